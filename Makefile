@@ -1,0 +1,34 @@
+PYTHON ?= python3
+BIN := .venv/bin
+SOURCE := -p shuntlab.framework -p shuntlab.operators -p shuntlab.problems -p shuntlab.tuning
+
+.PHONY: demo test lint types bench
+
+demo: .venv/installed
+	$(BIN)/shuntlab reproduce --out results/demo --jobs 2
+
+test: lint types
+	$(BIN)/pytest -n 2 --dist loadfile
+
+lint: .venv/installed-test
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+
+# mypy cannot follow the package-dir mapping, so it reads the checkout through a link.
+types: .venv/installed-test
+	mkdir -p .venv/typing && ln -sfn ../.. .venv/typing/shuntlab
+	cd .venv/typing && MYPYPATH=. ../bin/mypy --config-file ../../pyproject.toml $(SOURCE)
+
+bench: .venv/installed-bench
+	$(BIN)/python -m benchmarks $(ONLY)
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/installed: pyproject.toml constraints.txt | $(BIN)/python
+	$(BIN)/python -m pip install --quiet -c constraints.txt -e .
+	touch $@
+
+.venv/installed-%: pyproject.toml constraints.txt | $(BIN)/python
+	$(BIN)/python -m pip install --quiet -c constraints.txt -e ".[cluster,$*]"
+	touch $@ .venv/installed

@@ -1,0 +1,102 @@
+"""Shuntlab's public surface. Names are imported on first use, so that start-up stays quick."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from .registry.hooks import Lazy, hookimpl
+
+if TYPE_CHECKING:
+    from .compiled.arrays import Flags, Floats, Genome, Ints
+    from .compiled.kernel import kernel
+    from .compiled.random import Random
+    from .compiled.struct import Struct
+    from .errors import InputError, NotApplicableError, PluginError, ScoringError
+    from .interfaces.algorithm import Algorithm
+    from .interfaces.encoding import Encoding
+    from .interfaces.operators import Ant, Crossover, Move, Operator
+    from .interfaces.parameters import Choice, Flag, Integer, Operators, Real
+    from .interfaces.problem import Problem, Score, Scorer
+    from .interfaces.table import Table
+    from .interfaces.verdict import Plan, Verdict, Violation
+    from .registry.instances import check, generate, load
+    from .registry.loose import register
+    from .run.result import Progress, Result
+    from .run.run import Run
+    from .run.solve import solve
+    from .run.walk import Walk
+
+__all__ = [
+    "Algorithm",
+    "Ant",
+    "Choice",
+    "Crossover",
+    "Encoding",
+    "Flag",
+    "Flags",
+    "Floats",
+    "Genome",
+    "InputError",
+    "Integer",
+    "Ints",
+    "Lazy",
+    "Move",
+    "NotApplicableError",
+    "Operator",
+    "Operators",
+    "Plan",
+    "PluginError",
+    "Problem",
+    "Progress",
+    "Random",
+    "Real",
+    "Result",
+    "Run",
+    "Score",
+    "Scorer",
+    "ScoringError",
+    "Struct",
+    "Table",
+    "Verdict",
+    "Violation",
+    "Walk",
+    "check",
+    "generate",
+    "hookimpl",
+    "kernel",
+    "load",
+    "register",
+    "solve",
+]
+
+_HOMES = (
+    "compiled.arrays",
+    "compiled.kernel",
+    "compiled.random",
+    "compiled.struct",
+    "errors",
+    "interfaces.algorithm",
+    "interfaces.encoding",
+    "interfaces.operators",
+    "interfaces.parameters",
+    "interfaces.problem",
+    "interfaces.table",
+    "interfaces.verdict",
+    "registry.instances",
+    "registry.loose",
+    "run.result",
+    "run.run",
+    "run.solve",
+    "run.walk",
+)
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name in __all__:
+            for home in _HOMES:
+                if name in (members := vars(import_module(f"{__name__}.{home}"))):
+                    return globals().setdefault(name, members[name])
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return __all__

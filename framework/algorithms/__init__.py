@@ -1,0 +1,1 @@
+"""The generic algorithms. None of them knows a problem or an encoding."""

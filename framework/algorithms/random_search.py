@@ -1,0 +1,17 @@
+"""Random sampling, the floor that any method must beat."""
+
+from .. import Algorithm, Problem, Run
+
+
+class RandomSearch(Algorithm):
+    """Independent random genomes. It ignores the problem's starting solution."""
+
+    name = "random"
+
+    def default_evaluations(self, problem: Problem) -> int:
+        return min(problem.effort, 100_000)
+
+    def search(self, run: Run) -> None:
+        batch = max(1, min(256, 20_000 // run.encoding.size))
+        while run.running():
+            run._score_all(run.sample(batch))

@@ -1,0 +1,114 @@
+"""Tabu search."""
+
+import math
+
+import numpy as np
+
+from .. import Algorithm, Flag, Floats, Integer, Ints, Operators, Real, Run, Walk, kernel
+from ..compiled.bound import Bound
+
+# Attributes are hashed into a table; a rare collision only makes one more move tabu.
+_SLOTS = 65_521
+
+
+@kernel
+def is_tabu(expiry: Ints, attributes: Ints, count: int, iteration: int) -> bool:
+    for index in range(count):  # noqa: SIM110 - kernels cannot use generators
+        if expiry[attributes[index] % _SLOTS] > iteration:
+            return True
+    return False
+
+
+@kernel
+def tabu_search(
+    walk: Walk,
+    attributes: Bound,
+    expiry: Ints,
+    dropped: Ints,
+    added: Ints,
+    fewest: float,
+    most: float,
+    rounds: int,
+    tenure: int,
+    aspiration: bool,
+    gauges: Floats,
+) -> None:
+    iteration, round_ = 0, 0
+    lowest = walk.cost
+    while walk.running():
+        iteration += 1
+        stage = rounds * walk.progress()
+        if round_ < min(int(stage), rounds - 1):
+            round_ += 1
+            walk.jump_to_best()
+        # A short candidate list roams and a long one digs, so it grows through each round.
+        length = math.ceil(fewest * (most / fewest) ** min(1.0, max(0.0, stage - round_)))
+        chosen = math.inf
+        for _ in range(length):
+            cost = walk.propose()
+            if cost < chosen:
+                count = attributes(walk.genome, walk.preview(), dropped, added)
+                aspires = aspiration and cost < lowest - 1e-9
+                if aspires or (count > 0 and not is_tabu(expiry, added, count, iteration)):
+                    chosen = cost
+                    walk.hold()
+                    if cost < walk.cost:
+                        break
+            elif not walk.running():
+                break
+        if chosen < math.inf:
+            walk.recall()
+            until = iteration + 1 + tenure // 2 + walk.rng.integers(tenure + 1)
+            for index in range(attributes(walk.genome, walk.preview(), dropped, added)):
+                expiry[dropped[index] % _SLOTS] = until
+            walk.accept()
+            lowest = min(lowest, walk.cost)
+        gauges[0], gauges[1], gauges[2] = iteration, length, walk.objective
+
+
+class Tabu(Algorithm):
+    """Tabu search: the first improving or else the best admissible move of a sampled list."""
+
+    name = "tabu"
+
+    moves = Operators("moves", help="the neighbourhood")
+    tenure = Integer(
+        6,
+        tune=(1, 50),
+        log=True,
+        help="mean iterations for which a dropped attribute may not return",
+    )
+    aspiration = Flag(True, help="allow a tabu move that gives the lowest cost so far")
+    candidates = Real(
+        4.0,
+        minimum=1e-3,
+        maximum=1e4,
+        tune=(0.2, 30.0),
+        log=True,
+        help="longest candidate list, in moves for each gene",
+    )
+    widening = Real(
+        20.0,
+        minimum=1,
+        tune=(1.0, 100.0),
+        log=True,
+        help="how many times longer the list is at a round's end than at its start",
+    )
+    rounds = Integer(4, minimum=1, tune=(1, 10), help="rounds, each from the best solution")
+
+    def search(self, run: Run) -> None:
+        size = run.encoding.size
+        most = self.candidates * size
+        tabu_search(
+            run.walk(self.moves),
+            run.attributes(),
+            np.zeros(_SLOTS, np.int64),
+            np.zeros(size + 1, np.int64),
+            np.zeros(size + 1, np.int64),
+            most / self.widening,
+            most,
+            self.rounds,
+            self.tenure,
+            self.aspiration,
+            run.gauges("iteration", "candidates", "current"),
+        )

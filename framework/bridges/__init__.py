@@ -1,0 +1,1 @@
+"""Any problem for pymoo, DEAP and CP-SAT, within the run's budget."""

@@ -1,0 +1,111 @@
+"""CP-SAT as an exact method: plans, bounds, proofs, the time limit and Ctrl-C go through the run."""
+
+import math
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor, wait
+from queue import SimpleQueue
+from typing import Any
+
+import numpy as np
+from ortools.sat.python import cp_model
+
+from ..errors import PluginError, ScoringError
+from ..interfaces.algorithm import Algorithm
+from ..interfaces.parameters import Integer
+from ..interfaces.verdict import Plan
+from ..run.run import Run
+
+__all__ = ["CpSatMethod", "integer_scale"]
+
+
+def integer_scale(values: Iterable[float]) -> tuple[int, bool]:
+    """The smallest factor up to a million that makes all values whole, and whether one does."""
+    array = np.fromiter(values, np.float64)
+    # Powers of ten, and the same times 60 for times given to the second.
+    for scale in sorted(s for k in range(7) for s in (10**k, 60 * 10**k) if s <= 10**6):
+        if np.allclose(array * scale, np.round(array * scale), rtol=1e-14, atol=1e-9 * scale):
+            return scale, True
+    return 10**6, False
+
+
+class _Collector(cp_model.CpSolverSolutionCallback):
+    def __init__(self, read_plan: Callable[[Any], Plan]) -> None:
+        super().__init__()
+        self.read_plan = read_plan
+        self.plans: SimpleQueue[Plan] = SimpleQueue()
+
+    def on_solution_callback(self) -> None:
+        self.plans.put(self.read_plan(self))
+
+
+class CpSatMethod(Algorithm):
+    """A base for exact methods. A subclass's `search` builds a model and calls `solve_model`."""
+
+    name = "exact"
+    counts_evaluations = False
+
+    workers = Integer(
+        8, minimum=1, maximum=256, help="CP-SAT's portfolio of threads; only 1 is repeatable"
+    )
+
+    def solve_model(
+        self,
+        run: Run,
+        model: cp_model.CpModel,
+        read_plan: Callable[[Any], Plan],
+        *,
+        scale: float = 1,
+        offset: float = 0,
+        proves: bool = True,
+        seconds: float = math.inf,
+        **options: Any,
+    ) -> None:
+        """Solve a model whose objective is `(true objective - offset) * scale`.
+
+        `read_plan` gets an object with `value(variable)`. Pass `proves=False` for a model that may
+        exclude a feasible plan or overstate its cost: it then yields plans, but no bound. `options`
+        are CP-SAT's own parameters.
+        """
+        if not run.running():
+            return
+        solver = cp_model.CpSolver()
+        options = {
+            "num_workers": self.workers,
+            "random_seed": int(run.rng.integers(2**31)),
+            "max_time_in_seconds": min(seconds, run.seconds_left),
+            "catch_sigint_signal": False,
+        } | options
+        for option, value in options.items():
+            setattr(solver.parameters, option, value)
+        if self.workers > 1:
+            run.mark_unrepeatable()
+        collector = _Collector(read_plan)
+        with ThreadPoolExecutor(1) as pool:
+            solving = pool.submit(solver.solve, model, collector)
+            try:
+                while not wait([solving], 0.02).done:
+                    _offer_all(run, collector, proves)
+                    if not run.running():
+                        solver.stop_search()
+            finally:
+                solver.stop_search()
+        status = solving.result()
+        _offer_all(run, collector, proves)
+        if status == cp_model.MODEL_INVALID:
+            raise PluginError(f"CP-SAT refuses the model: {solver.solution_info()}")
+        if status not in (cp_model.OPTIMAL, cp_model.INFEASIBLE):
+            run.mark_unrepeatable()
+        if proves and status == cp_model.INFEASIBLE:
+            run.prove_infeasible()
+        # Stopped before it had any bound, CP-SAT reports 0.
+        elif proves and (status != cp_model.UNKNOWN or solver.best_objective_bound != 0):
+            run.prove_bound(solver.best_objective_bound / scale + offset)
+
+
+def _offer_all(run: Run, collector: _Collector, proves: bool) -> None:
+    while not collector.plans.empty():
+        verdict = run.offer(collector.plans.get())
+        if proves and not verdict.feasible:
+            raise ScoringError(
+                f"the model allows what the checker does not: {verdict.violations[0]}"
+            )

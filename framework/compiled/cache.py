@@ -1,0 +1,60 @@
+"""The disk cache of compiled kernels.
+
+Numba's own cache misses edits to a callee in another file, and its index can be mixed up by two
+processes that compile at once. This one keeps a file for each signature, stamped with the
+kernel's fingerprint, in the folder that Numba would choose.
+"""
+
+import os
+import pickle
+import sys
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from numba.core import config, serialize
+from numba.core.caching import CompileResultCacheImpl, NullCache
+from numba.core.runtime import rtsys
+
+from .fingerprint import digest
+
+
+class KernelCache(NullCache):
+    def __init__(self, function: Any, variant: str, stamp: str) -> None:
+        self._codec = CompileResultCacheImpl(function)
+        self._name = f"{Path(function.__code__.co_filename).stem}.{function.__name__}"
+        self._variant = (function.__qualname__, variant, sys.version_info[:2], config.BOUNDSCHECK)
+        self._stamp = stamp.encode()
+
+    def _path(self, signature: Any, codegen: Any) -> Path:
+        key = digest(self._variant, str(signature), codegen.magic_tuple())
+        return Path(self._codec.locator.get_cache_path(), f"{self._name}-{key}.nbc")
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            stored = self._path(signature, context.codegen()).read_bytes()
+            if not stored.startswith(self._stamp):
+                return None
+            payload = pickle.loads(stored[len(self._stamp) :])
+        except Exception:  # A missing or damaged file only means compiling again.
+            return None
+        # Machine code needs the runtime alone; refreshing the whole context costs 0.3 s.
+        rtsys.initialize(context)
+        return self._codec.rebuild(context, payload)
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        if compiled.lifted or compiled.library.has_dynamic_globals:
+            return
+        path = self._path(signature, compiled.codegen)
+        draft = path.with_suffix(f".{os.getpid()}.tmp")
+        with suppress(OSError):
+            self._codec.locator.ensure_cache_path()
+            draft.write_bytes(self._stamp + serialize.dumps(self._codec.reduce(compiled)))
+            draft.replace(path)
+
+
+def cache_for(function: Any, variant: str, stamp: str) -> Any:
+    try:
+        return KernelCache(function, variant, stamp)
+    except RuntimeError:  # Code typed at a prompt has no file to keep a cache beside.
+        return NullCache()

@@ -1,0 +1,55 @@
+"""A clock that stands still while Numba compiles or loads machine code."""
+
+import threading
+import time
+from collections.abc import Callable
+from typing import Any
+
+from numba.core import event
+
+
+class _Compiler(event.Listener):
+    def __init__(self) -> None:
+        self.threads = threading.local()
+
+    def on_start(self, _: Any) -> None:
+        state = vars(self.threads)
+        state["depth"] = state.get("depth", 0) + 1
+        if state["depth"] == 1:
+            state["since"] = time.perf_counter()
+
+    def on_end(self, _: Any) -> None:
+        state = vars(self.threads)
+        state["depth"] -= 1
+        if state["depth"] == 0:
+            state["total"] = state.get("total", 0.0) + time.perf_counter() - state["since"]
+
+
+_compiler = _Compiler()
+event.register("numba:compiler_lock", _compiler)
+
+
+def compile_seconds() -> float:
+    """How long this thread has spent on compiling and on loading compiled code."""
+    return float(getattr(_compiler.threads, "total", 0.0))
+
+
+def search_clock() -> float:
+    return time.perf_counter() - compile_seconds()
+
+
+class _Announcer(event.Listener):
+    def __init__(self, announce: Callable[[], None]) -> None:
+        self.pending = [announce]
+
+    def on_start(self, _: Any) -> None:
+        if self.pending:
+            self.pending.pop()()
+
+    def on_end(self, _: Any) -> None:
+        pass
+
+
+def on_first_compile(announce: Callable[[], None]) -> None:
+    """Call `announce` once, when a kernel is first compiled instead of loaded."""
+    event.register("numba:compile", _Announcer(announce))

@@ -1,0 +1,59 @@
+"""The errors that Shuntlab raises on purpose."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """Bad input or usage. Its text names the file, the place in it, and the cause."""
+
+    def __init__(self, cause: str, place: str = "", source: str = "") -> None:
+        super().__init__(cause, place, source)
+        self.cause = cause
+        self.place = place
+        self.source = source
+
+    def __str__(self) -> str:
+        return ": ".join(part for part in (self.source, self.place, self.cause) if part)
+
+
+class NotApplicableError(InputError):
+    """The method does not cover this instance, or the problem lacks what the method needs."""
+
+
+class PluginError(RuntimeError):
+    """A plugin broke its contract. Where it raised, its own exception is the `__cause__`."""
+
+
+class ScoringError(PluginError):
+    """Two ways of scoring one solution disagree."""
+
+
+class BudgetSpent(BaseException):
+    """Ends a search that asks for an evaluation after its run is over.
+
+    It is no `Exception`, so that a library's `except Exception` cannot keep the search alive.
+    """
+
+
+@contextmanager
+def reading(source: object) -> Iterator[None]:
+    """Name `source` in every input error of the block that does not name a file yet."""
+    try:
+        yield
+    except InputError as error:
+        error.source = error.source or str(source)
+        raise
+
+
+def unknown(kind: str, name: object, known: Iterable[str]) -> str:
+    """Say that `name` is no known `kind`, with the nearest match or else the choices."""
+    choices = list(known)
+    folded = {choice.casefold(): choice for choice in choices}
+    if nearest := get_close_matches(str(name).casefold(), folded, n=1):
+        return f"unknown {kind} {name!r}; did you mean {folded[nearest[0]]!r}?"
+    if not choices:
+        return f"unknown {kind} {name!r}; there are none"
+    more = ", ..." if len(choices) > 15 else ""
+    return f"unknown {kind} {name!r}; choose from {', '.join(choices[:15])}{more}"

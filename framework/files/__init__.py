@@ -1,0 +1,38 @@
+"""Reading what people really save, and writing files whole or not at all.
+
+The names here are the building blocks of a problem's instance and plan models.
+"""
+
+from ..errors import unknown
+from .models import (
+    TOLERANCE,
+    Amount,
+    Boolean,
+    ById,
+    Count,
+    Id,
+    Instance,
+    Model,
+    PlanModel,
+    PositiveCount,
+    Time,
+    index_of,
+    validate,
+)
+
+__all__ = [
+    "TOLERANCE",
+    "Amount",
+    "Boolean",
+    "ById",
+    "Count",
+    "Id",
+    "Instance",
+    "Model",
+    "PlanModel",
+    "PositiveCount",
+    "Time",
+    "index_of",
+    "unknown",
+    "validate",
+]

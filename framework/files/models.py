@@ -1,0 +1,177 @@
+"""Building blocks for the pydantic models of instances, plans and studies."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+from typing import Annotated, Any, Literal, TypeVar
+
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    StrictBool,
+    ValidationError,
+    WithJsonSchema,
+    field_validator,
+)
+
+from ..errors import InputError, unknown
+
+TOLERANCE = 1e-6
+"""Times that differ by less than this are equal."""
+
+MOST_MINUTES = 10**9
+
+T = TypeVar("T")
+M = TypeVar("M", bound=BaseModel)
+
+_CLOCK = r"(\d{1,4}):([0-5]\d)(?::([0-5]\d))?"
+
+
+def _printable(text: str) -> str:
+    if re.search("[\x00-\x08\x0b-\x1f\x7f\ud800-\udfff]", text):
+        raise ValueError("text must not hold control characters")
+    return text
+
+
+def _as_id(value: Any) -> str:
+    if isinstance(value, bool) or not isinstance(value, str | int | float) or value != value:
+        raise ValueError("an id must be text or a number")
+    # Editors differ in how they store accents, and stray spaces are invisible.
+    text = unicodedata.normalize("NFC", _printable(str(value))).strip()
+    if not 0 < len(text) <= 200:
+        raise ValueError("an id must have 1 to 200 characters")
+    return text
+
+
+def _as_whole(value: Any) -> Any:
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def _as_minutes(value: Any) -> Any:
+    if not isinstance(value, str):
+        return value
+    if not (match := re.fullmatch(_CLOCK, value.strip())):
+        raise ValueError('a time must be minutes, without quotes, or a 24-hour time like "6:05"')
+    return int(match[1]) * 60 + int(match[2]) + int(match[3] or 0) / 60
+
+
+def _distinct_keys(value: Any) -> Any:
+    if isinstance(value, dict):
+        index_of([_as_id(key) for key in value], "", "key")
+    return value
+
+
+Id = Annotated[
+    str, BeforeValidator(_as_id), WithJsonSchema({"type": ["string", "number"], "minLength": 1})
+]
+Text = Annotated[str, BeforeValidator(lambda v: _printable(v) if isinstance(v, str) else v)]
+Boolean = StrictBool
+Amount = Annotated[float, Field(strict=True, ge=0, le=MOST_MINUTES, allow_inf_nan=False)]
+"""A number from 0, such as a duration or a weight."""
+Time = Annotated[
+    Amount,
+    BeforeValidator(_as_minutes),
+    WithJsonSchema(
+        {
+            "anyOf": [
+                {"type": "number", "minimum": 0, "maximum": MOST_MINUTES},
+                {"type": "string", "pattern": f"^{_CLOCK}$"},
+            ]
+        }
+    ),
+]
+"""A moment: minutes, or a time of day such as "6:05"."""
+Count = Annotated[int, Field(strict=True, ge=0, le=10**6), BeforeValidator(_as_whole)]
+PositiveCount = Annotated[int, Field(strict=True, ge=1, le=10**6), BeforeValidator(_as_whole)]
+ById = Annotated[dict[Id, T], BeforeValidator(_distinct_keys)]
+"""An object whose keys are ids."""
+
+
+class Model(BaseModel):
+    """Part of an input file. An unknown key is an error."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
+
+
+class PlanModel(Model):
+    """Part of a plan. A plan may carry more fields than the checker reads."""
+
+    model_config = ConfigDict(extra="ignore")
+
+
+class Versioned(Model):
+    """A whole file, which says the version of its format."""
+
+    format: Literal[1] = 1
+
+    @field_validator("format", mode="before")
+    @classmethod
+    def _known_format(cls, value: Any) -> Any:
+        if isinstance(value, bool) or value != 1:
+            raise ValueError("this release reads format 1; a higher one needs a newer Shuntlab")
+        return 1
+
+
+class Instance(Versioned):
+    """The fields that every instance has."""
+
+    problem: str
+    name: Id | None = None
+    source: Text | None = None
+    schema_address: str | None = Field(None, alias="$schema")
+
+
+def index_of(ids: Iterable[str], place: str, kind: str = "id") -> dict[str, int]:
+    """Number the ids in order, and refuse a repeated one."""
+    index: dict[str, int] = {}
+    for name in ids:
+        if name in index:
+            raise InputError(f"the {kind} {name!r} is repeated", place)
+        index[name] = len(index)
+    return index
+
+
+def validate(model: type[M], document: Any) -> M:
+    """Build a model, or raise one `InputError` that names the place of the first fault."""
+    try:
+        return model.model_validate(document)
+    except ValidationError as failure:
+        # A misspelt key also counts as a missing one; the misspelling is the better clue.
+        fault = min(failure.errors(), key=lambda error: error["type"] != "extra_forbidden")
+        raise _explain(model, document, fault) from None
+
+
+def _explain(model: type[BaseModel], document: Any, fault: Any) -> InputError:
+    place = _place(document, fault["loc"])
+    raised = fault.get("ctx", {}).get("error")
+    if isinstance(raised, InputError):
+        return InputError(raised.cause, ".".join(filter(None, (place, raised.place))))
+    if fault["type"] == "extra_forbidden":
+        return InputError(unknown("key", fault["loc"][-1], _keys(model.model_json_schema())), place)
+    if fault["type"] == "missing":
+        return InputError(f"{fault['loc'][-1]!r} is missing", place)
+    cause = str(raised or fault["msg"]).replace("Input should", "should")
+    cause = re.sub(r"a valid dictionary.*", "an object", cause).replace("valid tuple", "list")
+    shown = "" if isinstance(fault["input"], dict | list) else f" (found {fault['input']!r:.60})"
+    return InputError(cause[0].lower() + cause[1:] + shown, place)
+
+
+def _place(document: Any, location: Sequence[Any]) -> str:
+    """Write a location as `groups[2].path`, without pydantic's names for the arms of a union."""
+    place = ""
+    for step in location:
+        if isinstance(document, list | tuple) and isinstance(step, int) and step < len(document):
+            place += f"[{step}]"
+        elif isinstance(document, dict) and step in document:
+            place += f".{step}"
+        else:
+            continue
+        document = document[step]  # type: ignore[index]
+    return place.removeprefix(".")
+
+
+def _keys(schema: dict[str, Any]) -> list[str]:
+    parts = [schema, *schema.get("$defs", {}).values()]
+    return list(dict.fromkeys(key for part in parts for key in part.get("properties", ())))

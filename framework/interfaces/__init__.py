@@ -1,0 +1,1 @@
+"""What a problem, an encoding, an operator and an algorithm are."""

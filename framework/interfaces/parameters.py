@@ -1,0 +1,167 @@
+"""An algorithm's parameters, declared once for validation, `--set`, `list` and tuning."""
+
+import math
+import numbers
+from collections.abc import Mapping, Sequence
+from typing import Any, Generic, Self, TypeVar, overload
+
+from ..errors import InputError, unknown
+
+T = TypeVar("T")
+N = TypeVar("N", int, float)
+
+
+class Parameter(Generic[T]):
+    """A class attribute of an algorithm, which reads as its value on an instance.
+
+    With `when={"other": value}` the parameter applies only while `other` has that value, or one
+    of a list of values.
+    """
+
+    kind = ""
+
+    def __init__(self, default: T, help: str, when: Mapping[str, Any] | None) -> None:
+        self.default = default
+        self.help = help
+        self.when = {
+            other: tuple(wanted) if isinstance(wanted, list | tuple) else (wanted,)
+            for other, wanted in (when or {}).items()
+        }
+
+    def __set_name__(self, _: type, name: str) -> None:
+        self.name = name
+
+    @overload
+    def __get__(self, algorithm: None, owner: type) -> Self: ...
+    @overload
+    def __get__(self, algorithm: object, owner: type) -> T: ...
+    def __get__(self, algorithm: object, owner: type) -> Self | T:
+        # A value that was given is in the instance's dictionary, and hides this.
+        return self if algorithm is None else self.default
+
+    def convert(self, value: Any) -> T:
+        """The value in its proper type, also from text. Raises `InputError` if it has none."""
+        raise NotImplementedError
+
+    def applies(self, values: Mapping[str, Any]) -> bool:
+        return all(values.get(other) in wanted for other, wanted in self.when.items())
+
+
+class Number(Parameter[N]):
+    """`tune` is the range that tuning tries, on a log scale if `log`; without it, none is."""
+
+    def __init__(
+        self,
+        default: N,
+        *,
+        minimum: float = 0,
+        maximum: float = 10**9,
+        tune: tuple[N, N] | None = None,
+        log: bool = False,
+        help: str = "",
+        when: Mapping[str, Any] | None = None,
+    ) -> None:
+        super().__init__(default, help, when)
+        self.minimum = minimum
+        self.maximum = maximum
+        self.tune: tuple[N, N] | None = tune
+        self.log = log
+
+    def _number(self, value: Any) -> float:
+        number = math.nan
+        if isinstance(value, str | numbers.Real) and not isinstance(value, bool):
+            try:
+                number = float(value)
+            except (ValueError, OverflowError):
+                number = math.nan
+        if not math.isfinite(number):
+            raise InputError(f"must be a number, not {value!r}")
+        if not self.minimum <= number <= self.maximum:
+            raise InputError(f"must be from {self.minimum:g} to {self.maximum:g}, not {value}")
+        return number
+
+
+class Integer(Number[int]):
+    kind = "integer"
+
+    def convert(self, value: Any) -> int:
+        number = self._number(value)
+        if not number.is_integer():
+            raise InputError(f"must be a whole number, not {value}")
+        return int(number)
+
+
+class Real(Number[float]):
+    kind = "real"
+
+    def convert(self, value: Any) -> float:
+        return self._number(value)
+
+
+class Choice(Parameter[str]):
+    kind = "choice"
+
+    def __init__(
+        self,
+        default: str,
+        choices: Sequence[str],
+        *,
+        tune: bool = True,
+        help: str = "",
+        when: Mapping[str, Any] | None = None,
+    ) -> None:
+        super().__init__(default, help, when)
+        self.choices = tuple(choices)
+        self.tune = tune
+
+    def convert(self, value: Any) -> str:
+        if value not in self.choices:
+            raise InputError(unknown("value", value, self.choices))
+        return str(value)
+
+
+class Flag(Parameter[bool]):
+    kind = "flag"
+
+    def __init__(
+        self,
+        default: bool,
+        *,
+        tune: bool = True,
+        help: str = "",
+        when: Mapping[str, Any] | None = None,
+    ) -> None:
+        super().__init__(default, help, when)
+        self.tune = tune
+
+    def convert(self, value: Any) -> bool:
+        if str(value).lower() not in ("true", "false"):
+            raise InputError(f"must be true or false, not {value!r}")
+        return str(value).lower() == "true"
+
+
+class Operators(Parameter[str]):
+    """Operators by name, in the role "moves", "mutation", "crossover" or "ant".
+
+    Moves and mutations may be a weighted mix, as in "insert:3,swap". "auto" leaves the choice to
+    the problem.
+    """
+
+    kind = "operator"
+
+    def __init__(
+        self,
+        role: str,
+        *,
+        tune: bool = True,
+        help: str = "",
+        when: Mapping[str, Any] | None = None,
+    ) -> None:
+        super().__init__("auto", help, when)
+        self.role = role
+        self.tune = tune
+
+    def convert(self, value: Any) -> str:
+        if not isinstance(value, str):
+            raise InputError(f'must be operator names in one text, like "a,b", not {value!r}')
+        return value

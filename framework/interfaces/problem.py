@@ -1,0 +1,156 @@
+"""The problem interface."""
+
+import json
+import sys
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeAlias
+
+import numpy as np
+
+from ..compiled.arrays import Floats, Genome
+from ..errors import NotApplicableError
+from ..files.models import Instance, validate
+from .encoding import Encoding
+from .operators import Operator
+from .table import Table
+from .verdict import Plan, Verdict
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Score: TypeAlias = float | tuple[float, float] | tuple[float, float, float]
+"""The objective, or (objective, violation), or (objective, violation, guide).
+
+The violation is 0 for a feasible solution, and otherwise at least 1e-6 and larger the further the
+solution is from feasible. The guide is added to the cost that local search compares, to tilt a
+plateau, and never counts towards a result.
+"""
+
+
+@dataclass(frozen=True)
+class Scorer:
+    """A problem's fast scoring functions, with the data that they share.
+
+    - `score(data, genome)` scores any genome, and leaves what `follow` stored as it is.
+    - `follow(data, genome)` stores whatever moves and `rescore` need to know about the genome
+      that local search stands on.
+    - `rescore(data, genome, candidate)` gives the same answer as `score(data, candidate)`, but
+      faster, since `candidate` is one move away from the followed `genome`.
+    """
+
+    score: Callable[[Any, Genome], Score]
+    data: Any
+    _: KW_ONLY
+    follow: Callable[[Any, Genome], None] | None = None
+    rescore: Callable[[Any, Genome, Genome], Score] | None = None
+
+
+class Problem:
+    """One instance of a minimisation problem.
+
+    A subclass needs an `encoding`, an `objective` (or a compiled `scorer`) and `decode`. All else
+    is optional; algorithms and commands use what is there.
+    """
+
+    name: ClassVar[str] = ""
+    model: ClassVar[type[Instance] | None] = None
+    """The pydantic model of an instance file. The constructor then gets one of these."""
+    suffixes: ClassVar[tuple[str, ...]] = ()
+    """Endings of the files, other than JSON, that `parse` reads."""
+
+    encoding: Encoding
+    label: str = ""
+    """The instance's name in tables."""
+    source: dict[str, Any] | None = None
+    """What `load` read, from which a worker builds the same problem again."""
+    penalty: float | None = None
+    """What a unit of violation first costs in local search; by default, a whole objective."""
+    effort: int = 100_000
+    """The evaluations that local search gets when no budget is given."""
+    default_operators: Mapping[str, str] = {}
+    """What "auto" means for "moves", "crossover", "mutation" and "ant", if not the encoding's."""
+
+    @classmethod
+    def from_dict(cls, document: dict[str, Any]) -> Self:
+        """Build the problem from an instance file's content, or raise `InputError`."""
+        construct: Any = cls
+        return construct(validate(cls.model, document) if cls.model else document)  # type: ignore[no-any-return]
+
+    @classmethod
+    def parse(cls, text: str) -> Self:
+        """Build the problem from a file that has one of the `suffixes`."""
+        raise cls._lacks("file format of its own")
+
+    @classmethod
+    def generate(cls, size: int, seed: int) -> dict[str, Any]:
+        """A feasible instance. Further keyword parameters, with defaults, are its options."""
+        raise cls._lacks("generator")
+
+    @classmethod
+    def bundled(cls) -> dict[str, Path]:
+        """The instances that come with the problem: `instances/*.json` beside its module."""
+        module = sys.modules.get(cls.__module__)
+        if not getattr(module, "__package__", None):
+            return {}
+        folder = Path(str(getattr(module, "__file__", ""))).parent / "instances"
+        return {path.stem: path for path in sorted(folder.glob("*.json"))}
+
+    def objective(self, genome: Genome) -> Score:
+        """Score a genome in plain Python."""
+        if type(self).scorer is Problem.scorer:
+            raise NotImplementedError(f"{type(self).__name__} needs an objective or a scorer")
+        scorer = self.scorer()
+        return scorer.score(scorer.data, self.encoding.require(genome))
+
+    def scorer(self) -> Scorer:
+        """Compiled scoring. Each call returns data with scratch space of its own."""
+        return Scorer(type(self).objective, self)
+
+    def decode(self, genome: Genome) -> Plan:
+        """The plan that a genome stands for."""
+        raise NotImplementedError(f"{type(self).__name__} needs a decode method")
+
+    def encode(self, plan: Plan) -> Genome:
+        """A genome close to a user's plan, to start from. Raises `InputError` if there is none."""
+        raise self._lacks("encode method, so a run cannot start from a plan")
+
+    def check(self, plan: Plan) -> Verdict:
+        """Judge a plan by the rules, with no logic shared with the scorer."""
+        raise self._lacks("checker")
+
+    def start(self, rng: np.random.Generator) -> Genome | None:
+        """A good first genome, built without scoring candidates."""
+        return None
+
+    def operators(self) -> Sequence[Operator]:
+        """The problem's own operators. Each hides a generic one of the same kind and name."""
+        return ()
+
+    def heuristic(self, ant: str) -> Floats | None:
+        """How attractive each cell of the named ant's trail matrix is, as numbers above 0."""
+        return None
+
+    def describe(self, plan: Plan) -> Sequence[Table]:
+        """The plan as its reader would want it printed."""
+        rows = [(key, json.dumps(value, ensure_ascii=False)) for key, value in plan.items()]
+        return [Table("Plan", ("part", "value"), rows)]
+
+    def plot(self, plan: Plan, figure: "Figure") -> None:
+        """Draw the plan on an empty matplotlib figure."""
+        raise self._lacks("picture")
+
+    @classmethod
+    def _lacks(cls, what: str) -> NotApplicableError:
+        return NotApplicableError(f"the problem {cls.name or cls.__name__} has no {what}")
+
+
+def provides(problem: Problem | type[Problem], method: str) -> bool:
+    """Whether a problem has its own version of an optional method."""
+    cls = problem if isinstance(problem, type) else type(problem)
+    return any(method in vars(base) for base in cls.__mro__[: cls.__mro__.index(Problem)])
+
+
+def problem_name(problem: Problem) -> str:
+    return problem.name or type(problem).__name__

@@ -1,0 +1,44 @@
+"""What a checker says about a plan."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, field
+from typing import Any, TypeAlias
+
+Plan: TypeAlias = dict[str, Any]
+"""A solution as people read it: plain JSON data in the problem's plan format."""
+
+
+@dataclass(frozen=True)
+class Violation:
+    """One broken rule: its short name, where the plan breaks it, and how."""
+
+    rule: str
+    where: str
+    message: str
+
+    def __str__(self) -> str:
+        return f"{self.rule}: {self.where}: {self.message}"
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """`objective` is `None` for a plan that is too broken to be scored.
+
+    `parts` holds the objective's parts and other figures of the plan, by name.
+    """
+
+    objective: float | None
+    violations: Sequence[Violation] = ()
+    parts: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def feasible(self) -> bool:
+        return not self.violations
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "feasible": self.feasible,
+            "objective": self.objective,
+            "violations": [asdict(violation) for violation in self.violations],
+            "parts": dict(self.parts),
+        }

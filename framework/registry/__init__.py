@@ -1,0 +1,1 @@
+"""How problems, operators, algorithms, reproductions and commands arrive."""

@@ -1,0 +1,56 @@
+"""The pluggy hooks. Each returns a list of objects, or of `Lazy` names for them."""
+
+import pkgutil
+from collections.abc import Iterable
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+import pluggy
+
+hookspec = pluggy.HookspecMarker("shuntlab")
+hookimpl = pluggy.HookimplMarker("shuntlab")
+
+
+@dataclass(frozen=True)
+class Lazy:
+    """An object that is imported only when it is used, so that start-up stays quick.
+
+    `target` reads "package.module:attribute". `problem` is for an algorithm that works on one
+    problem only, and `help` for a command.
+    """
+
+    name: str
+    target: str
+    _: KW_ONLY
+    problem: str | None = None
+    help: str = ""
+
+    def load(self) -> Any:
+        return pkgutil.resolve_name(self.target)
+
+
+class Hooks:
+    @hookspec
+    def shuntlab_problems(self) -> Iterable[Any]:
+        """`Problem` subclasses."""
+        return ()
+
+    @hookspec
+    def shuntlab_algorithms(self) -> Iterable[Any]:
+        """`Algorithm` subclasses."""
+        return ()
+
+    @hookspec
+    def shuntlab_operators(self) -> Iterable[Any]:
+        """`Move`, `Crossover` and `Ant` objects that name their encoding."""
+        return ()
+
+    @hookspec
+    def shuntlab_reproductions(self) -> Iterable[Any]:
+        """`Reproduction` objects, each named after its problem."""
+        return ()
+
+    @hookspec
+    def shuntlab_commands(self) -> Iterable[Any]:
+        """Functions that Typer turns into sub-commands of `shuntlab`."""
+        return ()

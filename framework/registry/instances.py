@@ -1,0 +1,133 @@
+"""From files, names and dictionaries to problems."""
+
+import copy
+import inspect
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError, reading, unknown
+from ..files.documents import parse_json, read_json
+from ..files.text import read_text
+from ..interfaces.parameters import Flag, Integer, Real
+from ..interfaces.problem import Problem, provides
+from ..interfaces.verdict import Plan, Verdict
+from .registry import registry
+
+
+def load(instance: str | Path | Mapping[str, Any] | Problem) -> Problem:
+    """Load a problem from a path, the name of a bundled instance, or a dictionary.
+
+    >>> load("guo-lei-2014").name
+    'siding-route'
+    """
+    if isinstance(instance, Problem):
+        return instance
+    if isinstance(instance, Mapping):
+        return from_source({"document": copy.deepcopy(dict(instance))})
+    if not isinstance(instance, str | Path):
+        raise InputError(f"an instance is a path, a name or a dictionary, not {instance!r:.60}")
+    path = locate(str(instance), Path())
+    with reading(path):
+        text = read_text(path)
+        reader = None if text.lstrip().startswith(("{", "[")) else _reader_of(path)
+        source = {"problem": reader, "text": text} if reader else {"document": parse_json(text)}
+        return from_source(source, path.stem)
+
+
+def from_source(source: dict[str, Any], label: str = "") -> Problem:
+    """Build a problem from what `Problem.source` holds."""
+    if "text" in source:
+        problem = problem_class(source["problem"]).parse(source["text"])
+    else:
+        document = source["document"]
+        if not isinstance(document, dict) or "problem" not in document:
+            raise InputError('an instance must be a JSON object with a "problem" key')
+        problem = problem_class(document["problem"]).from_dict(document)
+        named = document.get("name")
+        label = label if named is None else str(named).strip()
+    problem.source = source
+    problem.label = problem.label or label or problem.name
+    return problem
+
+
+def problem_class(name: object) -> type[Problem]:
+    cls: type[Problem] = registry().find("problem", name).load()
+    return cls
+
+
+def locate(name: str, folder: Path) -> Path:
+    """The file of that name in `folder`, or else the bundled instance."""
+    try:
+        if (folder / name).exists():
+            return folder / name
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot be read: {error}", source=f"{name:.100}") from None
+    known: list[str] = []
+    for _, cls in registry().loaded("problem"):
+        if name in (bundled := cls.bundled()):
+            return Path(bundled[name])
+        known += bundled
+    if Path(name).suffix or len(Path(name).parts) > 1:
+        raise InputError("no such file", source=str(folder / name))
+    raise InputError(f"no such file, and {unknown('bundled instance', name, known)}")
+
+
+def _reader_of(path: Path) -> str | None:
+    """The problem that reads files with this ending, as in `a.tsp` and `a.tsp.txt`."""
+    endings = {suffix.lower() for suffix in path.suffixes[-2:]}
+    if ".json" not in endings:
+        for entry, cls in registry().loaded("problem"):
+            if endings & set(cls.suffixes):
+                return entry.name
+    return None
+
+
+def generate(problem: str, *, size: int, seed: int = 0, **options: Any) -> dict[str, Any]:
+    """A random feasible instance of a problem, as a dictionary for `load`.
+
+    >>> len(generate("siding-route", size=5, seed=1)["tasks"]) > 0
+    True
+    """
+    cls = problem_class(problem)
+    if size < 1 or seed < 0:
+        raise InputError("the size must be at least 1, and the seed at least 0")
+    declared = generator_options(cls)
+    converters: dict[type, Any] = {bool: Flag(False), int: Integer(0), float: Real(0.0)}
+    for name, value in options.items():
+        if name not in declared:
+            raise InputError(unknown("generator option", name, declared), problem)
+        if converter := converters.get(type(declared[name])):
+            try:
+                options[name] = converter.convert(value)
+            except InputError as error:
+                raise InputError(error.cause, f"{problem}: {name}") from None
+    return cls.generate(size, seed, **options)
+
+
+def generator_options(cls: type[Problem]) -> dict[str, Any]:
+    """The generator's options with their defaults."""
+    parameters = inspect.signature(cls.generate).parameters.values()
+    options = {item.name: item.default for item in parameters if item.name not in ("size", "seed")}
+    return options if provides(cls, "generate") else {}
+
+
+def read_plan(plan: Any) -> Plan:
+    """A plan from a path, a plan, or a result that holds one."""
+    if isinstance(plan, str | Path):
+        with reading(plan):
+            return read_plan({"plan": read_json(plan)})
+    if hasattr(plan, "plan"):
+        plan = {"plan": plan.plan}
+    while isinstance(plan, dict) and "plan" in plan:
+        plan = plan["plan"]
+    if not isinstance(plan, dict):
+        raise InputError("it holds no plan: a plan is a JSON object")
+    return plan
+
+
+def check(problem: Problem | str | Path | Mapping[str, Any], plan: Any) -> Verdict:
+    """Judge a plan, a result, or a file with either, by the problem's independent checker."""
+    loaded = load(problem)
+    with reading(plan if isinstance(plan, str | Path) else ""):
+        return loaded.check(read_plan(plan))

@@ -1,0 +1,71 @@
+"""What a run reports, while it goes and when it ends."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, field
+from typing import Any, NamedTuple
+
+from ..interfaces.verdict import Plan, Violation
+
+RESULT_FORMAT = 1
+
+
+class Improvement(NamedTuple):
+    """A new best solution. Within a slice, `seconds` is interpolated."""
+
+    evaluations: int
+    seconds: float
+    objective: float
+    feasible: bool
+
+
+@dataclass(frozen=True)
+class Progress:
+    """What a callback sees after each slice. `objective` and `feasible` are the best so far."""
+
+    evaluations: int
+    seconds: float
+    fraction: float
+    objective: float | None
+    feasible: bool
+    diagnostics: Mapping[str, float]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """The best plan of a run, as the problem's checker judged it."""
+
+    objective: float | None
+    feasible: bool
+    plan: Plan | None
+    evaluations: int
+    seconds: float
+    optimal: bool
+    """Only a proof sets this."""
+    bound: float | None
+    """A proven lower bound on the objective."""
+    proven_infeasible: bool
+    checked: bool
+    """False only for a problem without a checker."""
+    repeatable: bool
+    """Whether the same call gives the same plan: not if the clock or Ctrl-C had a say."""
+    stopped_by: str
+    """One of "evaluations", "seconds", "target", "callback", "interrupt" and "algorithm"."""
+    violations: Sequence[Violation]
+    parts: Mapping[str, Any]
+    details: Mapping[str, Any]
+    """Figures of the algorithm's own, such as a count of states."""
+    problem: str
+    instance: str
+    algorithm: str
+    parameters: Mapping[str, Any]
+    seed: int
+    trace: Sequence[Improvement] = field(repr=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result as plain JSON data."""
+        return {
+            "format": RESULT_FORMAT,
+            **vars(self),
+            "violations": [asdict(violation) for violation in self.violations],
+            "trace": [list(step) for step in self.trace],
+        }

@@ -1,0 +1,165 @@
+"""`solve`: one run from start to checked result."""
+
+import math
+import random
+import signal
+import threading
+import warnings
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..errors import BudgetSpent, InputError, PluginError, reading
+from ..interfaces.algorithm import Algorithm
+from ..interfaces.problem import Problem, problem_name, provides
+from ..registry.instances import load, read_plan
+from ..registry.lookup import configure, idle_parameters
+from .budget import DEFAULT_SECONDS, Budget, whole_number
+from .claims import plain
+from .result import Progress, Result
+from .run import Run
+
+
+def solve(
+    problem: Problem | str | Path | Mapping[str, Any],
+    algorithm: Any = "sa",
+    *,
+    seed: int = 0,
+    evaluations: int | None = None,
+    seconds: float | None = None,
+    target: float | None = None,
+    parameters: Mapping[str, Any] | None = None,
+    start: Any = None,
+    callback: Callable[[Progress], object] | None = None,
+    check_deltas: bool = False,
+) -> Result:
+    """Run an algorithm on a problem, and return its best plan as the checker judged it.
+
+    `algorithm` is a name, an `Algorithm` class or object, or a function that takes a `Run`. The
+    run ends with the first of `evaluations`, `seconds` and `target`, on Ctrl-C, or when `callback`
+    returns true. `start` is a plan, a result, or the path of either.
+
+    >>> solve("guo-lei-2014", "sa", seed=1, evaluations=10_000).objective
+    372.0
+    """
+    problem = load(problem)
+    method = configure(algorithm, problem, parameters or {})
+    for sentence in idle_parameters(method, parameters or {}):
+        warnings.warn(sentence, stacklevel=2)
+    seed = whole_number("seed", seed, 0, 2**63 - 1)
+    budget = effective_budget(Budget(evaluations, seconds, target), method, problem)
+    with reading(start if isinstance(start, str | Path) else "the starting plan"):
+        plan = None if start is None else read_plan(start)
+        genome = None if plan is None else problem.encode(plan)
+    run = Run(
+        problem,
+        seed,
+        budget,
+        start=genome,
+        callback=callback,
+        check_deltas=check_deltas,
+        counts_evaluations=method.counts_evaluations,
+    )
+    try:
+        if plan is not None and provides(problem, "check"):
+            run.offer(plan)
+        with _seeded_globals(seed), _interruptible(run), suppress(BudgetSpent):
+            method.search(run)
+        return _conclude(run, method, seed)
+    except (InputError, PluginError, MemoryError):
+        raise
+    except Exception as error:
+        if error is run._supervisor.callback_error:
+            raise
+        where = f"the algorithm {method.name!r} on the problem {problem_name(problem)!r}"
+        raise PluginError(f"{where} failed: {type(error).__name__}: {error}") from error
+
+
+def effective_budget(given: Budget, method: Algorithm, problem: Problem) -> Budget:
+    if not method.counts_evaluations:
+        return replace(given, evaluations=None, seconds=given.seconds or DEFAULT_SECONDS)
+    if given.evaluations is None and given.seconds is None:
+        evaluations = method.default_evaluations(problem)
+        return replace(given, evaluations=evaluations, seconds=DEFAULT_SECONDS)
+    return given
+
+
+@contextmanager
+def _seeded_globals(seed: int) -> Iterator[None]:
+    """DEAP and many users' functions draw from the global generators: lend them the seed."""
+    python_state, numpy_state = random.getstate(), np.random.get_state()
+    random.seed(seed)
+    np.random.seed(divmod(seed, 2**32))
+    try:
+        yield
+    finally:
+        random.setstate(python_state)
+        np.random.set_state(numpy_state)
+
+
+@contextmanager
+def _interruptible(run: Run) -> Iterator[None]:
+    """The first Ctrl-C ends the search between two evaluations; the next ends it at once."""
+    supervisor = run._supervisor
+
+    def on_interrupt(*_: object) -> None:
+        if supervisor.stopped_by == "interrupt":
+            raise KeyboardInterrupt
+        supervisor.interrupt()
+
+    ours = (
+        threading.current_thread() is threading.main_thread()
+        and signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    )
+    if ours:
+        signal.signal(signal.SIGINT, on_interrupt)
+    try:
+        yield
+    except KeyboardInterrupt:
+        supervisor.stopped_by = "interrupt"
+    finally:
+        if ours:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+def _conclude(run: Run, method: Algorithm, seed: int) -> Result:
+    supervisor, claims, problem = run._supervisor, run._claims, run.problem
+    seconds = supervisor.seconds
+    supervisor.drain(seconds)
+    plan, verdict = claims.settle()
+    objective = None if verdict is None or verdict.objective is None else float(verdict.objective)
+    feasible = bool(verdict and verdict.feasible)
+    optimal = (
+        feasible
+        and objective is not None
+        and objective <= claims.bound + 1e-6 + 1e-12 * abs(objective)
+    )
+    stopped_by = supervisor.reason()
+    paced_by_clock = method.counts_evaluations and supervisor.budget.evaluations is None
+    cut_short = stopped_by in ("seconds", "callback", "interrupt")
+    return Result(
+        objective=objective,
+        feasible=feasible,
+        plan=plan,
+        evaluations=run.evaluations,
+        seconds=seconds,
+        optimal=optimal,
+        bound=objective if optimal else claims.bound if math.isfinite(claims.bound) else None,
+        proven_infeasible=claims.bound == math.inf,
+        checked=provides(problem, "check"),
+        repeatable=claims.repeatable and not (paced_by_clock or cut_short),
+        stopped_by=stopped_by,
+        violations=tuple(verdict.violations) if verdict else (),
+        parts=plain(dict(verdict.parts)) if verdict else {},
+        details=plain(claims.details),
+        problem=problem_name(problem),
+        instance=problem.label or problem_name(problem),
+        algorithm=method.name,
+        parameters=method.parameters,
+        seed=seed,
+        trace=tuple(supervisor.trace),
+    )

@@ -1,0 +1,135 @@
+"""The Python side of a run's ledger: the clock, the trace, the callback and Ctrl-C."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from ..compiled.arrays import Floats
+from ..compiled.bound import Callback
+from ..compiled.clock import search_clock
+from ..errors import BudgetSpent
+from ..interfaces.encoding import Encoding
+from .budget import MOST_EVALUATIONS, Budget
+from .ledger import NOISE, TRACE_ROWS, Ledger
+from .result import Improvement, Progress
+
+SLICE_SECONDS = 0.02
+
+
+def _abort() -> None:
+    raise BudgetSpent
+
+
+class Supervisor:
+    """Compiled loops call `pause` between slices, whose length it fits to the clock."""
+
+    def __init__(
+        self,
+        encoding: Encoding,
+        budget: Budget,
+        callback: Callable[[Progress], object] | None,
+        least_evaluations: int,
+    ) -> None:
+        # A search is always allowed one evaluation, so that it has a plan to return.
+        self.least_evaluations = least_evaluations
+        self.budget = budget
+        self.callback = callback
+        self.ledger = Ledger(
+            pause=Callback(self.pause),
+            abort=Callback(_abort),
+            best=np.zeros(encoding.size, encoding.dtype),
+            trace=np.zeros((TRACE_ROWS, 3)),
+            limit=budget.evaluations or MOST_EVALUATIONS,
+            target=-math.inf if budget.target is None else budget.target + NOISE,
+            rate=1 / budget.evaluations if budget.evaluations else 0.0,
+        )
+        self.trace: list[Improvement] = []
+        self.diagnostics: dict[str, float] = {}
+        self.gauges: list[tuple[tuple[str, ...], Floats]] = []
+        self.stopped_by: str | None = None
+        self.callback_error: Exception | None = None
+        self._started = search_clock()
+        self._paused = (0, 0.0)
+        self._stride = 1
+        self._slice = min(SLICE_SECONDS, (budget.seconds or math.inf) / 50)
+
+    @property
+    def seconds(self) -> float:
+        return search_clock() - self._started
+
+    def stop(self, reason: str) -> None:
+        if self.stopped_by is None and self.ledger.evaluations < self.ledger.limit:
+            self.stopped_by = reason
+            self.ledger.limit = max(self.least_evaluations, self.ledger.evaluations)
+
+    def interrupt(self) -> None:
+        self.stop("interrupt")
+        self.stopped_by = "interrupt"
+
+    def reason(self) -> str:
+        """Why the search ended."""
+        ledger = self.ledger
+        if self.stopped_by:
+            return self.stopped_by
+        if ledger.violation == 0 and ledger.objective <= ledger.target:
+            return "target"
+        if ledger.evaluations == self.budget.evaluations:
+            return "evaluations"
+        return "seconds" if self.seconds >= (self.budget.seconds or math.inf) else "algorithm"
+
+    def poll(self) -> None:
+        """Pause if a slice's time has passed, for searches that spend it outside evaluations."""
+        if self.seconds - self._paused[1] >= self._slice:
+            self.pause()
+
+    def pause(self) -> None:
+        ledger, now = self.ledger, self.seconds
+        done, took = ledger.evaluations - self._paused[0], now - self._paused[1]
+        self.drain(now)
+        pace = took / max(1, done)
+        self._stride = max(1, min(4 * self._stride, int(self._slice / max(pace, 1e-10))))
+        ledger.next_pause = ledger.evaluations + self._stride
+        if seconds := self.budget.seconds:
+            if not self.budget.evaluations:
+                ledger.rate = min(pace, self._slice) / seconds
+                ledger.base = now / seconds - ledger.rate * ledger.evaluations
+            if now >= seconds:
+                self.stop("seconds")
+        if self.callback:
+            try:
+                if self.callback(self.progress(now)):
+                    self.stop("callback")
+            except Exception as error:
+                self.callback_error = error
+                raise
+
+    def drain(self, now: float) -> None:
+        """Move the slice's improvements from the ledger to the trace."""
+        ledger, (before, since) = self.ledger, self._paused
+        pace = (now - since) / max(1, ledger.evaluations - before)
+        for count, objective, violation in ledger.trace[: ledger.traced].tolist():
+            at = since + pace * (count - before)
+            self.improve(Improvement(int(count), at, objective, violation == 0))
+        ledger.traced = 0
+        self._paused = (ledger.evaluations, now)
+
+    def improve(self, step: Improvement) -> None:
+        last = self.trace[-1] if self.trace else None
+        if last is None or not last.feasible or (step.feasible and step.objective < last.objective):
+            self.trace.append(step)
+
+    def progress(self, now: float) -> Progress:
+        for names, values in self.gauges:
+            self.diagnostics.update(zip(names, values.tolist(), strict=True))
+        evaluations = self.ledger.evaluations
+        by_count = evaluations / (self.budget.evaluations or math.inf)
+        best = self.trace[-1] if self.trace else None
+        return Progress(
+            evaluations=evaluations,
+            seconds=now,
+            fraction=min(1.0, max(by_count, now / (self.budget.seconds or math.inf))),
+            objective=best.objective if best else None,
+            feasible=bool(best and best.feasible),
+            diagnostics=dict(self.diagnostics),
+        )
