@@ -1,0 +1,84 @@
+"""The assignment encoding."""
+
+from collections.abc import Iterable, Mapping
+from typing import ClassVar
+
+import numpy as np
+
+from shuntlab.framework import (
+    Encoding,
+    Flags,
+    Floats,
+    Genome,
+    InputError,
+    Ints,
+    Random,
+    Struct,
+    kernel,
+)
+
+_MOST_CELLS = 5 * 10**7
+
+
+class AssignmentData(Struct):
+    """Gene `g` may take the values `domains[g, : counts[g]]`; `free` lists those with a choice."""
+
+    domains: Ints
+    counts: Ints
+    allowed: Flags
+    free: Ints
+
+
+class Assignment(Encoding):
+    """One value for each gene. A domain lists whole numbers from 0, or is a count `n` for 0 to n-1.
+
+    >>> Assignment([2, [5, 7]]).fault(np.array([1, 6]))
+    'gene 1 cannot be 6'
+    """
+
+    default_operators: ClassVar[Mapping[str, str]] = {
+        "moves": "reassign:2,swap",
+        "mutation": "reassign:2,swap",
+        "crossover": "uniform",
+        "ant": "values",
+    }
+
+    def __init__(self, domains: Iterable[int | Iterable[int]]) -> None:
+        listed = [sorted(set(d)) if isinstance(d, Iterable) else range(d) for d in domains]
+        if not listed or not all(values and values[0] >= 0 for values in listed):
+            raise InputError("an assignment needs genes, each with at least one value from 0")
+        self.size = len(listed)
+        self.values = max(values[-1] for values in listed) + 1
+        """One more than the largest value."""
+        if self.size * self.values > _MOST_CELLS:
+            raise InputError(f"genes times values is above the limit of {_MOST_CELLS}")
+        self._counts = np.array([len(values) for values in listed], np.int64)
+        self._domains = np.zeros((self.size, self._counts.max()), np.int64)
+        self._allowed = np.zeros((self.size, self.values), np.bool_)
+        for gene, values in enumerate(listed):
+            self._domains[gene, : len(values)] = values
+            self._allowed[gene, values] = True
+
+    def data(self) -> AssignmentData:
+        return AssignmentData(
+            domains=self._domains,
+            counts=self._counts,
+            allowed=self._allowed,
+            free=np.flatnonzero(self._counts > 1),
+        )
+
+    @staticmethod
+    @kernel
+    def sample(data: AssignmentData, rng: Random, genome: Genome) -> None:
+        for gene in range(len(genome)):
+            genome[gene] = data.domains[gene, rng.integers(data.counts[gene])]
+
+    def fault(self, genome: Genome) -> str | None:
+        clipped = genome.clip(0, self.values - 1)
+        valid = (clipped == genome) & self._allowed[np.arange(self.size), clipped]
+        gene = int(valid.argmin())
+        return None if valid[gene] else f"gene {gene} cannot be {genome[gene]}"
+
+    def from_keys(self, keys: Floats) -> Genome:
+        choices = (keys * self._counts).astype(np.int64).clip(0, self._counts - 1)
+        return self._domains[np.arange(self.size), choices]

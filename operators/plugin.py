@@ -1,0 +1,10 @@
+"""Registers the generic operators."""
+
+from shuntlab.framework import hookimpl
+
+
+@hookimpl
+def shuntlab_operators() -> list[object]:
+    from . import assignment, permutation
+
+    return [*permutation.OPERATORS, *assignment.OPERATORS]
