@@ -1,0 +1,18 @@
+"""Registers the siding-route problem with its methods."""
+
+from shuntlab.framework import Lazy, hookimpl
+
+NAME = "siding-route"
+
+
+@hookimpl
+def shuntlab_problems() -> list[Lazy]:
+    return [Lazy(NAME, f"{__package__}.problem:SidingRoute")]
+
+
+@hookimpl
+def shuntlab_algorithms() -> list[Lazy]:
+    return [
+        Lazy("exact", f"{__package__}.exact:Exact", problem=NAME),
+        Lazy("paper", f"{__package__}.paper:BreakAndConnect", problem=NAME),
+    ]

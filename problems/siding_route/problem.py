@@ -1,0 +1,132 @@
+"""The siding-route problem behind the framework's interface."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+
+from shuntlab.framework import (
+    Floats,
+    Genome,
+    InputError,
+    Ints,
+    Operator,
+    Plan,
+    Problem,
+    Scorer,
+    Table,
+    Verdict,
+)
+from shuntlab.framework.files import validate
+from shuntlab.operators import Permutation
+
+from .checker import check_route
+from .construction import arc_minutes, nearest_neighbour, nearest_places
+from .generator import generate_instance
+from .model import Round, RoutePlan, SidingRouteInstance, round_of
+from .moves import MOVES
+from .printing import describe_route
+from .scoring import RouteData, follow, score
+from .tsplib import parse_tsplib
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class SidingRoute(Problem):
+    """The quickest round of one locomotive over the goods sites; also TSP, ATSP and SOP."""
+
+    name = "siding-route"
+    model = SidingRouteInstance
+    suffixes = (".tsp", ".atsp", ".sop")
+    encoding: Permutation
+
+    def __init__(self, instance: SidingRouteInstance | Round) -> None:
+        self.round = instance if isinstance(instance, Round) else round_of(instance)
+        self.index = {site: number for number, site in enumerate(self.round.sites)}
+        pairs = [
+            (self.index[first], self.index[second]) for first, second in self.round.precedences
+        ]
+        self.encoding = Permutation(len(self.index), pairs)
+        self.receives = np.array(
+            [place in self.round.together for place in self.round.places], float
+        )
+        sites = self.round.minutes[:-2, :-2]
+        self.symmetric = bool(np.array_equal(sites, sites.T))
+        self.penalty = float(np.median(self.round.minutes)) or 1.0
+        self.effort = min(max(100_000, 50_000 * len(self.index)), 50_000_000)
+        if pairs or self.round.together:
+            moves = "slide:4,near-exchange" + (",near-2-opt,near-insert" if self.symmetric else "")
+        else:
+            moves = (
+                "near-2-opt,near-insert,near-exchange"
+                if self.symmetric
+                else "near-exchange:4,slide"
+            )
+        mutation = "2-opt,segment-exchange" if self.symmetric else "segment-exchange"
+        self.default_operators = {"moves": moves, "mutation": mutation, "ant": "arcs"}
+
+    @classmethod
+    def parse(cls, text: str) -> Self:
+        return cls(parse_tsplib(text))
+
+    @classmethod
+    def generate(
+        cls, size: int, seed: int, shape: str = "mixed", placing_together: bool = False
+    ) -> dict[str, Any]:
+        """A station with `size` sites, whose shape is "radial", "branch" or "mixed"."""
+        return generate_instance(size, seed, shape, placing_together)
+
+    @cached_property
+    def _nearest(self) -> Ints:
+        return nearest_places(arc_minutes(self.round.minutes, self.encoding))
+
+    def scorer(self) -> Scorer:
+        size = self.encoding.size
+        data = RouteData(
+            minutes=self.round.minutes,
+            symmetric=self.symmetric,
+            together=bool(self.round.together),
+            receives=self.receives,
+            nearest=self._nearest,
+            order=self.encoding.data(),
+            position=np.array([*range(size), -1, size], np.int64),
+        )
+        return Scorer(score, data, follow=follow)
+
+    def operators(self) -> Sequence[Operator]:
+        return MOVES
+
+    def start(self, rng: np.random.Generator) -> Genome:
+        return nearest_neighbour(self.round.minutes, self.encoding, self.receives)
+
+    def heuristic(self, ant: str) -> Floats | None:
+        if ant != "arcs":
+            return None
+        minutes = self.round.minutes[:-1, :-2]
+        # Runs of no time at all must not outweigh everything else.
+        positive = minutes[minutes > 0]
+        return 1 / (minutes + (np.quantile(positive, 0.01) / 4 if len(positive) else 1.0))
+
+    def decode(self, genome: Genome) -> Plan:
+        sites = [self.round.sites[site] for site in genome]
+        return {"route": [self.round.start, *sites, self.round.end]}
+
+    def encode(self, plan: Plan) -> Genome:
+        for violation in self.check(plan).violations:
+            if violation.rule in ("ends", "visit"):
+                raise InputError(f"{violation.where}: {violation.message}", "route")
+        route = validate(RoutePlan, plan).route
+        return self.encoding.repaired([self.index[site] for site in route[1:-1]])
+
+    def check(self, plan: Plan) -> Verdict:
+        return check_route(self.round, plan)
+
+    def describe(self, plan: Plan) -> Sequence[Table]:
+        return describe_route(self.round, validate(RoutePlan, plan).route)
+
+    def plot(self, plan: Plan, figure: "Figure") -> None:
+        from .picture import draw_route
+
+        draw_route(self.round, validate(RoutePlan, plan).route, figure)

@@ -1,0 +1,1 @@
+"""The wagon-delivery problem."""

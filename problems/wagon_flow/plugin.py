@@ -1,0 +1,1 @@
+"""Registers the wagon-flow problem."""
