@@ -1,1 +1,18 @@
-"""Registers the wagon-delivery problem."""
+"""Registers the wagon-delivery problem with its methods."""
+
+from shuntlab.framework import Lazy, hookimpl
+
+NAME = "wagon-delivery"
+
+
+@hookimpl
+def shuntlab_problems() -> list[Lazy]:
+    return [Lazy(NAME, f"{__package__}.problem:WagonDelivery")]
+
+
+@hookimpl
+def shuntlab_algorithms() -> list[Lazy]:
+    return [
+        Lazy("exact", f"{__package__}.exact:Exact", problem=NAME),
+        Lazy("paper", f"{__package__}.paper:PaperAnnealing", problem=NAME),
+    ]

@@ -1,0 +1,235 @@
+"""A dispatcher that appends one operation at a time. It makes the starting plan and the ants' plans.
+
+It prefers what adds few minutes and what is urgent, and goes by rough times of its own.
+"""
+
+import math
+
+from shuntlab.framework import Ant, Floats, Genome, Ints, Random, kernel
+
+from .encoding import BRISK, OPENS, OPERATION, PACE_AT, PACES, BatchedOrder
+from .state import DeliveryData, Dispatch
+from .timing import next_crossing
+
+# In typical trips: how far ahead urgency is felt, and the cost of a delivery that finds no room.
+_FORESIGHT = 10.0
+_BLOCKED = 1000.0
+_URGENCY = 0.25
+_IDLING = 1.0
+
+
+@kernel
+def _home_at(data: DeliveryData, op: int, time: float) -> float:
+    """When the locomotive is back if it leaves this operation's site at `time`."""
+    ops = data.ops
+    time += ops.runs[ops.site[op], 0]
+    if ops.crosses[op]:
+        time = next_crossing(data.crossings, time) + ops.cross
+    return time + ops.split
+
+
+@kernel
+def _can_join(data: DeliveryData, state: Dispatch, op: int) -> bool:
+    ops, previous = data.ops, state.previous
+    if previous < 0 or ops.branch[op] != ops.branch[previous]:
+        return False
+    if ops.site[op] != ops.site[previous] and state.visited[ops.site[op]] == state.batch:
+        return False
+    if ops.fetches[op]:
+        return bool(state.load + ops.wagons[op] <= ops.traction)
+    return _on_board(data, state, op) or state.peak + ops.wagons[op] <= ops.traction
+
+
+@kernel
+def _on_board(data: DeliveryData, state: Dispatch, op: int) -> bool:
+    return not data.ops.first[op] and state.batch_of[op - 1] == state.batch
+
+
+@kernel
+def _end_of(data: DeliveryData, state: Dispatch, op: int, joins: bool) -> tuple[float, float]:
+    """Roughly when the operation would end, and how much of the time until then is waiting."""
+    ops, site = data.ops, data.ops.site[op]
+    if joins:
+        left, way = state.time, ops.runs[ops.site[state.previous], site]
+    else:
+        left, way = state.home, ops.runs[0, site] + (ops.cross if ops.crosses[op] else 0.0)
+        way += 0.0 if ops.fetches[op] else ops.select
+    if ops.fetches[op]:
+        wait = max(0.0, state.available[op] - left - way)
+    else:
+        wait = max(0.0, ops.ready[op] - (state.start if joins else left))
+    return left + way + wait + ops.work[op], wait
+
+
+@kernel
+def _blocked(data: DeliveryData, state: Dispatch, op: int) -> bool:
+    """Whether a delivery lacks room, or would for good take room that passing groups need."""
+    ops, site = data.ops, data.ops.site[op]
+    if ops.fetches[op]:
+        return False
+    taken = state.standing[site]
+    if ops.last[op]:
+        taken = max(taken, state.staying[site] + state.passing[site])
+    return bool(taken + ops.wagons[op] > ops.capacity[site])
+
+
+@kernel
+def _rate(data: DeliveryData, state: Dispatch, count: int) -> float:
+    """Give each candidate a cost, and note whether it had better join. Returns the least cost."""
+    ops, least = data.ops, math.inf
+    for index in range(count):
+        state.needed_by[ops.site[state.candidates[index]]] = math.inf
+    for index in range(count):
+        op = state.candidates[index]
+        if _blocked(data, state, op):
+            state.needed_by[ops.site[op]] = min(state.needed_by[ops.site[op]], ops.latest[op])
+    for index in range(count):
+        op = state.candidates[index]
+        end, wait = _end_of(data, state, op, bool(0))
+        cost, state.joins[op] = end - state.home + ops.homeward[op] - (1 - _IDLING) * wait, False
+        if _can_join(data, state, op):
+            joined, wait = _end_of(data, state, op, bool(1))
+            home = _home_at(data, op, joined)
+            if home - state.home < cost and home <= min(state.due, ops.due[op]):
+                cost, state.joins[op] = home - state.home, True
+        latest = ops.latest[op]
+        if ops.fetches[op]:  # A fetch is as urgent as the deliveries that wait for its room.
+            latest = min(latest, state.needed_by[ops.site[op]] - ops.trip)
+        slack = min(max(latest - end, 0.0), _FORESIGHT * ops.trip)
+        cost += _URGENCY * slack
+        state.costs[index] = cost + (_BLOCKED * ops.trip if _blocked(data, state, op) else 0.0)
+        least = min(least, state.costs[index])
+    return least
+
+
+@kernel
+def _append(data: DeliveryData, state: Dispatch, op: int, joins: bool) -> None:
+    ops, site, wagons = data.ops, data.ops.site[op], data.ops.wagons[op]
+    end, wait = _end_of(data, state, op, joins)
+    if not joins:
+        state.batch += 1
+        state.start, state.due, state.load, state.peak = state.home + wait, math.inf, 0, 0
+        if ops.crosses[op]:
+            end += next_crossing(data.crossings, state.start) - state.start
+    elif not ops.fetches[op]:
+        state.start += wait
+    if ops.fetches[op]:
+        state.load += wagons
+        state.peak = max(state.peak, state.load)
+    elif _on_board(data, state, op):
+        state.load -= wagons
+    else:
+        state.peak += wagons
+    state.standing[site] += -wagons if ops.fetches[op] else wagons
+    state.visited[site] = state.batch_of[op] = state.batch
+    state.previous, state.time, state.home = op, end, _home_at(data, op, end)
+    state.due = min(state.due, ops.due[op])
+    if not ops.last[op]:
+        state.available[op + 1] = end + ops.handling[op]
+    if not ops.fetches[op]:
+        state.staying[site] += wagons if ops.last[op] else 0
+        state.passing[site] = 0
+        for other in range(len(ops.site)):
+            if ops.site[other] == site and state.batch_of[other] == 0:
+                _expect(data, state, other)
+
+
+@kernel
+def _expect(data: DeliveryData, state: Dispatch, op: int) -> None:
+    ops = data.ops
+    if not (ops.fetches[op] or ops.last[op]):
+        state.passing[ops.site[op]] = max(state.passing[ops.site[op]], ops.wagons[op])
+
+
+@kernel
+def _begin(data: DeliveryData, state: Dispatch) -> int:
+    ops, count = data.ops, 0
+    state.previous, state.batch, state.home = -1, 0, ops.begins
+    for site in range(len(ops.standing)):
+        state.standing[site] = ops.standing[site]
+        state.staying[site] = state.passing[site] = state.visited[site] = 0
+    for op in range(len(ops.site)):
+        state.batch_of[op], state.available[op] = 0, ops.ready[op]
+        _expect(data, state, op)
+        if ops.first[op]:
+            state.candidates[count] = op
+            count += 1
+    return count
+
+
+@kernel
+def _draw(shares: Floats, count: int, rng: Random) -> int:
+    total = 0.0
+    for index in range(count):
+        total += shares[index]
+    point = rng.random() * total
+    for index in range(count - 1):
+        point -= shares[index]
+        if point < 0:
+            return index
+    return count - 1
+
+
+@kernel
+def _draw_opening(data: DeliveryData, state: Dispatch, op: int, trails: Floats, rng: Random) -> int:
+    """Join the batch (the last share), or open one at some pace."""
+    for pace in range(PACES):
+        state.shares[pace] = trails[len(data.ops.site) + pace] * (0.2 if pace else 1.0)
+    joining = (8.0 if state.joins[op] else 0.5) if _can_join(data, state, op) else 0.0
+    state.shares[PACES] = joining * trails[len(data.ops.site) + PACES]
+    pace = _draw(state.shares, PACES + 1, rng)
+    return 0 if pace == PACES else OPENS + (pace << PACE_AT)
+
+
+@kernel
+def dispatch(data: DeliveryData, weights: Floats, rng: Random, genome: Genome) -> None:
+    """Build a genome by the ants' `weights`, or greedily if there are none."""
+    state = data.dispatch
+    count = _begin(data, state)
+    for position in range(len(genome)):
+        least, chosen = _rate(data, state, count), 0
+        if len(weights):
+            for index in range(count):
+                regret = 1 + 4 * (state.costs[index] - least) / data.ops.trip
+                trail = weights[state.previous, state.candidates[index]]
+                state.costs[index] = trail / (regret * regret * regret)
+            chosen = _draw(state.costs, count, rng)
+            op = state.candidates[chosen]
+            opening = _draw_opening(data, state, op, weights[op], rng)
+        else:
+            while state.costs[chosen] > least:
+                chosen += 1
+            op = state.candidates[chosen]
+            opening = 0 if state.joins[op] else OPENS + (BRISK << PACE_AT)
+        genome[position] = op + opening
+        _append(data, state, op, opening == 0)
+        if data.ops.last[op]:
+            count -= 1
+            state.candidates[chosen] = state.candidates[count]
+        else:
+            state.candidates[chosen] = op + 1
+
+
+@kernel
+def trail_cells(_: DeliveryData, genome: Genome, cells: Ints) -> int:
+    size = previous = len(genome)
+    for position in range(size):
+        gene = genome[position]
+        op, way = gene & OPERATION, gene >> PACE_AT & (PACES - 1) if gene & OPENS else PACES
+        cells[2 * position] = previous * (size + PACES + 1) + op
+        cells[2 * position + 1] = op * (size + PACES + 1) + size + way
+        previous = op
+    return 2 * size
+
+
+def _trail_shape(encoding: BatchedOrder) -> tuple[int, int]:
+    return encoding.size + 1, encoding.size + PACES + 1
+
+
+DISPATCHER = Ant(
+    "dispatcher",
+    _trail_shape,
+    dispatch,
+    trail_cells,
+    help="trails on (previous operation, operation), and on how each joins or opens a batch",
+)

@@ -1,0 +1,109 @@
+"""The wagon-delivery problem behind the framework's interface."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from shuntlab.framework import (
+    Genome,
+    InputError,
+    Operator,
+    Plan,
+    Problem,
+    Random,
+    Scorer,
+    Table,
+    Verdict,
+)
+from shuntlab.framework.files import validate
+
+from .checker import check_plan, replay
+from .construction import DISPATCHER, dispatch
+from .crossovers import CROSSOVERS
+from .encoding import BatchedOrder
+from .generator import generate_instance
+from .model import BatchPlan, Station, WagonDeliveryInstance
+from .moves import MOVES
+from .operations import all_steps, operations_of, time_grid
+from .paper import PAPER_MOVE
+from .plans import Timed, batches_of, genome_of, write_plan
+from .printing import describe_trips
+from .scoring import follow, score
+from .state import DeliveryData, new_data
+from .timing import crossings_of
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_MOVES = "relocate:8,dissolve,split:2,reschedule:4,reorder:2,retime:2"
+
+
+class WagonDelivery(Problem):
+    """The batches in which one locomotive delivers and fetches wagons in the fewest minutes."""
+
+    name = "wagon-delivery"
+    model = WagonDeliveryInstance
+    encoding: BatchedOrder
+    penalty = 1.0
+
+    def __init__(self, instance: WagonDeliveryInstance) -> None:
+        self.station = Station(instance)
+        self.steps = all_steps(self.station)
+        self.ops = operations_of(self.station)
+        self.crossings = crossings_of(self.station)
+        self.tick, self.on_grid = time_grid(self.station, self.ops)
+        self.encoding = BatchedOrder(self.ops.first)
+        self.effort = min(max(100_000, 15_000 * len(self.steps)), 1_000_000)
+        self.default_operators = {"moves": _MOVES, "mutation": _MOVES, "ant": DISPATCHER.name}
+
+    @classmethod
+    def generate(
+        cls,
+        size: int,
+        seed: int,
+        branches: int = 0,
+        slack: int = 120,
+        due_share: float = 0.6,
+        crossing_share: float = 0.5,
+    ) -> dict[str, Any]:
+        """A station with `size` groups, whose times lie up to `slack` minutes around a plan's."""
+        return generate_instance(size, seed, branches, slack, due_share, crossing_share)
+
+    def _data(self, forgives: bool) -> DeliveryData:
+        return new_data(self.ops, self.crossings, self.tick, forgives)
+
+    def scorer(self) -> Scorer:
+        return Scorer(score, self._data(forgives=True), follow=follow)
+
+    def operators(self) -> Sequence[Operator]:
+        return (*MOVES, PAPER_MOVE, *CROSSOVERS, DISPATCHER)
+
+    def start(self, rng: np.random.Generator) -> Genome:
+        genome = np.zeros(self.encoding.size, np.int64)
+        dispatch(self._data(forgives=False), np.zeros((0, 0)), Random(state=0), genome)
+        return genome
+
+    def batches(self, genome: Genome) -> list[Timed]:
+        return batches_of(self._data(forgives=False), self.encoding.require(genome))
+
+    def decode(self, genome: Genome) -> Plan:
+        return write_plan(self.steps, self.batches(genome))
+
+    def encode(self, plan: Plan) -> Genome:
+        for violation in self.check(plan).violations:
+            if violation.rule in ("unknown", "once"):
+                raise InputError(f"{violation.where}: {violation.message}", "batches")
+        batches = validate(BatchPlan, plan).batches
+        return genome_of(self._data(forgives=False), self.encoding, self.steps, batches)
+
+    def check(self, plan: Plan) -> Verdict:
+        return check_plan(self.station, plan)
+
+    def describe(self, plan: Plan) -> Sequence[Table]:
+        return describe_trips(self.station, replay(self.station, plan).trips)
+
+    def plot(self, plan: Plan, figure: "Figure") -> None:
+        from .picture import draw_trips
+
+        draw_trips(self.station, replay(self.station, plan).trips, figure)
