@@ -1,8 +1,10 @@
 """The errors that Shuntlab raises on purpose."""
 
+import traceback
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
+from pathlib import Path
 
 
 class InputError(ValueError):
@@ -57,3 +59,15 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> str:
         return f"unknown {kind} {name!r}; there are none"
     more = ", ..." if len(choices) > 15 else ""
     return f"unknown {kind} {name!r}; choose from {', '.join(choices[:15])}{more}"
+
+
+def plugin_traceback(error: BaseException) -> str:
+    """The traceback of what a plugin raised, from its own first frame on."""
+    cause = error.__cause__ if isinstance(error, PluginError) else error
+    if cause is None:
+        return ""
+    home, frames = str(Path(__file__).parent), cause.__traceback__
+    while frames and frames.tb_frame.f_code.co_filename.startswith(home):
+        frames = frames.tb_next
+    frames = frames or (None if isinstance(cause, SyntaxError) else cause.__traceback__)
+    return "".join(traceback.format_exception(type(cause), cause, frames))

@@ -21,7 +21,7 @@ def digest(*parts: object) -> str:
 
 def fingerprint(function: Any) -> str:
     """Digest a function's code with the functions and constants that it reaches."""
-    return digest(_runtime(), *_facts(function, set()))
+    return digest(_runtime(), *Facts().of(function))
 
 
 @cache
@@ -30,42 +30,58 @@ def _runtime() -> str:
     return digest(numba.__version__, np.__version__, sources)
 
 
-def _facts(value: Any, seen: set[int]) -> Iterator[object]:
-    value = getattr(value, "py_func", value)
-    if isinstance(value, FunctionType):
-        if id(value) not in seen and str(value.__module__).split(".")[0] not in _LIBRARIES:
-            seen.add(id(value))
-            cells = tuple(cell.cell_contents for cell in value.__closure__ or ())
-            yield from _facts((value.__defaults__, cells), seen)
-            yield from _code_facts(value.__code__, value.__globals__, seen)
-    elif isinstance(value, tuple):
-        for item in value:
-            yield from _facts(item, seen)
-    elif isinstance(value, np.ndarray):
-        yield value.dtype.str, value.shape, value.tobytes()
-    elif isinstance(value, frozenset):
-        yield sorted(map(repr, value))
-    elif isinstance(value, type) and issubclass(value, Enum):
-        yield [repr(member) for member in value]
-    elif value is None or isinstance(value, int | float | complex | str | bytes | np.generic):
-        yield repr(value)
+class Facts:
+    """Walks from a value through all that Numba would freeze into machine code."""
+
+    def __init__(self) -> None:
+        self.seen: dict[int, Any] = {}
+
+    def first_visit(self, value: Any) -> bool:
+        known = id(value) in self.seen
+        self.seen[id(value)] = value  # Kept alive, so that no other object gets its id.
+        return not known
+
+    def of(self, value: Any) -> Iterator[object]:
+        value = getattr(value, "py_func", value)
+        if isinstance(value, FunctionType):
+            if not _in_library(str(value.__module__)) and self.first_visit(value):
+                cells = tuple(cell.cell_contents for cell in value.__closure__ or ())
+                yield from self.of((value.__defaults__, value.__kwdefaults__, cells))
+                yield from self._of_code(value.__code__, value.__globals__)
+        elif isinstance(value, tuple):
+            for item in value:
+                yield from self.of(item)
+        elif isinstance(value, np.ndarray) and value.dtype != object:
+            yield value.dtype.str, value.shape, hashlib.sha256(value.tobytes()).hexdigest()
+        elif isinstance(value, frozenset | set):
+            yield sorted(map(repr, value))
+        elif isinstance(value, type) and issubclass(value, Enum):
+            yield [repr(member) for member in value]
+        elif value is None or isinstance(value, int | float | complex | str | bytes | np.generic):
+            yield repr(value)
+
+    def _of_code(self, code: CodeType, scope: dict[str, Any]) -> Iterator[object]:
+        yield code.co_code, code.co_names
+        for constant in code.co_consts:
+            nested = isinstance(constant, CodeType)
+            yield from self._of_code(constant, scope) if nested else self.of(constant)
+        yield from self._of_names(code.co_names, scope, set())
+
+    def _of_names(
+        self, names: tuple[str, ...], scope: dict[str, Any], modules: set[str]
+    ) -> Iterator[object]:
+        for value in (scope[name] for name in names if name in scope):
+            if not isinstance(value, ModuleType):
+                yield from self.of(value)
+            elif value.__name__ not in modules:
+                yield from self.of_module(value, names, modules | {value.__name__})
+
+    def of_module(
+        self, module: ModuleType, names: tuple[str, ...], modules: set[str]
+    ) -> Iterator[object]:
+        if not _in_library(module.__name__):
+            yield from self._of_names(names, vars(module), modules)
 
 
-def _code_facts(code: CodeType, scope: dict[str, Any], seen: set[int]) -> Iterator[object]:
-    yield code.co_code, code.co_names
-    for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            yield from _code_facts(constant, scope, seen)
-        else:
-            yield from _facts(constant, seen)
-    yield from _name_facts(code.co_names, scope, seen, set())
-
-
-def _name_facts(
-    names: tuple[str, ...], scope: dict[str, Any], seen: set[int], modules: set[str]
-) -> Iterator[object]:
-    for value in (scope[name] for name in names if name in scope):
-        if not isinstance(value, ModuleType):
-            yield from _facts(value, seen)
-        elif value.__name__ not in modules and value.__name__.split(".")[0] not in _LIBRARIES:
-            yield from _name_facts(names, vars(value), seen, modules | {value.__name__})
+def _in_library(module: str) -> bool:
+    return module.split(".")[0] in _LIBRARIES

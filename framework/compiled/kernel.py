@@ -30,7 +30,10 @@ class Kernel:
     def __get__(self, owner: object, _: object = None) -> Any:
         return self if owner is None else MethodType(self, owner)
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> str | tuple[Any, ...]:
+        # Shuntlab is installed wherever a pickle goes; anyone else's kernel travels as code.
+        if str(self.py_func.__module__).startswith("shuntlab."):
+            return str(self.py_func.__qualname__)
         return Kernel, (self.py_func,)
 
     @cached_property

@@ -138,12 +138,15 @@ def validate(model: type[M], document: Any) -> M:
     try:
         return model.model_validate(document)
     except ValidationError as failure:
-        # A misspelt key also counts as a missing one; the misspelling is the better clue.
-        fault = min(failure.errors(), key=lambda error: error["type"] != "extra_forbidden")
-        raise _explain(model, document, fault) from None
+        raise explain(model, document, failure) from None
 
 
-def _explain(model: type[BaseModel], document: Any, fault: Any) -> InputError:
+def explain(model: type[BaseModel], document: Any, failure: ValidationError) -> InputError:
+    # A misspelt key also counts as a missing one, and a newer format explains any unknown key.
+    fault: Any = min(
+        failure.errors(),
+        key=lambda error: (error["loc"] != ("format",), error["type"] != "extra_forbidden"),
+    )
     place = _place(document, fault["loc"])
     raised = fault.get("ctx", {}).get("error")
     if isinstance(raised, InputError):

@@ -16,14 +16,13 @@ class Lazy:
     """An object that is imported only when it is used, so that start-up stays quick.
 
     `target` reads "package.module:attribute". `problem` is for an algorithm that works on one
-    problem only, and `help` for a command.
+    problem only.
     """
 
     name: str
     target: str
     _: KW_ONLY
     problem: str | None = None
-    help: str = ""
 
     def load(self) -> Any:
         return pkgutil.resolve_name(self.target)

@@ -112,6 +112,15 @@ def generator_options(cls: type[Problem]) -> dict[str, Any]:
     return options if provides(cls, "generate") else {}
 
 
+def instance_schema(problem: str) -> dict[str, Any]:
+    cls = problem_class(problem)
+    if cls.model is None:
+        raise cls._lacks("instance model to make a schema from")
+    return {
+        "$schema": "https://json-schema.org/draft/2020-12/schema"
+    } | cls.model.model_json_schema()
+
+
 def read_plan(plan: Any) -> Plan:
     """A plan from a path, a plan, or a result that holds one."""
     if isinstance(plan, str | Path):

@@ -1,0 +1,95 @@
+"""The list of commands, and how errors end them."""
+
+import io
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Annotated, Any, NoReturn
+
+import typer
+
+from ..errors import InputError, PluginError, plugin_traceback
+from ..registry.registry import registry
+from . import instances, listing, scaffold, solving, studies
+
+BAD_INPUT, PLUGIN_FAULT, INTERRUPTED = 2, 3, 130
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"shuntlab {version('shuntlab')}")
+        raise typer.Exit
+
+
+def _root(
+    _: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Metaheuristics, tuning and comparison studies for railway shunting and yard problems.
+
+    Exit status: 0 done; 1 no feasible plan, or a broken rule; 2 bad input; 3 a fault in a plugin.
+    """
+
+
+def build_app() -> typer.Typer:
+    app = typer.Typer(
+        callback=_root,
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    commands = {
+        "solve": solving.solve,
+        "check": solving.check,
+        "generate": instances.generate,
+        "schema": instances.schema,
+        "list": listing.list_all,
+        "compare": studies.compare,
+        "reproduce": studies.reproduce,
+        "report": studies.report,
+        "verify": studies.verify,
+        "new": scaffold.new,
+    }
+    added = {entry.name: command for entry, command in registry().loaded("command")}
+    for name, command in (commands | added | commands).items():
+        app.command(name)(command)
+    return app
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    print(f"warning: {message}", file=sys.stderr)
+
+
+def main(arguments: Sequence[str] | None = None) -> NoReturn:
+    for stream in (sys.stdout, sys.stderr):
+        # JSON is UTF-8, also where a redirected stream would default to a code page.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(
+                encoding=None if stream.isatty() else "utf-8", errors="backslashreplace"
+            )
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            build_app()(args=arguments, prog_name="shuntlab")
+    except InputError as error:
+        _fail(f"error: {error}", BAD_INPUT)
+    except PluginError as error:
+        _fail(f"{plugin_traceback(error)}error: {error}", PLUGIN_FAULT)
+    except MemoryError:
+        _fail("error: there is not enough memory for this instance and these parameters", BAD_INPUT)
+    except KeyboardInterrupt:
+        _fail("Interrupted.", INTERRUPTED)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    sys.exit(0)
+
+
+def _fail(message: str, status: int) -> NoReturn:
+    print(message, file=sys.stderr)
+    sys.exit(status)

@@ -1,0 +1,138 @@
+"""`compare`, `reproduce`, `report` and `verify`."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from .options import Jobs, Out, Parameters, Plugins, Scheduler, StudyFile, load_plugins
+from .terminal import print_table
+
+Folder = Annotated[Path, typer.Argument(metavar="DIR", help="A study's output folder.")]
+_MOST_ROWS_SHOWN = 60
+
+
+@contextmanager
+def resumable() -> Iterator[None]:
+    try:
+        yield
+    except KeyboardInterrupt:
+        print("Interrupted. Finished runs are kept; the same command goes on.", file=sys.stderr)
+        raise typer.Exit(130) from None
+
+
+def compare(
+    study: StudyFile,
+    out: Out,
+    jobs: Jobs = 1,
+    scheduler: Scheduler = None,
+    parameters: Parameters = None,
+    retry_failed: Annotated[
+        bool, typer.Option("--retry-failed", help="Run the failed runs again.")
+    ] = False,
+    plugins: Plugins = None,
+) -> None:
+    """Run a comparison study, or what is missing of it, and write its report."""
+    from ..harness import compare as run_study
+    from ..harness.tables import brief_table, rows_table
+
+    load_plugins(plugins)
+    with resumable():
+        results = run_study(
+            study,
+            out,
+            jobs=jobs,
+            scheduler=scheduler,
+            parameters=parameters,
+            retry_failed=retry_failed,
+        )
+    if len(results.summary_rows) <= _MOST_ROWS_SHOWN:
+        print_table(brief_table(results, "Summary"))
+    if len(results.instances) > 1 and len(results.algorithms) > 1 and results.rank_rows:
+        print_table(rows_table("Mean ranks", results.rank_rows, results.friedman[1]))
+    failed = [r for name in results.instances for r in results.records(name) if r.failure]
+    if failed:
+        count = f"{len(failed)} of {len(results.run_rows)} runs failed (--retry-failed tries them again)"
+        print(f"warning: {count}. The first: {failed[0].failure.strip()}", file=sys.stderr)
+    print(f"Report: {out / 'report.html'}")
+
+
+def reproduce(
+    problem: Annotated[
+        str | None, typer.Argument(metavar="[PROBLEM]", help="By default, all problems.")
+    ] = None,
+    out: Out = Path("reproduction"),
+    full: Annotated[bool, typer.Option("--full", help="Use 30 seeds.")] = False,
+    jobs: Jobs = 1,
+    scheduler: Scheduler = None,
+    plugins: Plugins = None,
+) -> None:
+    """Reproduce the papers' tables, and test their claims."""
+    from ..harness.reproduction import reproduce as run_reproductions
+
+    load_plugins(plugins)
+    with resumable():
+        tables = run_reproductions(problem, out, full=full, jobs=jobs, scheduler=scheduler)
+    for name, shown in tables.items():
+        print(f"== {name} ==\n")
+        for table in shown:
+            print_table(table)
+    print(f"Report: {out / 'report.html'}")
+
+
+def _study_folders(folder: Path) -> list[Path]:
+    """The folder, and those below it that `reproduce` and `tune` made."""
+    from ..harness.store import STORE_NAME
+
+    patterns = (STORE_NAME, f"*/{STORE_NAME}", f"*/*/{STORE_NAME}")
+    return [path.parent for pattern in patterns for path in sorted(folder.glob(pattern))] or [
+        folder
+    ]
+
+
+def report(
+    folder: Folder,
+    figures: Annotated[
+        int, typer.Option(min=0, metavar="N", help="How many instances get figures of their own.")
+    ] = 40,
+    plugins: Plugins = None,
+) -> None:
+    """Build a study's report, tables and figures again from its store."""
+    from ..harness import report as rebuild
+    from ..harness.store import open_store
+
+    load_plugins(plugins)
+    studies = []
+    for found in _study_folders(folder):
+        with open_store(found) as store:
+            studies += [found] if store.manifest() else []
+    for found in studies or [folder]:
+        rebuild(found, figures=figures)
+        print(f"Report: {found / 'report.html'}")
+
+
+def verify(
+    folder: Folder,
+    sample: Annotated[int, typer.Option(min=0, metavar="N", help="Runs to repeat.")] = 20,
+    jobs: Jobs = 1,
+    plugins: Plugins = None,
+) -> None:
+    """Check every stored plan again, and repeat a sample of the runs. Status 1 if any differs."""
+    from ..harness import verify as verify_store
+
+    load_plugins(plugins)
+    differences = 0
+    for found in _study_folders(folder):
+        outcome = verify_store(found, sample=sample, jobs=jobs)
+        differences += len(outcome.differences)
+        print(
+            f"{found}: {outcome.checked} plans checked, {outcome.repeated} runs repeated,"
+            f" {len(outcome.differences)} differences"
+        )
+        for kind, lines in (("difference", outcome.differences), ("skipped", outcome.skipped)):
+            for line in lines:
+                print(f"  {kind}: {line}")
+    raise typer.Exit(1 if differences else 0)

@@ -1,0 +1,36 @@
+"""`tuned.toml`: parameters for algorithms, which `solve` and `compare` take."""
+
+from pathlib import Path
+from typing import Any
+
+from pydantic import Field
+
+from ..errors import InputError, reading
+from .documents import read_toml
+from .models import Id, Model, Versioned, validate
+
+
+class Setting(Model):
+    name: Id
+    label: Id | None = None
+    parameters: dict[str, Any] = Field(default_factory=dict)
+
+
+class ParameterFile(Versioned):
+    algorithms: list[Setting] = Field(min_length=1)
+
+    def setting_for(self, name: str, label: str | None = None) -> Setting | None:
+        """The entry with that label, or else the only one for that algorithm."""
+        labelled = [
+            entry for entry in self.algorithms if (entry.label or entry.name) == (label or name)
+        ]
+        named = labelled or [entry for entry in self.algorithms if entry.name == name]
+        if len(named) > 1:
+            labels = ", ".join(entry.label or entry.name for entry in named)
+            raise InputError(f"there are several entries for {name}; choose by label: {labels}")
+        return named[0] if named else None
+
+
+def read_parameters(path: str | Path) -> ParameterFile:
+    with reading(path):
+        return validate(ParameterFile, read_toml(path))

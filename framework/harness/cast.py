@@ -1,0 +1,224 @@
+"""A study's instances and algorithms, loaded and checked, and the tasks that pair them."""
+
+import glob
+import hashlib
+import json
+import pickle
+import sys
+import zlib
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import cloudpickle
+
+from ..compiled.fingerprint import digest
+from ..errors import InputError, reading
+from ..files.models import validate
+from ..interfaces.algorithm import Algorithm
+from ..interfaces.problem import Problem, problem_name
+from ..registry.instances import generate, load, locate
+from ..registry.lookup import algorithm_class, available_operators
+from ..registry.loose import register
+from ..registry.registry import registry
+from ..run.budget import Budget
+from ..run.solve import effective_budget
+from .records import Task
+from .sources import is_installed
+from .study import Experiment, Family, OneInstance
+from .versions import Versions
+
+
+@contextmanager
+def at(place: str) -> Iterator[None]:
+    """Name a place in the study in every input error that is not about another file."""
+    try:
+        yield
+    except InputError as error:
+        if not error.source:
+            error.place = ": ".join(filter(None, (place, error.place)))
+        raise
+
+
+def pack(value: Any, *origins: Any) -> bytes:
+    """Pickle for a worker. Code from modules that are not installed goes along whole."""
+    names = {str(getattr(origin, "__module__", "__main__")) for origin in origins} - {"__main__"}
+    loose = [sys.modules[name] for name in names if name in sys.modules and not is_installed(name)]
+    for module in loose:
+        cloudpickle.register_pickle_by_value(module)
+    try:
+        return zlib.compress(cloudpickle.dumps(value), 1)
+    except (pickle.PicklingError, TypeError, AttributeError) as error:
+        raise InputError(f"cannot be sent to a worker: {error}") from None
+    finally:
+        for module in loose:
+            cloudpickle.unregister_pickle_by_value(module)
+
+
+def _origins(value: Any) -> list[Any]:
+    """The classes and functions that make up a plugin object."""
+    cls = value if isinstance(value, type) else type(value)
+    members = [getattr(member, "__func__", member) for member in vars(value).values()]
+    return [*cls.__mro__, *filter(callable, members), type(getattr(value, "encoding", None))]
+
+
+@dataclass(frozen=True)
+class Subject:
+    """An instance of a study."""
+
+    label: str
+    problem: Problem
+    content_hash: str
+    code_version: str
+    parcel: bytes
+    best_known: float | None = None
+
+
+class Cast:
+    def __init__(self, study: Experiment) -> None:
+        self.study = study
+        self.versions = Versions()
+        self._algorithms: dict[Any, tuple[str, bytes]] = {}
+        with at("plugins"):
+            register(*(study.path_of(p) if isinstance(p, str | Path) else p for p in study.plugins))
+            loose = registry().loose
+            objects = (item for plugin in loose.values() for item in getattr(plugin, "objects", ()))
+            self._plugins = pack(loose, *(o for item in objects for o in _origins(item)))
+
+    def subjects(self, entries: Sequence[Any], key: str = "instances") -> list[Subject]:
+        found: dict[str, Subject] = {}
+        for number, entry in enumerate(entries):
+            with at(f"{key}[{number}]"):
+                for subject in self._expand(entry):
+                    for other in found.values():
+                        # The same file, named by a pattern and by itself, is one instance.
+                        if (other.label == subject.label) != (
+                            other.content_hash == subject.content_hash
+                        ):
+                            raise InputError(_clash(other, subject))
+                    found.setdefault(subject.label, subject)
+        return list(found.values())
+
+    def _expand(self, entry: Any) -> Iterator[Subject]:
+        if isinstance(entry, Mapping) and "generate" in entry:
+            family = validate(Family, entry)
+            for size in family.sizes:
+                for seed in family.seeds:
+                    problem = load(
+                        generate(family.generate, size=size, seed=seed, **family.options)
+                    )
+                    options = "".join(f" {name}={value}" for name, value in family.options.items())
+                    yield self._subject(problem, f"{family.generate}-{size}-{seed}{options}", None)
+            return
+        plain = not isinstance(entry, Mapping) or "problem" in entry
+        one = OneInstance(instance=entry) if plain else validate(OneInstance, entry)
+        for source in self._sources(one.instance):
+            yield self._subject(load(source), one.label, one.best_known)
+
+    def _sources(self, instance: Any) -> list[Any]:
+        if not isinstance(instance, str | Path):
+            return [instance]
+        path, folder = self.study.path_of(instance), self.study.path_of("")
+        name = str(path.relative_to(folder) if path.is_relative_to(folder) else path)
+        if not glob.has_magic(name) or path.exists():
+            with reading(self.study.origin):
+                return [locate(name, folder)]
+        matches = sorted(glob.glob(name, root_dir=folder, recursive=True))  # noqa: PTH207
+        if not (files := [folder / match for match in matches if (folder / match).is_file()]):
+            raise InputError(f"no file matches {str(instance)!r}")
+        return files
+
+    def _subject(self, problem: Problem, label: str | None, best_known: float | None) -> Subject:
+        if problem.source is None:
+            content = self.versions.of_state(problem)
+            parcel = pack(problem, *_origins(problem))
+        else:
+            content = json.dumps(problem.source, default=_listed)
+            parcel = pack(json.loads(content))
+        roles = ("moves", "crossover", "ant")
+        operators = [list(available_operators(problem, role).values()) for role in roles]
+        return Subject(
+            label=label or problem.label or problem_name(problem),
+            problem=problem,
+            content_hash=content_hash(content),
+            code_version=self.versions.of((type(problem), operators)),
+            parcel=parcel,
+            best_known=best_known,
+        )
+
+    def tasks(
+        self,
+        subject: Subject,
+        algorithm: Any,
+        method: Algorithm,
+        seeds: Sequence[int],
+        budget: Budget | None = None,
+    ) -> list[Task]:
+        """The runs of `method`, which was configured from `algorithm`."""
+        identity = (
+            algorithm if isinstance(algorithm, str) else id(algorithm),
+            problem_name(subject.problem),
+        )
+        if identity not in self._algorithms:
+            cls = algorithm_class(algorithm, subject.problem)
+            parcel = pack(algorithm if isinstance(algorithm, str) else cls, *_origins(cls))
+            self._algorithms[identity] = self.versions.of((cls, cls.version)), parcel
+        version, parcel = self._algorithms[identity]
+        budget = effective_budget(budget or self.study.budget, method, subject.problem)
+        limits = (budget.evaluations, budget.seconds and float(budget.seconds))
+        setting = (
+            subject.content_hash,
+            subject.code_version,
+            method.name,
+            version,
+            method.parameters,
+            limits,
+        )
+        sources = {
+            name: v
+            for name, v in self.versions.modules.items()
+            if is_installed(name) and "." in name
+        }
+        return [
+            Task(
+                key=hashlib.sha256(repr((setting, seed)).encode()).hexdigest()[:32],
+                instance_hash=subject.content_hash,
+                instance=subject.parcel,
+                algorithm_name=method.name,
+                algorithm_version=digest(version, subject.code_version),
+                algorithm=parcel,
+                parameters=method.parameters,
+                seed=seed,
+                budget=budget,
+                plugins=self._plugins,
+                sources=sources,
+                timeout=self.study.timeout + (budget.seconds or 0),
+            )
+            for seed in seeds
+        ]
+
+    def seeds(self, subject: Subject, count: int, stage: str = "") -> list[int]:
+        """Seeds that depend only on the study's seed, the instance and the repeat."""
+        words = (f"{self.study.seed}/{subject.content_hash}/{stage}/{n}" for n in range(count))
+        return [int.from_bytes(hashlib.sha256(word.encode()).digest()[:6]) for word in words]
+
+
+def content_hash(content: str) -> str:
+    return hashlib.sha256(content.encode()).hexdigest()
+
+
+def _listed(value: Any) -> Any:
+    if not hasattr(value, "tolist"):
+        raise InputError(f"an instance must be plain JSON data, but it holds {value!r:.60}")
+    return value.tolist()
+
+
+def _clash(first: Subject, second: Subject) -> str:
+    if first.label != second.label:
+        return f"{first.label!r} and {second.label!r} are the same instance"
+    return (
+        f"two different instances are called {first.label!r};"
+        ' give each a label, as in { instance = "a.json", label = "A" }'
+    )

@@ -1,0 +1,196 @@
+"""The figures of a comparison."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
+
+from ..compiled.arrays import Floats
+from .records import Record
+from .results import Results
+
+# Okabe and Ito's palette, which readers with any colour vision can tell apart.
+COLOURS = ("#0072b2", "#e69f00", "#009e73", "#d55e00", "#cc79a7", "#56b4e9", "#000000", "#8c8c8c")
+_DASHES = ("-", "--", ":", "-.")
+EVALUATIONS, SECONDS = 0, 1
+
+
+def _style(number: int) -> dict[str, Any]:
+    dash = _DASHES[number // len(COLOURS) % len(_DASHES)]
+    return {"color": COLOURS[number % len(COLOURS)], "linestyle": dash}
+
+
+def _short(label: str, most: int = 34) -> str:
+    return label if len(label) <= most else f"{label[: most // 3]}...{label[-2 * most // 3 :]}"
+
+
+def _legend(figure: Figure, names: Sequence[str]) -> float:
+    """Put a legend along the bottom, and return its height in inches."""
+    labels = [_short(name) for name in names]
+    columns = max(1, min(len(names), int(figure.get_figwidth() * 13 / (max(map(len, labels)) + 8))))
+    handles = [Line2D([], [], **_style(number)) for number in range(len(names))]
+    figure.legend(handles, labels, loc="lower center", ncols=columns)
+    return 0.15 + 0.19 * math.ceil(len(names) / columns)
+
+
+def _frame(figure: Figure, width: float, height: float, names: Sequence[str]) -> None:
+    # Fixed margins, since an automatic layout takes longer than the drawing.
+    figure.set_layout_engine(None)
+    figure.set_figwidth(width)
+    below = _legend(figure, names) + 0.5
+    figure.set_figheight(height + below)
+    total = height + below
+    figure.subplots_adjust(0.85 / width, below / total, 0.98, 1 - 0.3 / total, wspace=0.08)
+
+
+def _log_axis(axes: Axes, label: str) -> None:
+    axes.set(xscale="log", xlabel=label)
+    axes.xaxis.set_major_locator(LogLocator(numticks=6))
+    axes.xaxis.set_minor_locator(NullLocator())
+    axes.xaxis.set_major_formatter(FuncFormatter(_plain_number))
+
+
+def _plain_number(value: float, _: object = None) -> str:
+    for size, letter in ((1e9, "G"), (1e6, "M"), (1e3, "k")):
+        if value >= size:
+            return f"{value / size:g}{letter}"
+    return f"{value:g}"
+
+
+def quartiles(records: Sequence[Record], axis: int, grid: Floats) -> Floats:
+    """The quartiles of the best objective so far; NaN where too few runs have a plan yet."""
+    curves = [
+        np.r_[np.inf, record.trace[:, 2]][np.searchsorted(record.trace[:, axis], grid, "right")]
+        for record in records
+    ]
+    bands = np.quantile(curves, (0.25, 0.5, 0.75), axis=0, method="higher")
+    return np.where(np.isfinite(bands), bands, np.nan)
+
+
+def draw_convergence(axes: Axes, results: Results, instance: str, axis: int) -> None:
+    _log_axis(axes, ("evaluations", "seconds")[axis])
+    traces = [record.trace[:, axis] for record in results.records(instance) if len(record.trace)]
+    ends = [
+        (r.evaluations, r.seconds)[axis] or 0 for r in results.records(instance) if not r.imported
+    ]
+    first = max((1, 1e-4)[axis], min((trace[0] for trace in traces), default=0))
+    grid = np.geomspace(first, max(10 * first, *ends, 0) * 1.001, 120)
+    for number, algorithm in enumerate(results.algorithms):
+        records = [record for record in results.records(instance, algorithm) if not record.imported]
+        if records:
+            low, middle, high = quartiles(records, axis, grid)
+            style = _style(number)
+            axes.fill_between(grid, low, high, step="post", color=style["color"], alpha=0.15, lw=0)
+            axes.step(grid, middle, where="post", lw=1.3, **style)
+    axes.set_xlim(grid[0], grid[-1])
+
+
+def draw_instance(figure: Figure, results: Results, instance: str) -> None:
+    """Convergence against evaluations and against time, and the spread of the final values."""
+    _frame(figure, 11, 3.2, results.algorithms)
+    grid = figure.add_gridspec(1, 4, width_ratios=(10, 10, 1.8, 8))
+    by_count = figure.add_subplot(grid[0])
+    by_time, boxes = figure.add_subplot(grid[1], sharey=by_count), figure.add_subplot(grid[3])
+    draw_convergence(by_count, results, instance, EVALUATIONS)
+    draw_convergence(by_time, results, instance, SECONDS)
+    by_time.tick_params(labelleft=False)
+    by_count.set(ylabel="best objective")
+    by_count.set_title(_short(instance, 70), loc="left")
+    finals = []
+    for number, algorithm in enumerate(results.algorithms):
+        values = [record.value for record in results.records(instance, algorithm)]
+        feasible, colour = [value for value in values if value < math.inf], _style(number)["color"]
+        if feasible:
+            finals += feasible
+            line = {"color": colour}
+            boxes.boxplot(
+                feasible, positions=[number], widths=0.6, manage_ticks=False, showcaps=False,
+                boxprops=line, whiskerprops=line, medianprops=line | {"lw": 2.2},
+                flierprops={"markeredgecolor": colour, "markersize": 3},
+            )  # fmt: skip
+        if lost := len(values) - len(feasible):
+            place = boxes.get_xaxis_transform()
+            boxes.text(number, 1.01, f"+{lost}", color=colour, ha="center", transform=place)
+    boxes.set(xticks=[], xlim=(-0.6, len(results.algorithms) - 0.4), xlabel="final objective")
+    for axes in (by_count, boxes):
+        axes.ticklabel_format(axis="y", useOffset=False)
+    if finals:
+        # The first random plans would flatten all that matters.
+        low, high = min(finals), max(finals)
+        span = max(high - low, 0.1 * abs(low), 1e-6)
+        by_count.set_ylim(
+            low - 0.04 * span, max(low + 0.1 * span, min(by_count.get_ylim()[1], high + span))
+        )
+
+
+def draw_time_to_target(figure: Figure, results: Results) -> None:
+    """The share of all runs that have reached their instance's target."""
+    _frame(figure, 9, 3.2, results.algorithms)
+    for axis, axes in enumerate(figure.subplots(1, 2, sharey=True)):
+        _log_axis(axes, ("evaluations to target", "seconds to target")[axis])
+        floor = (1, 1e-4)[axis]
+        curves, last = {}, 10 * floor
+        for number, algorithm in enumerate(results.algorithms):
+            times = []
+            for instance in results.instances:
+                for record in results.records(instance, algorithm):
+                    if not record.imported:
+                        hits = record.trace[record.trace[:, 2] <= results.target(instance), axis]
+                        times.append(max(floor, hits[0]) if len(hits) else math.inf)
+                        last = max(last, (record.evaluations, record.seconds)[axis] or 0)
+            curves[number] = np.sort(times)
+        for number, times in curves.items():
+            if len(times):
+                reached = times[np.isfinite(times)]
+                shares = np.arange(len(reached) + 1) / len(times)
+                steps = np.r_[floor, reached, last], np.r_[shares, shares[-1]]
+                axes.step(*steps, where="post", lw=1.3, **_style(number))
+        axes.set(ylim=(-0.02, 1.02), ylabel=("share of runs", "")[axis])
+
+
+def cliques(order: Sequence[str], different: set[frozenset[str]]) -> list[tuple[int, int]]:
+    """The longest runs of neighbours in which no two differ significantly."""
+    spans: list[tuple[int, int]] = []
+    for first in range(len(order)):
+        last = first
+        while last + 1 < len(order) and not any(
+            frozenset((name, order[last + 1])) in different for name in order[first : last + 1]
+        ):
+            last += 1
+        if last > first and (not spans or last > spans[-1][1]):
+            spans.append((first, last))
+    return spans
+
+
+def draw_critical_difference(figure: Figure, results: Results) -> None:
+    names = [row["algorithm"] for row in results.rank_rows]
+    ranks = [row["mean_rank"] for row in results.rank_rows]
+    significant = (row for row in results.across_rows if row["verdict"].endswith(" is better"))
+    spans = cliques(names, {frozenset((row["first"], row["second"])) for row in significant})
+    count, half = len(names), math.ceil(len(names) / 2)
+    depth = 0.5 * len(spans) + half + 1
+    figure.set_size_inches(9, 0.9 + 0.25 * depth)
+    axes = figure.add_subplot()
+    for level, (first, last) in enumerate(spans):
+        ends = (ranks[first] - 0.03, ranks[last] + 0.03)
+        axes.plot(ends, [0.5 + 0.5 * level] * 2, color="black", lw=3.5, zorder=3, clip_on=False)
+    for number, (name, rank) in enumerate(zip(names, ranks, strict=True)):
+        left = number < half
+        height = 0.5 * len(spans) + 1 + (number if left else count - 1 - number)
+        edge = 1 - 0.04 * count if left else 1.04 * count
+        axes.plot([rank, rank, edge], [0, height, height], color="#555555", lw=0.9, clip_on=False)
+        label = f" {_short(name)} ({rank:.2f}) "
+        axes.text(edge, height, label, ha="right" if left else "left", va="center")
+    ticks = range(1, count + 1, math.ceil(count / 15))
+    axes.set(
+        xlim=(1, count), ylim=(depth, 0), yticks=[], xticks=ticks, xlabel="mean rank (1 is best)"
+    )
+    axes.xaxis.tick_top()
+    axes.xaxis.set_label_position("top")
+    axes.spines[["left", "bottom"]].set_visible(False)
+    axes.spines["top"].set_visible(True)

@@ -1,0 +1,78 @@
+"""Running a study, and reporting on it."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from ..files.output import write_file
+from ..interfaces.problem import Problem
+from .design import Design
+from .results import Results
+from .session import Session, open_session
+from .store import Store, locked, open_store
+from .study import Study
+from .tables import runs_csv
+
+MOST_FIGURES = 40
+
+
+def compare(
+    study: Study | Mapping[str, Any] | str | Path,
+    out: str | Path,
+    *,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    parameters: str | Path | None = None,
+    retry_failed: bool = False,
+    report: bool = True,
+    progress: bool = True,
+) -> Results:
+    """Do the runs of a study that the folder `out` lacks, and write its report there.
+
+    `study` is a `Study`, a dictionary of its fields, or the path of a TOML file. `parameters` is
+    the path of a `tuned.toml`.
+    """
+    design = Design(Study.load(study), parameters)
+    with open_session(jobs, scheduler, progress) as session:
+        return conduct(design, Path(out), session, report=report, retry_failed=retry_failed)
+
+
+def conduct(
+    design: Design, folder: Path, session: Session, *, report: bool, retry_failed: bool = False
+) -> Results:
+    with locked(folder), open_store(folder, write=True) as store:
+        store.save_manifest(design.manifest)
+        tasks = design.tasks.values()
+        session.complete(
+            store, design.subjects, tasks, design.study.title, retry_failed=retry_failed
+        )
+        problems = {subject.label: subject.problem for subject in design.subjects}
+        return _publish(folder, store, problems, MOST_FIGURES if report else None)
+
+
+def open_results(folder: str | Path) -> Results:
+    """The results in a study's folder, also while the study is still running."""
+    with open_store(Path(folder)) as store:
+        return Results(Path(folder), store)
+
+
+def report(folder: str | Path, *, figures: int = MOST_FIGURES) -> Results:
+    """Build `runs.csv`, the report, its tables and its figures again, from the store alone.
+
+    The first `figures` instances get figures of their own.
+    """
+    open_results(folder)  # Refuses a folder without a study, before anything is created in it.
+    with locked(Path(folder)), open_store(Path(folder), write=True) as store:
+        return _publish(Path(folder), store, {}, figures)
+
+
+def _publish(
+    folder: Path, store: Store, problems: Mapping[str, Problem], figures: int | None
+) -> Results:
+    results = Results(folder, store)
+    write_file(folder / "runs.csv", runs_csv(results))
+    if figures is not None:
+        from .comparison_report import build_report
+
+        build_report(results, store, problems, figures).write(folder)
+    return results

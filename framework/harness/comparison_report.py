@@ -1,0 +1,218 @@
+"""The report of a comparison study."""
+
+import json
+import math
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import Any
+
+from ..files.figures import render
+from ..interfaces.problem import Problem, provides
+from ..interfaces.table import Table, format_cell
+from ..registry.instances import from_source
+from . import charts
+from .document import FIGURE_FORMATS, Document
+from .results import Results
+from .store import Store
+from .tables import ACROSS_NOTE, PAIRWISE_NOTE, rows_table, summary_table
+
+CONVERGENCE_CAPTION = (
+    "Median and quartiles of the best feasible objective so far, and the final values."
+    " +n above a box counts runs without a feasible plan."
+)
+
+
+def build_report(
+    results: Results, store: Store, problems: Mapping[str, Problem], most_figures: int
+) -> Document:
+    document = Document(f"Comparison: {results.manifest['name']}")
+    _overview(document, results)
+    _across_instances(document, results)
+    document.heading("Each instance")
+    document.export(summary_table(results), "summary")
+    document.export(rows_table("Pairwise tests", results.pairwise_rows, PAIRWISE_NOTE), "pairwise")
+    if len(results.instances) > most_figures:
+        document.text(
+            f"Figures are drawn for the first {most_figures} instances. For all of them, run:"
+            f" shuntlab report DIR --figures {len(results.instances)}",
+            "note",
+        )
+    for number, entry in enumerate(results.manifest["instances"]):
+        if results.records(entry["label"]):
+            _instance_tables(document, results, entry)
+            if number < most_figures:
+                _instance_figures(document, results, store, entry, problems.get(entry["label"]))
+    _failures(document, results)
+    _provenance(document, results)
+    return document
+
+
+def describe_budget(manifest: Mapping[str, Any]) -> str:
+    limits = (
+        f"{manifest[unit]:,.10g} {unit}" for unit in ("evaluations", "seconds") if manifest[unit]
+    )
+    return " or ".join(limits)
+
+
+def _overview(document: Document, results: Results) -> None:
+    rows = results.run_rows
+    counts = Counter(row["status"] for row in rows)
+    infeasible = sum(not row["feasible"] for row in rows) - counts["failed"]
+    document.text(
+        f"Instances: {len(results.instances)}. Algorithms: {len(results.algorithms)}."
+        f" Runs: {len(rows)}, each of at most {describe_budget(results.manifest)};"
+        f" {counts['failed']} failed and {infeasible} found no feasible plan, and these rank last."
+        f" Objectives are minimised. Tests are two-sided, at the level {results.manifest['alpha']:g}.",
+        "warning" if counts["failed"] else "",
+    )
+    if results.missing:
+        document.text(f"The study is incomplete: {results.missing} runs are missing.", "warning")
+    if counts["imported"]:
+        document.text(
+            f"{counts['imported']} runs are imported from other solvers. Shuntlab has checked"
+            " neither their plans nor their budgets.",
+            "warning",
+        )
+
+
+def _across_instances(document: Document, results: Results) -> None:
+    document.heading("Across instances")
+    if len(results.standings) < len(results.instances):
+        document.text(
+            f"Only the {len(results.standings)} instances on which every algorithm has runs are ranked.",
+            "warning",
+        )
+    if len(results.algorithms) > 1 and results.rank_rows:
+        document.text(results.friedman[1], "finding")
+        note = (
+            "On each instance, algorithms are ranked by their median, then by their feasible runs."
+        )
+        document.table(rows_table("Mean ranks", results.rank_rows, note), "ranks")
+        document.figure(
+            render(partial(charts.draw_critical_difference, results=results), FIGURE_FORMATS),
+            "critical-difference",
+            "Critical-difference diagram. A bar joins algorithms that Wilcoxon tests with Holm's"
+            " correction do not tell apart, which does not show that they are equal.",
+        )
+        table = rows_table("Pairwise tests across instances", results.across_rows, ACROSS_NOTE)
+        document.table(table, "across", folded=len(table.rows) > 15)
+    document.figure(
+        render(partial(charts.draw_time_to_target, results=results), FIGURE_FORMATS),
+        "time-to-target",
+        f"Share of all runs that have come within {results.manifest['success_gap']:g}% of their"
+        " instance's best known value. Runs that never do stay in the count.",
+    )
+
+
+def _instance_tables(document: Document, results: Results, entry: Mapping[str, Any]) -> None:
+    label = entry["label"]
+    document.heading(label, 3)
+    reference, found = results.references[label], min(r.value for r in results.records(label))
+    if math.isinf(reference):
+        sentence = "No run found a feasible plan."
+    elif entry["best_known"] is None:
+        sentence = f"Best value found in this study: {format_cell(reference)}."
+    else:
+        sentence = f"Best known value, as given: {format_cell(reference)}."
+        sentence += f" This study found {format_cell(found)}." * (found < reference - 1e-6)
+    if any(record.optimal for record in results.records(label)):
+        sentence += f" {format_cell(found)} is proven optimal."
+    document.text(f"{entry['problem']}. {sentence}")
+    document.table(summary_table(results, label), None)
+    tests = [row for row in results.pairwise_rows if row["instance"] == label]
+    if tests:
+        table = rows_table("Pairwise tests", tests, PAIRWISE_NOTE, without=("instance",))
+        document.table(table, None, folded=True)
+
+
+def _instance_figures(
+    document: Document,
+    results: Results,
+    store: Store,
+    entry: Mapping[str, Any],
+    problem: Problem | None,
+) -> None:
+    label = entry["label"]
+    draw = partial(charts.draw_instance, results=results, instance=label)
+    document.figure(render(draw, FIGURE_FORMATS), f"convergence-{label}", CONVERGENCE_CAPTION)
+    best = min(results.records(label), key=lambda r: (r.imported, r.value, bool(r.failure)))
+    if (plan := store.plan(best.key)) is None:
+        return
+    # Pictures are stored, so that a report needs no plugin that may have gone since.
+    if not (files := store.picture(best.key)):
+        try:
+            source = store.instance(entry["hash"])
+            problem = problem or (from_source(source) if source else None)
+            if problem and provides(problem, "plot"):
+                files = render(partial(problem.plot, plan), FIGURE_FORMATS)
+                store.save_picture(best.key, files)
+        except Exception as error:  # A plugin's faulty picture must not cost the report.
+            document.text(f"The best plan could not be drawn: {error!r}", "warning")
+    if files:
+        what = (
+            f"The best plan, at {format_cell(best.objective)}"
+            if best.feasible
+            else "An infeasible attempt"
+        )
+        document.figure(files, f"plan-{label}", f"{what} (seed {best.seed}).")
+    else:
+        document.listing("The best plan", json.dumps(plan, ensure_ascii=False))
+
+
+def _failures(document: Document, results: Results) -> None:
+    failures: dict[tuple[str, str, str], list[str]] = {}
+    for instance in results.instances:
+        for algorithm in results.algorithms:
+            for record in results.records(instance, algorithm):
+                if record.failure:
+                    failures.setdefault((instance, algorithm, record.reason), []).append(
+                        record.failure
+                    )
+    if failures:
+        document.heading("Failed runs")
+        rows = [(*cell[:2], len(texts), cell[2]) for cell, texts in failures.items()]
+        document.table(
+            Table("Failures", ("instance", "algorithm", "runs", "reason"), rows), "failures"
+        )
+        for (_, algorithm, _), texts in list(failures.items())[:20]:
+            if "\n" in texts[0]:
+                document.listing(f"Traceback of {algorithm}", texts[0])
+
+
+def environment_table(environments: Sequence[Mapping[str, Any]]) -> Table:
+    counts = Counter(
+        (env["machine"], env["python"], ", ".join(map(" ".join, env["packages"].items())))
+        for env in environments
+        if env
+    )
+    rows = [(*description, count) for description, count in counts.items()]
+    return Table("Machines", ("machine", "Python", "packages", "runs"), rows)
+
+
+def _provenance(document: Document, results: Results) -> None:
+    manifest = results.manifest
+    document.heading("Provenance")
+    records = [record for instance in results.instances for record in results.records(instance)]
+    document.text(
+        f"Study seed: {manifest['seed']}. Each run's seed is in runs.csv; its plan, trace and code"
+        f" version are in runs.sqlite. {sum(record.repeatable for record in records)} of the"
+        f" {len(records)} runs can be repeated exactly; shuntlab verify does so."
+    )
+    document.table(environment_table([record.environment for record in records]), "machines")
+    settings = [
+        (entry["label"], entry["name"], text)
+        for entry in manifest["algorithms"]
+        for text in dict.fromkeys(
+            ", ".join(f"{name}={value}" for name, value in values.items())
+            for values in entry.get("parameters", {"": {"file": entry.get("file")}}).values()
+        )
+    ]
+    document.table(
+        Table("Algorithms", ("label", "algorithm", "parameters"), settings), "algorithms"
+    )
+    instances = [
+        (entry["label"], entry["problem"], entry["hash"]) for entry in manifest["instances"]
+    ]
+    table = Table("Instances", ("label", "problem", "SHA-256 of the content"), instances)
+    document.table(table, "instances", folded=len(instances) > 15)

@@ -1,0 +1,95 @@
+"""The study's end of a worker process, which may die or hang."""
+
+import os
+import pickle
+import signal
+import subprocess
+import sys
+import threading
+from contextlib import suppress
+from queue import Empty, SimpleQueue
+from typing import IO, Any
+
+from .records import Record, Task
+from .sources import environment
+from .worker import WORKING
+
+_PREPARATION_SECONDS = 900
+_ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
+
+
+class WorkerProcess:
+    """Runs tasks one at a time in a fresh interpreter: no fork, and no `__main__` guard needed."""
+
+    def __init__(self) -> None:
+        self._child: subprocess.Popen[bytes] | None = None
+        self._messages: SimpleQueue[Any] = SimpleQueue()
+        self._closed = False
+
+    def perform(self, task: Task) -> Record:
+        child = self._child if self._child and self._child.poll() is None else self._start()
+        self._send(child, task)
+        patience: float = _PREPARATION_SECONDS
+        while not self._closed:
+            try:
+                message = self._messages.get(timeout=patience)
+            except Empty:
+                self._kill()
+                return _failure(f"it hung: no progress for {patience:g} seconds")
+            if isinstance(message, Record):
+                return message
+            if message is None:
+                return _failure(f"it killed its worker ({_ending(child.wait())})")
+            patience = task.timeout if message == WORKING else _PREPARATION_SECONDS
+        self._kill()
+        return _failure("the study was stopped")
+
+    def _start(self) -> "subprocess.Popen[bytes]":
+        self._kill()
+        self._child = child = subprocess.Popen(
+            [sys.executable, "-P", "-c", f"from {__package__}.worker import main; main()"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            # A fixed hash seed makes a plugin that iterates over a set of names repeatable.
+            env=_ONE_THREAD | {"PYTHONHASHSEED": "0"} | dict(os.environ),
+            start_new_session=True,  # Ctrl-C is for the study's process, which ends this one.
+        )
+        self._messages = SimpleQueue()
+        threading.Thread(target=_relay, args=(child.stdout, self._messages), daemon=True).start()
+        self._send(child, sys.path)
+        return child
+
+    @staticmethod
+    def _send(child: "subprocess.Popen[bytes]", message: Any) -> None:
+        assert child.stdin
+        with suppress(OSError, ValueError):  # A dead child shows as the end of its messages.
+            child.stdin.write(pickle.dumps(message))
+            child.stdin.flush()
+
+    def _kill(self) -> None:
+        if (child := self._child) and child.stdin:
+            child.kill()
+            child.wait()
+            with suppress(OSError):
+                child.stdin.close()
+
+    def close(self) -> None:
+        self._closed = True
+        self._kill()
+
+
+def _relay(stream: IO[bytes], messages: SimpleQueue[Any]) -> None:
+    with stream, suppress(EOFError, OSError, pickle.UnpicklingError):
+        while True:
+            messages.put(pickle.load(stream))
+    messages.put(None)
+
+
+def _failure(reason: str) -> Record:
+    return Record(failure=reason, environment=environment())
+
+
+def _ending(status: int) -> str:
+    return (
+        f"signal {-status}, {signal.strsignal(-status)}" if status < 0 else f"exit status {status}"
+    )

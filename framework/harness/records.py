@@ -1,0 +1,80 @@
+"""One run to be done, and one run that is done."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ..compiled.arrays import Floats
+from ..interfaces.verdict import Plan
+from ..run.budget import Budget
+from ..run.result import Improvement
+
+_FULL_TAIL = 100
+
+
+@dataclass(frozen=True)
+class Task:
+    """All that a worker needs. `key` digests everything that the result depends on."""
+
+    key: str
+    instance_hash: str
+    instance: bytes
+    algorithm_name: str
+    algorithm_version: str
+    algorithm: bytes
+    parameters: Mapping[str, Any]
+    seed: int
+    budget: Budget
+    plugins: bytes
+    sources: Mapping[str, str]
+    """The digests of installed modules, which a worker's own copies must match."""
+    timeout: float
+
+
+@dataclass(frozen=True)
+class Record:
+    """A finished run. A failed one has a `failure`, and counts as infeasible."""
+
+    objective: float | None = None
+    feasible: bool = False
+    evaluations: int | None = None
+    seconds: float | None = None
+    optimal: bool = False
+    bound: float | None = None
+    proven_infeasible: bool = False
+    repeatable: bool = False
+    stopped_by: str = ""
+    failure: str = ""
+    seed: int | None = None
+    plan: Plan | None = None
+    parts: Mapping[str, Any] = field(default_factory=dict)
+    details: Mapping[str, Any] = field(default_factory=dict)
+    trace: Floats = field(default_factory=lambda: np.zeros((0, 3)))
+    """A row of evaluations, seconds and objective for each feasible improvement."""
+    environment: Mapping[str, Any] = field(default_factory=dict)
+    key: str = ""
+    imported: bool = False
+
+    @property
+    def value(self) -> float:
+        """What runs are ranked by: infeasible and failed ones last, and rounding noise removed."""
+        return (
+            round(self.objective, 6) if self.feasible and self.objective is not None else math.inf
+        )
+
+    @property
+    def reason(self) -> str:
+        """The first line of the failure."""
+        return self.failure.partition("\n")[0]
+
+
+def thin(trace: Sequence[Improvement]) -> Floats:
+    """The first and the last hundred feasible improvements, and between them one each 5%."""
+    steps = np.array([step[:3] for step in trace if step.feasible]).reshape(-1, 3)
+    bucket = np.floor(np.log1p(steps[:, 0]) / math.log(1.05))
+    keep = np.diff(bucket, append=np.inf) != 0
+    keep[:1] = keep[-_FULL_TAIL:] = True
+    return steps[keep]

@@ -1,0 +1,109 @@
+"""What a module's source is, with all that it imports, and where it runs."""
+
+import ast
+import os
+import platform
+import sys
+import sysconfig
+from collections.abc import Mapping
+from functools import cache, lru_cache
+from importlib import metadata, util
+from importlib.machinery import ModuleSpec, PathFinder
+from pathlib import Path
+from typing import Any
+
+from ..compiled.fingerprint import digest
+
+_PACKAGES = ("shuntlab", "numba", "numpy", "scipy", "pymoo", "deap", "ortools", "optuna")
+
+
+@cache
+def distributions() -> Mapping[str, list[str]]:
+    return metadata.packages_distributions()
+
+
+def is_installed(module: str) -> bool:
+    """Whether a worker with the same packages can import the module."""
+    top = module.split(".")[0]
+    return top == "shuntlab" or top in sys.stdlib_module_names or top in distributions()
+
+
+def source_version(module: str) -> str:
+    """Digest a module's source, the sources that it imports, and its libraries' versions."""
+    home = module.split(".")[0]
+    facts: dict[str, object] = {}
+    pending = [module]
+    while pending:
+        name = pending.pop()
+        top = name.split(".")[0]
+        if name in facts or top in sys.stdlib_module_names:
+            continue
+        if top not in (home, "shuntlab") and (versions := library_versions(top)) is not None:
+            facts[top] = versions
+        elif source := source_of(name):
+            facts[name] = digest(source[0])
+            pending += _imports(*source)
+    return digest(sorted(facts.items()))
+
+
+@cache
+def library_versions(top: str) -> list[str] | None:
+    """The versions of a package in site-packages; `None` for one that its user may be editing."""
+    spec = _find(top)
+    places = [*(spec.submodule_search_locations or [spec.origin or ""])] if spec else []
+    site = (sysconfig.get_path("purelib"), sysconfig.get_path("platlib"))
+    if places and not places[0].startswith(site):
+        return None
+    return sorted({metadata.version(name) for name in distributions().get(top, ())})
+
+
+def source_of(name: str) -> tuple[str, str] | None:
+    """A module's text and its package, without running it; `None` if `name` is no module."""
+    if text := vars(sys.modules.get(name, sys)).get("__shuntlab_source__"):
+        return text, ""
+    spec = _find(name)
+    if spec is None or not str(spec.origin).endswith(".py"):
+        return None
+    return util.decode_source(Path(str(spec.origin)).read_bytes()), spec.parent or ""
+
+
+def _find(name: str) -> ModuleSpec | None:
+    """Like `find_spec`, which would import the packages on the way."""
+    parent = name.rpartition(".")[0]
+    try:
+        if not parent or name in sys.modules or hasattr(sys.modules.get(parent), "__path__"):
+            return util.find_spec(name)
+        outer = _find(parent)
+        folders = outer.submodule_search_locations if outer else None
+        return PathFinder.find_spec(name, list(folders)) if folders else None
+    except (ImportError, ValueError, KeyError):
+        return None
+
+
+@lru_cache(512)
+def _imports(text: str, package: str) -> list[str]:
+    names = []
+    try:
+        for node in ast.walk(ast.parse(text)):
+            if isinstance(node, ast.Import):
+                names += [alias.name for alias in node.names]
+            elif isinstance(node, ast.ImportFrom):
+                base = util.resolve_name("." * node.level + (node.module or ""), package)
+                names += [base, *(f"{base}.{alias.name}" for alias in node.names)]
+    except (SyntaxError, ImportError):
+        pass  # Whoever imports the module will say what is wrong with it.
+    return names
+
+
+@cache
+def environment() -> dict[str, Any]:
+    """The machine and the package versions of this process."""
+    processor = platform.processor() or platform.machine()
+    if Path("/proc/cpuinfo").exists():
+        lines = Path("/proc/cpuinfo").read_text(encoding="utf-8").splitlines()
+        processor = next((s.split(": ")[1] for s in lines if s.startswith("model name")), processor)
+    return {
+        "machine": f"{processor}, {os.cpu_count()} cores, {platform.system()} {platform.machine()}",
+        "python": platform.python_version(),
+        "packages": {name: metadata.version(name) for name in _PACKAGES},
+    }

@@ -1,0 +1,203 @@
+"""The SQLite store of a study's runs."""
+
+import json
+import sqlite3
+import sys
+import zlib
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from datetime import UTC, datetime
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from filelock import FileLock, Timeout
+
+from ..compiled.fingerprint import digest
+from ..errors import InputError
+from ..files.output import make_folder
+from ..interfaces.verdict import Plan
+from .records import Record, Task
+
+STORE_NAME = "runs.sqlite"
+STORE_FORMAT = 1
+_APPLICATION = int.from_bytes(b"shnt")
+
+_SCHEMA = f"""
+BEGIN;
+CREATE TABLE study (id INTEGER PRIMARY KEY CHECK (id = 1), manifest TEXT NOT NULL);
+CREATE TABLE instances (hash TEXT PRIMARY KEY, source BLOB);
+CREATE TABLE environments (id TEXT PRIMARY KEY, description TEXT NOT NULL);
+CREATE TABLE pictures (run TEXT, format TEXT, content BLOB NOT NULL, PRIMARY KEY (run, format));
+CREATE TABLE runs (
+    key TEXT PRIMARY KEY, instance_hash TEXT NOT NULL, algorithm TEXT NOT NULL,
+    algorithm_version TEXT NOT NULL, parameters TEXT NOT NULL, seed INTEGER NOT NULL,
+    evaluation_budget INTEGER, time_budget REAL, environment TEXT NOT NULL, finished TEXT NOT NULL,
+    objective REAL, feasible INTEGER NOT NULL, evaluations INTEGER, seconds REAL,
+    optimal INTEGER NOT NULL, bound REAL, proven_infeasible INTEGER NOT NULL,
+    repeatable INTEGER NOT NULL, stopped_by TEXT NOT NULL, failure TEXT NOT NULL,
+    parts TEXT NOT NULL, details TEXT NOT NULL, trace BLOB NOT NULL, plan TEXT
+);
+PRAGMA application_id = {_APPLICATION};
+PRAGMA user_version = {STORE_FORMAT};
+COMMIT;
+"""
+_FLAGS = ("feasible", "optimal", "proven_infeasible", "repeatable")
+_PLAIN = ("objective", "evaluations", "seconds", "bound", "stopped_by", "failure")
+
+
+class Store:
+    def __init__(self, connection: sqlite3.Connection) -> None:
+        self.connection = connection
+        self._environment = cache(self._read_environment)
+
+    def _insert(self, table: str, **values: Any) -> None:
+        names, marks = ", ".join(values), ", ".join("?" * len(values))
+        statement = f"INSERT OR REPLACE INTO {table} ({names}) VALUES ({marks})"
+        self.connection.execute(statement, tuple(values.values()))
+
+    def _one(self, query: str, *arguments: Any) -> Any:
+        row = self.connection.execute(query, arguments).fetchone()
+        return row[0] if row else None
+
+    def save_manifest(self, manifest: Mapping[str, Any]) -> None:
+        with self.connection:
+            self._insert("study", id=1, manifest=json.dumps(manifest))
+
+    def manifest(self) -> dict[str, Any] | None:
+        return json.loads(self._one("SELECT manifest FROM study") or "null")  # type: ignore[no-any-return]
+
+    def save_instance(self, content_hash: str, source: Mapping[str, Any] | None) -> None:
+        if self._one("SELECT 1 FROM instances WHERE hash = ?", content_hash) is None:
+            text = json.dumps(source, default=lambda value: value.tolist())
+            with self.connection:
+                self._insert("instances", hash=content_hash, source=zlib.compress(text.encode()))
+
+    def instance(self, content_hash: str) -> dict[str, Any] | None:
+        """What `Problem.source` held; `None` for a problem that was built in Python."""
+        packed = self._one("SELECT source FROM instances WHERE hash = ?", content_hash)
+        return json.loads(zlib.decompress(packed))  # type: ignore[no-any-return]
+
+    def save_run(self, task: Task, record: Record) -> None:
+        environment = json.dumps(record.environment)
+        with self.connection:
+            self._insert("environments", id=digest(environment), description=environment)
+            self._insert(
+                "runs",
+                key=task.key,
+                instance_hash=task.instance_hash,
+                algorithm=task.algorithm_name,
+                algorithm_version=task.algorithm_version,
+                parameters=json.dumps(task.parameters),
+                seed=task.seed,
+                evaluation_budget=task.budget.evaluations,
+                time_budget=task.budget.seconds,
+                environment=digest(environment),
+                finished=datetime.now(UTC).isoformat(timespec="seconds"),
+                parts=json.dumps(record.parts),
+                details=json.dumps(record.details),
+                trace=record.trace.astype("<f8").tobytes(),
+                plan=None if record.plan is None else json.dumps(record.plan),
+                **{name: getattr(record, name) for name in _FLAGS + _PLAIN},
+            )
+
+    def has(self, key: str, *, failed: bool) -> bool:
+        """Whether the run is stored; a failed one counts only with `failed`."""
+        return bool(self._one("SELECT ? OR failure = '' FROM runs WHERE key = ?", failed, key))
+
+    def keys_by_instance(self) -> dict[str, list[str]]:
+        keys: dict[str, list[str]] = {}
+        for hashed, key in self.connection.execute(
+            "SELECT instance_hash, key FROM runs ORDER BY 1, 2"
+        ):
+            keys.setdefault(hashed, []).append(key)
+        return keys
+
+    def row(self, key: str) -> sqlite3.Row | None:
+        return self.connection.execute("SELECT * FROM runs WHERE key = ?", (key,)).fetchone()  # type: ignore[no-any-return]
+
+    def records(self, keys: Iterable[str]) -> list[Record]:
+        """The runs that are finished, without their plans, which may be large."""
+        return [
+            Record(
+                key=row["key"],
+                seed=row["seed"],
+                parts=json.loads(row["parts"]),
+                details=json.loads(row["details"]),
+                trace=np.frombuffer(row["trace"], "<f8").reshape(-1, 3),
+                environment=self._environment(row["environment"]),
+                **{name: bool(row[name]) for name in _FLAGS},  # type: ignore[arg-type]
+                **{name: row[name] for name in _PLAIN},
+            )
+            for row in map(self.row, keys)
+            if row is not None
+        ]
+
+    def plan(self, key: str) -> Plan | None:
+        return json.loads(self._one("SELECT plan FROM runs WHERE key = ?", key) or "null")  # type: ignore[no-any-return]
+
+    def _read_environment(self, name: str) -> Any:
+        return json.loads(self._one("SELECT description FROM environments WHERE id = ?", name))
+
+    def save_picture(self, key: str, files: Mapping[str, bytes]) -> None:
+        with self.connection:
+            for name, content in files.items():
+                self._insert("pictures", run=key, format=name, content=content)
+
+    def picture(self, key: str) -> dict[str, bytes]:
+        query = "SELECT format, content FROM pictures WHERE run = ?"
+        return {row[0]: row[1] for row in self.connection.execute(query, (key,))}
+
+
+@contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    """Be the only command that writes in the folder. The system frees the lock of a killed one."""
+    make_folder(folder)
+    lock = FileLock(folder / ".lock")
+    try:
+        lock.acquire(blocking=False)
+    except Timeout:
+        print(f"Another command is working in {folder}; waiting for it.", file=sys.stderr)
+        lock.acquire()
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+@contextmanager
+def open_store(folder: Path, *, write: bool = False) -> Iterator[Store]:
+    """Open a folder's store. A writer holds the folder's lock, and creates the store if need be."""
+    path = folder / STORE_NAME
+    if not write and not path.is_file():
+        raise InputError(f"it holds no {STORE_NAME}; run a study first", source=str(folder))
+    connection = None
+    try:
+        connection = sqlite3.connect(path, timeout=60)
+        connection.row_factory = sqlite3.Row
+        _require_format(connection, path, write)
+        if write:
+            # A commit then survives a kill without waiting for the disk.
+            connection.executescript("PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL;")
+        yield Store(connection)
+    except (sqlite3.Error, zlib.error) as error:
+        raise InputError(f"the store cannot be used: {error}", source=str(path)) from None
+    finally:
+        if connection is not None:
+            if write:
+                with suppress(sqlite3.Error):  # At rest it is one file, which can be read anywhere.
+                    connection.executescript(
+                        "PRAGMA busy_timeout = 0; PRAGMA journal_mode = DELETE;"
+                    )
+            connection.close()
+
+
+def _require_format(connection: sqlite3.Connection, path: Path, create: bool) -> None:
+    if create and not connection.execute("SELECT 1 FROM sqlite_master").fetchone():
+        connection.executescript(_SCHEMA)
+    if connection.execute("PRAGMA application_id").fetchone()[0] != _APPLICATION:
+        raise InputError("it is no Shuntlab store", source=str(path))
+    if (found := connection.execute("PRAGMA user_version").fetchone()[0]) != STORE_FORMAT:
+        cause = f"it has format {found}, and this release reads {STORE_FORMAT}; upgrade Shuntlab"
+        raise InputError(cause, source=str(path))

@@ -1,0 +1,118 @@
+"""The description of a study, from a TOML file or from Python."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+from pydantic import Field, PrivateAttr, ValidationError, model_validator
+
+from ..errors import InputError, reading
+from ..files.documents import read_toml
+from ..files.models import ById, Count, Id, Model, PositiveCount, Versioned, explain
+from ..run.budget import Budget
+
+Finite = Annotated[float, Field(strict=True, allow_inf_nan=False)]
+
+
+class OneInstance(Model):
+    """A table in `instances`: a file, a bundled name or a Python object, with a label."""
+
+    instance: Any
+    label: Id | None = None
+    best_known: Finite | None = None
+
+
+class Family(Model):
+    """A table in `instances`: generated instances, one for each size and seed."""
+
+    generate: Id
+    sizes: list[PositiveCount] = Field(min_length=1, max_length=1000)
+    seeds: list[Count] = Field(default_factory=lambda: [1], min_length=1, max_length=1000)
+    options: dict[str, Any] = Field(default_factory=dict)
+
+
+class Contender(Model):
+    """A table in `algorithms`. A list of values for a parameter makes a grid."""
+
+    name: Any
+    label: Id | None = None
+    parameters: dict[str, Any] = Field(default_factory=dict)
+    seeds: PositiveCount | None = None
+
+
+class Experiment(Versioned):
+    """What comparison and tuning studies have in common."""
+
+    name: Id | None = None
+    instances: list[Any] = Field(min_length=1)
+    algorithms: list[Any] = Field(min_length=1)
+    seed: Count = 0
+    evaluations: Any = None
+    seconds: Any = None
+    timeout: Annotated[Finite, Field(gt=0, le=10**6)] = 120
+    """A run hangs once it has shown no progress for this long, beyond its time limit."""
+    alpha: Annotated[Finite, Field(gt=0, lt=1)] = 0.05
+    best_known: Any = None
+    plugins: list[Any] = Field(default_factory=list)
+
+    _path: Path | None = PrivateAttr(None)
+
+    def __init__(self, /, **fields: Any) -> None:
+        try:
+            super().__init__(**fields)
+        except ValidationError as failure:
+            raise explain(type(self), fields, failure) from None
+
+    @model_validator(mode="after")
+    def _has_budget(self) -> Self:
+        if self.budget == Budget():
+            raise InputError("give a budget: evaluations, seconds or both")
+        return self
+
+    @classmethod
+    def load(cls, study: Self | Mapping[str, Any] | str | Path) -> Self:
+        """A study from a TOML file or a dictionary."""
+        if isinstance(study, Experiment):
+            return study
+        if isinstance(study, Mapping):
+            return cls(**study)
+        with reading(study):
+            loaded = cls(**read_toml(study))
+        loaded._path = Path(study)
+        return loaded
+
+    @property
+    def budget(self) -> Budget:
+        return Budget(self.evaluations, self.seconds)
+
+    @property
+    def origin(self) -> str:
+        """What error messages call this study."""
+        return str(self._path or "the study")
+
+    @property
+    def title(self) -> str:
+        return self.name or (self._path.stem if self._path else "study")
+
+    def path_of(self, name: str | Path) -> Path:
+        """Paths are relative to the study's file, and may be written the Windows way."""
+        folder = self._path.parent if self._path else Path()
+        return folder / Path(str(name).replace("\\", "/")).expanduser()
+
+
+class BestKnown(Model):
+    best_known: ById[Finite]
+
+
+class Study(Experiment):
+    """A comparison of algorithms on instances, with `seeds` runs of each pair at one budget.
+
+    >>> Study(instances=["guo-lei-2014"], algorithms=["sa", "tabu"], evaluations=1000).seeds
+    10
+    """
+
+    seeds: PositiveCount = 10
+    success_gap: Annotated[Finite, Field(ge=0)] = 0.0
+    """A run succeeds if it comes within this many percent of the best known value."""
+    imported: list[str | Path] = Field(default_factory=list)
+    parameters: str | Path | None = None

@@ -1,0 +1,144 @@
+"""Checking a study's store: every plan again, and a sample of the runs."""
+
+import json
+import random
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError, PluginError
+from ..interfaces.problem import Problem, provides
+from ..registry.instances import from_source
+from ..registry.lookup import configure
+from ..run.audit import agree
+from ..run.budget import Budget
+from .cast import Cast, content_hash
+from .executors import execute, open_executor
+from .records import Task
+from .store import Store, open_store
+from .study import Study
+
+
+@dataclass
+class Verification:
+    """`differences` is empty if all is well. `skipped` says what could not be checked, and why."""
+
+    checked: int = 0
+    repeated: int = 0
+    differences: list[str] = field(default_factory=list)
+    skipped: list[str] = field(default_factory=list)
+
+
+def verify(folder: str | Path, *, sample: int = 20, jobs: int = 1) -> Verification:
+    """Check every stored plan again, and repeat up to `sample` runs, spread over the algorithms."""
+    outcome = Verification()
+    with open_store(Path(folder)) as store:
+        manifest = store.manifest() or {}
+        labels = {entry["hash"]: entry["label"] for entry in manifest.get("instances", ())}
+        current = {
+            key
+            for entry in manifest.get("algorithms", ())
+            for keys in entry.get("runs", {}).values()
+            for key in keys
+        }
+        repeatable: dict[str, list[tuple[str, Problem, str]]] = {}
+        for hashed, keys in store.keys_by_instance().items():
+            label = labels.get(hashed, f"the instance {hashed[:12]}")
+            if (problem := _reload(store, hashed, label, outcome)) is None:
+                continue
+            for key in keys:
+                row = store.row(key)
+                assert row is not None
+                name = f"{label}, {row['algorithm']}, seed {row['seed']}"
+                _check_plan(problem, row, name, outcome)
+                # Runs that the study no longer has were made by code that has since been edited.
+                if row["repeatable"] and (key in current or not manifest):
+                    repeatable.setdefault(row["algorithm"], []).append((key, problem, name))
+        _repeat(store, _spread(repeatable, sample), jobs, outcome)
+    outcome.skipped = list(dict.fromkeys(outcome.skipped))
+    return outcome
+
+
+def _reload(store: Store, hashed: str, label: str, outcome: Verification) -> Problem | None:
+    if (source := store.instance(hashed)) is None:
+        outcome.skipped.append(f"{label}: it was built in Python, so the store cannot rebuild it")
+    elif content_hash(json.dumps(source)) != hashed:
+        outcome.differences.append(f"{label}: the stored instance does not match its hash")
+    else:
+        try:
+            return from_source(source)
+        except (InputError, PluginError) as error:
+            outcome.skipped.append(f"{label}: {error} (a plugin file needs --plugin)")
+    return None
+
+
+def _check_plan(problem: Problem, row: Any, name: str, outcome: Verification) -> None:
+    if row["plan"] is None:
+        if row["feasible"]:
+            outcome.differences.append(f"{name}: it is stored as feasible, but has no plan")
+        return
+    if not provides(problem, "check"):
+        outcome.skipped.append(f"{problem.name} has no checker")
+        return
+    outcome.checked += 1
+    try:
+        verdict = problem.check(json.loads(row["plan"]))
+    except ValueError as error:
+        outcome.differences.append(f"{name}: the stored plan cannot be read: {error}")
+        return
+    if verdict.feasible != bool(row["feasible"]) or not _same(verdict.objective, row["objective"]):
+        found = verdict.violations[0] if verdict.violations else f"{verdict.objective}, feasible"
+        stored = f"{row['objective']}, {'feasible' if row['feasible'] else 'infeasible'}"
+        outcome.differences.append(f"{name}: stored as {stored}, but the checker finds {found}")
+
+
+def _same(first: float | None, second: float | None) -> bool:
+    return first == second or (first is not None and second is not None and agree(first, second))
+
+
+def _spread(groups: dict[str, list[Any]], count: int) -> list[Any]:
+    """A fixed random sample that takes from each group in turn."""
+    rng = random.Random(0)
+    turns = [
+        (turn, item)
+        for items in groups.values()
+        for turn, item in enumerate(rng.sample(items, len(items)))
+    ]
+    return [item for _, item in sorted(turns, key=lambda pair: pair[0])[:count]]
+
+
+def _repeat(
+    store: Store, chosen: list[tuple[str, Problem, str]], jobs: int, outcome: Verification
+) -> None:
+    cast = Cast(Study(instances=[""], algorithms=[""], evaluations=1))
+    tasks: dict[str, tuple[Task, Any, str]] = {}
+    for key, problem, name in chosen:
+        row = store.row(key)
+        assert row is not None
+        try:
+            method = configure(row["algorithm"], problem, json.loads(row["parameters"]))
+        except (InputError, PluginError) as error:
+            outcome.skipped.append(
+                f"runs of {row['algorithm']}: {error} (a plugin file needs --plugin)"
+            )
+            continue
+        (subject,) = cast.subjects([problem])
+        budget = Budget(row["evaluation_budget"], row["time_budget"])
+        (task,) = cast.tasks(subject, row["algorithm"], method, [row["seed"]], budget)
+        tasks[task.key] = (task, row, name)
+    with open_executor(jobs) as executor:
+        for task, record in execute(executor, (task for task, _, _ in tasks.values())):
+            _, row, name = tasks[task.key]
+            if record.stopped_by == "seconds":
+                outcome.skipped.append(f"{name}: this time the clock cut the run short")
+                continue
+            outcome.repeated += 1
+            same_plan = record.plan == json.loads(row["plan"] or "null")
+            if not same_plan or record.evaluations != row["evaluations"]:
+                edited = task.algorithm_version != row["algorithm_version"]
+                outcome.differences.append(
+                    f"{name}: stored {row['objective']} after {row['evaluations']} evaluations; run"
+                    f" again it gives {record.reason or record.objective} after {record.evaluations}"
+                    + ", with another plan" * (not same_plan)
+                    + "; the code has changed since" * edited
+                )

@@ -1,0 +1,131 @@
+"""Digests of the code and state behind a run, so that an edit never reuses an old result."""
+
+import sys
+from collections.abc import Iterator
+from functools import cache, cached_property, partial
+from importlib import metadata
+from types import FunctionType, MethodType, ModuleType
+from typing import Any
+
+from ..compiled.fingerprint import Facts, digest
+from .sources import is_installed, library_versions, source_of, source_version
+
+
+class Versions:
+    """Digests for one study. Files are read anew for the next one."""
+
+    def __init__(self) -> None:
+        self.modules: dict[str, str] = {}
+
+    def of(self, value: Any) -> str:
+        """Digest an object with its state and all code that it reaches."""
+        return digest(*_ObjectFacts(self).of(value))
+
+    def of_state(self, value: Any) -> str:
+        """Digest an object's data alone, which an edit to its class leaves as it is."""
+        return digest(type(value).__name__, *_StateFacts(self).of(value))
+
+    def of_module(self, name: str) -> str | None:
+        """The digest of a module's source; `None` for a script or a notebook."""
+        if name not in self.modules:
+            if name == "__main__" or not (is_installed(name) or source_of(name)):
+                return None
+            top = name.split(".")[0]
+            self.modules[name] = top if top in sys.stdlib_module_names else source_version(name)
+        return self.modules[name]
+
+
+class _ObjectFacts(Facts):
+    """Code in a file counts by its source; code in a script, by its byte code and its values."""
+
+    def __init__(self, versions: Versions) -> None:
+        super().__init__()
+        self.versions = versions
+
+    def of_module(
+        self, module: ModuleType, names: tuple[str, ...], modules: set[str]
+    ) -> Iterator[object]:
+        yield self._source(module.__name__)
+
+    def _source(self, module: str) -> object:
+        top = module.split(".")[0]
+        library = (
+            None
+            if top in ("shuntlab", "__main__") or not is_installed(top)
+            else library_versions(top)
+        )
+        plugin = any(point.module.split(".")[0] == top for point in _entry_points())
+        return library if library and not plugin else self.versions.of_module(module)
+
+    def of(self, value: Any) -> Iterator[object]:
+        value = getattr(value, "py_func", value)
+        if isinstance(value, type | FunctionType):
+            source = self._source(str(value.__module__))
+            yield value.__qualname__, source
+            if source is None or "<" in value.__qualname__ or not _is_named(value):
+                yield from self._of_class(value) if isinstance(value, type) else super().of(value)
+        elif isinstance(value, staticmethod | classmethod | MethodType):
+            yield from self.of((value.__func__, getattr(value, "__self__", None)))
+        elif isinstance(value, property | cached_property | partial):
+            yield from self.of(
+                tuple(getattr(value, a, None) for a in ("fget", "func", "args", "keywords"))
+            )
+        elif isinstance(value, list | dict):
+            if self.first_visit(value):
+                yield from self.of(tuple(value.items() if isinstance(value, dict) else value))
+        elif isinstance(value, ModuleType):
+            yield self._source(value.__name__)
+        elif hasattr(value, "tolist") and getattr(value, "dtype", None) == object:
+            yield from self.of(value.tolist())
+        elif plain := list(super().of(value)):
+            yield from plain
+        elif not isinstance(value, tuple) and self.first_visit(value):
+            yield from self.of((type(value), _state(value)))
+
+    def _of_class(self, cls: type) -> Iterator[object]:
+        if self.first_visit(cls):
+            skipped = (
+                "__module__",
+                "__dict__",
+                "__weakref__",
+                "__firstlineno__",
+                "_abc_impl",
+                "__slotnames__",
+            )
+            members = {name: value for name, value in vars(cls).items() if name not in skipped}
+            yield from self.of((cls.__bases__, members))
+
+
+class _StateFacts(_ObjectFacts):
+    def of(self, value: Any) -> Iterator[object]:
+        yield from [value.__qualname__] if isinstance(value, type) else super().of(value)
+
+
+@cache
+def _entry_points() -> metadata.EntryPoints:
+    return metadata.entry_points(group="shuntlab")
+
+
+def _is_named(value: Any) -> bool:
+    """Whether its module's source defines it, and not some call at run time."""
+    found: Any = sys.modules.get(value.__module__)
+    for part in value.__qualname__.split("."):
+        found = getattr(found, part, None)
+    return getattr(found, "py_func", found) is value
+
+
+def _state(value: Any) -> Any:
+    """What pickling would keep of an object, less what it has merely cached."""
+    try:
+        reduced = value.__reduce_ex__(4)
+    except Exception:
+        return None
+    if isinstance(reduced, str):
+        return reduced
+    arguments, state, *items = (*reduced[1:], None)[: max(2, len(reduced) - 1)]
+    if isinstance(state, dict):
+        cached = (
+            name for name in state if isinstance(getattr(type(value), name, None), cached_property)
+        )
+        state = {name: state[name] for name in sorted(state.keys() - set(cached))}
+    return arguments, state, [list(item) for item in items[:2] if item is not None]

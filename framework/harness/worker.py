@@ -1,0 +1,134 @@
+"""A worker process: it takes tasks on standard input and answers on standard output."""
+
+import os
+import pickle
+import signal
+import sys
+import threading
+import time
+import warnings
+import zlib
+from dataclasses import fields
+from functools import cache, lru_cache
+from queue import SimpleQueue
+from typing import IO, Any
+
+from numba.core import event
+
+from ..errors import InputError, PluginError, plugin_traceback
+from ..interfaces.problem import Problem
+from ..registry.instances import from_source
+from ..registry.registry import PluginWarning, registry
+from ..run.result import Progress
+from ..run.solve import solve
+from .records import Record, Task, thin
+from .sources import environment, source_version
+
+WORKING, PREPARING = "working", "preparing"
+"""Signs of life: the search has advanced; or loading or compiling has begun, which takes time."""
+
+
+class Channel(event.Listener):
+    def __init__(self, stream: IO[bytes]) -> None:
+        self.stream = stream
+        self.depth = 0
+        self.last = (0, 0.0)
+
+    def send(self, message: Any) -> None:
+        self.stream.write(pickle.dumps(message))
+        self.stream.flush()
+
+    def on_start(self, _: Any) -> None:
+        self.depth += 1
+        if self.depth == 1:
+            self.send(PREPARING)
+
+    def on_end(self, _: Any) -> None:
+        self.depth -= 1
+        if self.depth == 0:
+            self.send(WORKING)
+
+    def on_progress(self, progress: Progress) -> None:
+        if progress.evaluations != self.last[0] and time.monotonic() > self.last[1] + 0.1:
+            self.last = (progress.evaluations, time.monotonic())
+            self.send(WORKING)
+
+
+def _unpack(parcel: bytes) -> Any:
+    return pickle.loads(zlib.decompress(parcel))
+
+
+@lru_cache(1)
+def _install(parcel: bytes) -> None:
+    plugins = _unpack(parcel)
+    for name in registry().loose.keys() - plugins.keys():
+        registry().remove(name)
+    for name, plugin in plugins.items():
+        plugin.install(name)
+    _problem.cache_clear()
+
+
+@lru_cache(16)
+def _problem(parcel: bytes) -> Problem:
+    content = _unpack(parcel)
+    return content if isinstance(content, Problem) else from_source(content)
+
+
+_algorithm = lru_cache(64)(_unpack)
+_source_version = cache(source_version)
+
+
+def perform(task: Task, channel: Channel) -> Record:
+    try:
+        _install(task.plugins)
+        for module, version in task.sources.items():
+            if _source_version(module) != version:
+                raise InputError(
+                    f"the worker's {module}, or a library under it, differs from the study's;"
+                    " install the same versions everywhere, and edit nothing during a study"
+                )
+        problem, algorithm = _problem(task.instance), _algorithm(task.algorithm)
+        if isinstance(algorithm, str):
+            algorithm = registry().find("algorithm", algorithm, problem.name).load()
+        channel.send(WORKING)
+        result = solve(
+            problem,
+            algorithm,
+            seed=task.seed,
+            evaluations=task.budget.evaluations,
+            seconds=task.budget.seconds,
+            parameters=task.parameters,
+            callback=channel.on_progress,
+        )
+    except InputError as error:
+        return Record(failure=str(error), environment=environment())
+    except (Exception, SystemExit) as error:
+        reason = str(error) if isinstance(error, PluginError) else repr(error)
+        return Record(failure=f"{reason}\n{plugin_traceback(error)}", environment=environment())
+    shared = {f.name: getattr(result, f.name) for f in fields(Record) if hasattr(result, f.name)}
+    return Record(**shared | {"trace": thin(result.trace), "environment": environment()})
+
+
+def _listen(stream: IO[bytes], tasks: SimpleQueue[Any]) -> None:
+    try:
+        while True:
+            tasks.put(pickle.load(stream))
+    finally:
+        os._exit(0)  # The study is over or was killed; no run must outlive it.
+
+
+def main() -> None:
+    # The pipes are set aside, so that a plugin's print or input cannot disturb them.
+    requests, channel = os.fdopen(os.dup(0), "rb"), Channel(os.fdopen(os.dup(1), "wb"))
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    warnings.simplefilter("ignore", PluginWarning)  # The study's own process has shown them.
+    event.register("numba:compiler_lock", channel)
+    sys.path += [path for path in pickle.load(requests) if path not in sys.path]
+    tasks: SimpleQueue[Task] = SimpleQueue()
+    threading.Thread(target=_listen, args=(requests, tasks), daemon=True).start()
+    while True:
+        record = perform(tasks.get(), channel)
+        sys.stdout.flush()
+        channel.send(record)
