@@ -1,1 +1,1 @@
-"""The shuttle problem."""
+"""The shuttle problem: locomotives carry cars straight from origin to destination."""

@@ -1,1 +1,18 @@
-"""Registers the shuttle problem."""
+"""Registers the shuttle problem with its methods."""
+
+from shuntlab.framework import Lazy, hookimpl
+
+NAME = "shuttle"
+
+
+@hookimpl
+def shuntlab_problems() -> list[Lazy]:
+    return [Lazy(NAME, f"{__package__}.problem:Shuttle")]
+
+
+@hookimpl
+def shuntlab_algorithms() -> list[Lazy]:
+    return [
+        Lazy("exact", f"{__package__}.exact:Exact", problem=NAME),
+        Lazy("paper", f"{__package__}.paper:StateGraph", problem=NAME),
+    ]

@@ -1,0 +1,121 @@
+"""The exact method: ever wider passes of a dynamic programme, above a Lagrangian bound."""
+
+import math
+
+import numpy as np
+
+from shuntlab.framework import Algorithm, Plan, Run
+
+from .bounds import capacity_bound, release_bound, time_grain
+from .layers import greatest_width
+from .network import plan_of
+from .problem import Shuttle
+from .relaxation import Relaxation, begin_stage, new_relaxation, raise_bound, tabulate
+from .sweep import advance, found_hauls, new_sweep
+
+_FIRST_WIDTH = 4
+_WIDENING = 3
+_SLICE_WORK = 1_000_000
+
+
+class Exact(Algorithm):
+    """Dynamic programming with bounds: a proof if time allows, else the best plan and a bound."""
+
+    name = "exact"
+    problem = "shuttle"
+    counts_evaluations = False
+
+    def search(self, run: Run) -> None:
+        problem = run.problem
+        assert isinstance(problem, Shuttle)
+        proof = Proof(run, problem)
+        if not proof.is_open():
+            return
+        relaxation = new_relaxation(problem.network, proof.horizon, proof.grain)
+        widest, width, stage, rising = greatest_width(problem.network), _FIRST_WIDTH, 0, True
+        while proof.is_open():
+            if rising:
+                rising = proof.ascend(relaxation, stage)
+            width = proof.affordable(min(width, widest))
+            if width > proof.widest_pass or (rising and width > 0):
+                proof.sweep(relaxation, width)
+            elif not rising:
+                return
+            width, stage = max(_FIRST_WIDTH, width * _WIDENING), stage + 1
+
+
+class Proof:
+    """The best plan and the best bound so far. Both are kept as delay above `release_bound`."""
+
+    def __init__(self, run: Run, problem: Shuttle) -> None:
+        self.run = run
+        self.problem = problem
+        network = problem.network
+        self.undelayed = release_bound(network)
+        self.grain = time_grain(network)
+        self.delay = math.inf
+        self.bound = 0.0
+        self.states = self.widest_pass = 0
+        self.seconds_a_width = 0.0
+        first = problem.decode(run.initial())
+        self._offer(first)
+        departures = [trip["depart"] for duty in first["locomotives"] for trip in duty["trips"]]
+        self.horizon = 1.15 * max(departures, default=0.0)
+        self.noise = 1e-7 + 1e-13 * (self.undelayed + self.delay)
+        # Some best plan's objective is a multiple of the grain, and so is every plan found here.
+        self.margin = max(self.grain - 10 * self.noise, self.noise)
+        self._prove(max(0.0, capacity_bound(network) - self.undelayed))
+
+    def is_open(self) -> bool:
+        return self.bound < self.delay and self.run.running()
+
+    def ascend(self, relaxation: Relaxation, stage: int) -> bool:
+        """Run one stage of the ascent. Returns whether another is worth its time."""
+        before, reserve = relaxation.bound, self.run.seconds_left / 2
+        for _ in range(begin_stage(relaxation, stage)):
+            raise_bound(relaxation, self.delay)
+            self._prove(relaxation.bound)
+            if not self.is_open():
+                return False
+            if self.run.seconds_left < reserve:
+                self.run.mark_unrepeatable()
+                break
+        np.copyto(relaxation.prices, relaxation.best_prices)
+        tabulate(relaxation)
+        gain = relaxation.bound - before
+        return relaxation.blur > 1 or gain > 0.01 * (self.delay - relaxation.bound)
+
+    def affordable(self, width: int) -> int:
+        """The width, cut to that of a pass that would end in time: an unfinished one is lost."""
+        if width * self.seconds_a_width <= 0.75 * self.run.seconds_left:
+            return width
+        self.run.mark_unrepeatable()
+        return int(0.75 * self.run.seconds_left / self.seconds_a_width)
+
+    def sweep(self, relaxation: Relaxation, width: int) -> None:
+        began, finished = self.run.seconds_left, False
+        sweep = new_sweep(relaxation, width, self.delay, self.margin)
+        while not finished and self.is_open():
+            finished = advance(sweep, _SLICE_WORK)
+        if sweep.found:
+            self._offer(plan_of(self.problem.instance, self.problem.network, found_hauls(sweep)))
+        if finished:
+            # A better plan could only have come through a state that was dropped for want of room.
+            self._prove(sweep.layers.least_dropped)
+            self.widest_pass = max(self.widest_pass, width)
+            self.seconds_a_width = (began - self.run.seconds_left) / width
+        self.states += sweep.layers.expanded
+        self.run.note(states=self.states, widest_pass=self.widest_pass)
+
+    def _offer(self, plan: Plan) -> None:
+        verdict = self.run.offer(plan)
+        assert verdict.feasible and verdict.objective is not None, verdict.violations
+        self.delay = min(self.delay, verdict.objective - self.undelayed)
+
+    def _prove(self, bound: float) -> None:
+        if max(bound, self.bound) >= self.delay - self.margin:
+            bound = self.delay
+        elif self.grain:
+            bound = self.grain * math.ceil((bound - 10 * self.noise) / self.grain)
+        self.bound = max(self.bound, bound)
+        self.run.prove_bound(self.undelayed + self.bound)

@@ -1,0 +1,155 @@
+"""The paper's dynamic programme for one locomotive among three stations."""
+
+import heapq
+import math
+from bisect import bisect_right
+from collections.abc import Iterator
+from itertools import accumulate, pairwise
+from typing import TypeAlias
+
+from shuntlab.framework import Algorithm, NotApplicableError, Run
+
+from .network import SLACK, Haul, Network, plan_of
+from .problem import Shuttle
+
+MOST_LIVE_STATES = 1_000_000
+
+Place: TypeAlias = tuple[int, ...]
+"""The cars delivered on each lane, and then the locomotive's station."""
+Trail: TypeAlias = "tuple[Trail, int, float, int] | None"
+"""The loaded trips so far: the earlier ones, and the last one's lane, departure and cars."""
+Label: TypeAlias = tuple[float, bool, Trail]
+"""A state's cost, whether an idle trip is barred, and its trail."""
+State: TypeAlias = tuple[float, Place, Label]
+
+
+class StateGraph(Algorithm):
+    """The paper's dynamic programme over moves, waits and idle trips. It can miss the optimum."""
+
+    name = "paper"
+    problem = "shuttle"
+    counts_evaluations = False
+
+    def search(self, run: Run) -> None:
+        problem = run.problem
+        assert isinstance(problem, Shuttle)
+        graph = Graph(Rules(problem.network, problem.instance.capacity))
+        finished = graph.build(run)
+        run.note(states=graph.states, most_live_states=graph.most_live, finished=finished)
+        trail, hauls = graph.best_trail(), []
+        while trail:
+            trail, lane, depart, cars = trail
+            hauls.append(Haul(0, lane, depart, cars))
+        run.offer(plan_of(problem.instance, problem.network, reversed(hauls)))
+
+
+class Rules:
+    """The paper's three strategies, and its bound."""
+
+    def __init__(self, network: Network, capacity: int) -> None:
+        _require_assumptions(network)
+        self.minutes = float(network.travel[0, 1])
+        self.capacity = capacity
+        self.targets: list[int] = network.target.tolist()
+        self.lanes = [range(*ends) for ends in pairwise(network.lanes_from.tolist())]
+        self.releases = [network.release[a:b].tolist() for a, b in pairwise(network.first_car)]
+        self.release_sums = [[0.0, *accumulate(releases)] for releases in self.releases]
+        self.totals = tuple(len(releases) for releases in self.releases)
+        self.start: Place = (*(0 for _ in self.totals), int(network.homes[0]))
+
+    def successors(self, time: float, place: Place, label: Label) -> Iterator[State]:
+        cost, barred, trail = label
+        station, arrival = place[-1], round(time + self.minutes, 9)
+        available, next_release = 0, math.inf
+        for lane in self.lanes[station]:
+            releases = self.releases[lane]
+            released = bisect_right(releases, time + SLACK, place[lane])
+            if released < len(releases):
+                next_release = min(next_release, releases[released])
+            if cars := min(self.capacity, released - place[lane]):
+                available += released - place[lane]
+                after = list(place)
+                after[lane] += cars
+                after[-1] = self.targets[lane]
+                moved = (cost + cars * arrival, False, (trail, lane, time, cars))
+                yield arrival, tuple(after), moved
+        if available < self.capacity and next_release < math.inf:
+            yield next_release, place, (cost, True, trail)
+        if available == 0 and not barred:
+            for other, lanes in enumerate(self.lanes):
+                # From a station with no car left to send, the rules would allow no way on.
+                if other != station and any(place[lane] < self.totals[lane] for lane in lanes):
+                    yield arrival, (*place[:-1], other), (cost, True, trail)
+
+    def still_to_pay(self, time: float, place: Place) -> float:
+        """Each car that is left arrives no sooner than now, or than its release and one trip."""
+        total = 0.0
+        for releases, sums, car in zip(self.releases, self.release_sums, place, strict=False):
+            later = bisect_right(releases, time - self.minutes, car)
+            total += (later - car) * time + sums[-1] - sums[later]
+            total += (len(releases) - later) * self.minutes
+        return total
+
+
+def _require_assumptions(network: Network) -> None:
+    stations, fleet = len(network.travel), len(network.homes)
+    trips = [network.travel[a, b] for a in range(stations) for b in range(stations) if a != b]
+    for met, needs in (
+        (stations == 3, f"three stations, not {stations}"),
+        (fleet == 1, f"one locomotive, not {fleet}"),
+        (max(trips) - min(trips) < SLACK, "one travel time for all trips"),
+    ):
+        if not met:
+            raise NotApplicableError(f"the paper's method needs {needs}; exact has no such limit")
+
+
+class Graph:
+    """The states in time layers. An expanded layer is dropped, but for the trails still in use."""
+
+    def __init__(self, rules: Rules) -> None:
+        self.rules = rules
+        self.layers: dict[float, dict[Place, Label]] = {}
+        self.times: list[float] = []
+        self.states = self.live = self.most_live = 0
+        self.best: Label = (math.inf, True, None)
+        self.latest: State = (0.0, rules.start, (0.0, False, None))
+        self._enter(*self.latest)
+
+    def build(self, run: Run) -> bool:
+        """Expand the states in time order. Returns whether time and memory sufficed."""
+        while self.times:
+            time = heapq.heappop(self.times)
+            layer = self.layers.pop(time)
+            for number, (place, label) in enumerate(layer.items()):
+                if number % 256 == 0 and (self.live > MOST_LIVE_STATES or not run.running()):
+                    self.latest = time, place, label
+                    return False
+                for state in self.rules.successors(time, place, label):
+                    self._enter(*state)
+            self.most_live = max(self.most_live, self.live)
+            self.live -= len(layer)
+        return True
+
+    def _enter(self, time: float, place: Place, label: Label) -> None:
+        cost, ceiling = label[0], self.best[0]
+        if ceiling < math.inf and cost + self.rules.still_to_pay(time, place) > ceiling + SLACK:
+            return
+        if cost < ceiling and place[:-1] == self.rules.totals:
+            self.best = label
+        if (layer := self.layers.get(time)) is None:
+            layer = self.layers[time] = {}
+            heapq.heappush(self.times, time)
+        if (rival := layer.get(place)) is None:
+            self.states += 1
+            self.live += 1
+        if rival is None or label[:2] < rival[:2]:
+            layer[place] = label
+
+    def best_trail(self) -> Trail:
+        """The best complete state's; failing one, the latest state is finished greedily."""
+        if self.best[0] < math.inf:
+            return self.best[2]
+        state = self.latest
+        while state[1][:-1] != self.rules.totals:
+            state = min(self.rules.successors(*state), key=lambda s: (-sum(s[1][:-1]), s[0]))
+        return state[2][2]

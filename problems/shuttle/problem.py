@@ -1,0 +1,105 @@
+"""The shuttle problem behind the framework's interface."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from shuntlab.framework import Genome, InputError, Operator, Plan, Problem, Scorer, Table, Verdict
+from shuntlab.framework.files import validate
+
+from .checker import check_plan
+from .construction import DISPATCH, STRETCH, genome_of
+from .encoding import Routes
+from .generator import generate_instance
+from .model import ShuttleInstance, ShuttlePlan
+from .moves import MOVES
+from .network import Haul, network_of, plan_of
+from .printing import describe_plan
+from .scoring import follow, new_play, rescore, score
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Shuttle(Problem):
+    """Locomotives carry cars straight to their destinations, for the least sum of arrival times."""
+
+    name = "shuttle"
+    model = ShuttleInstance
+    encoding: Routes
+
+    def __init__(self, instance: ShuttleInstance) -> None:
+        self.instance = instance
+        self.network = network_of(instance)
+        self.encoding = Routes(self.network)
+        # An evaluation's cost grows with the cars, so large instances get fewer.
+        cars = instance.cars
+        self.effort = min(max(100_000, 20_000 * cars), 2_000_000, 600_000_000 // max(1, cars))
+        moves = "reroute:8,wait:2,reverse:2,exchange:4,relink:8,adopt:0.2"
+        if len(instance.locomotives) > 1:
+            moves += ",tails:2"
+        self.default_operators = {"moves": moves, "mutation": moves}
+
+    @classmethod
+    def generate(
+        cls,
+        size: int,
+        seed: int,
+        stations: int = 5,
+        locomotives: int = 2,
+        capacity: int = 4,
+        load: float = 0.8,
+    ) -> dict[str, Any]:
+        """`size` cars, released at `load` times the rate that full trains could carry."""
+        return generate_instance(size, seed, stations, locomotives, capacity, load)
+
+    def scorer(self) -> Scorer:
+        data = new_play(self.network, self.encoding.size)
+        return Scorer(score, data, follow=follow, rescore=rescore)
+
+    def operators(self) -> Sequence[Operator]:
+        return (*MOVES, STRETCH, DISPATCH)
+
+    @cached_property
+    def _dispatched(self) -> Genome:
+        # With no routes at all, every car is left over for the dispatching rule.
+        no_routes = self.encoding.joined([[] for _ in self.network.homes])
+        return genome_of(self.encoding, self._hauls(no_routes))
+
+    def start(self, rng: np.random.Generator) -> Genome:
+        return self._dispatched.copy()
+
+    def _hauls(self, genome: Genome) -> list[Haul]:
+        data = new_play(self.network, self.encoding.size)
+        follow(data, self.encoding.require(genome))
+        logged = zip(data.hauls[: data.haul_count].tolist(), data.departures.tolist(), strict=False)
+        return [Haul(locomotive, lane, at, cars) for (locomotive, lane, cars), at in logged]
+
+    def decode(self, genome: Genome) -> Plan:
+        return plan_of(self.instance, self.network, self._hauls(genome))
+
+    def encode(self, plan: Plan) -> Genome:
+        for violation in self.check(plan).violations:
+            if violation.rule in ("locomotives", "station"):
+                raise InputError(f"{violation.where}: {violation.message}", "locomotives")
+        index = {station: number for number, station in enumerate(self.instance.stations)}
+        hauls = []
+        for locomotive, duty in enumerate(validate(ShuttlePlan, plan).locomotives):
+            for trip in duty.trips:
+                lane = int(self.network.lane_of[index[trip.origin], index[trip.to]])
+                if lane >= 0 and trip.cars > 0:
+                    hauls.append(Haul(locomotive, lane, trip.depart, trip.cars))
+        return genome_of(self.encoding, hauls)
+
+    def check(self, plan: Plan) -> Verdict:
+        return check_plan(self.instance, plan)
+
+    def describe(self, plan: Plan) -> Sequence[Table]:
+        return describe_plan(self.instance, validate(ShuttlePlan, plan))
+
+    def plot(self, plan: Plan, figure: "Figure") -> None:
+        from .picture import draw_plan
+
+        draw_plan(self.instance, validate(ShuttlePlan, plan), figure)
