@@ -1,1 +1,16 @@
-"""Tuning with Optuna."""
+"""Tuning with Optuna, judged on instances that it never saw."""
+
+from typing import TYPE_CHECKING
+
+__all__ = ["Tuned", "TuningStudy", "tune"]
+
+if TYPE_CHECKING:
+    from .procedure import Tuned, TuningStudy, tune
+else:
+    # Imported on first use: `shuntlab --help` passes through this package, and must stay quick.
+    def __getattr__(name: str) -> object:
+        if name not in __all__:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        from . import procedure
+
+        return getattr(procedure, name)

@@ -6,22 +6,11 @@ import numpy as np
 from pymoo.core.algorithm import Algorithm as PymooAlgorithm
 from pymoo.core.population import Population
 
-from .. import Genome, Integer, Operators, Random, Real, Run, kernel
+from .. import Genome, Integer, Operators, Real, Run
 from ..bridges.pymoo_engine import drive, genomes_of, population_of, ranking
-from ..compiled.bound import Bound
+from ..run.batch import build_all, cells_of
 from ..run.signatures import description_size
 from .population import PopulationMethod, diversity
-
-
-@kernel
-def build_all(build: Bound, weights: Any, rng: Random, genomes: Genome) -> None:
-    for row in range(len(genomes)):
-        build(weights, rng, genomes[row])
-
-
-@kernel
-def cells_of(cells: Bound, genome: Genome, found: Any) -> int:
-    return int(cells(genome, found))
 
 
 class MaxMinAntSystem(PymooAlgorithm):

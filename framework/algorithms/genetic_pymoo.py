@@ -51,7 +51,7 @@ class BatchMating(InfillCriterion):
         # A copy is mutated again. A tiny instance has too few genomes, so tries are limited.
         seen = {genome.tobytes() for genome in parents}
         pending = np.arange(n_offsprings)
-        for _ in range(3):
+        for _try in range(3):
             copies = []
             for row in pending.tolist():
                 key = children[row].tobytes()
@@ -80,7 +80,7 @@ class DistinctSurvival(Survival):
 
 
 class PymooGenetic(Genetic):
-    """A genetic algorithm on pymoo: tournaments, and survival of the best of parents and children."""
+    """A genetic algorithm on pymoo: tournaments, and the best of parents and children survive."""
 
     name = "ga"
 

@@ -1,4 +1,4 @@
-"""CP-SAT as an exact method: plans, bounds, proofs, the time limit and Ctrl-C go through the run."""
+"""CP-SAT as an exact method: plans, bounds, the time limit and Ctrl-C go through the run."""
 
 import math
 from collections.abc import Callable, Iterable
@@ -29,13 +29,14 @@ def integer_scale(values: Iterable[float]) -> tuple[int, bool]:
 
 
 class _Collector(cp_model.CpSolverSolutionCallback):
-    def __init__(self, read_plan: Callable[[Any], Plan]) -> None:
+    def __init__(self, read_plan: Callable[[Any], Plan | None]) -> None:
         super().__init__()
         self.read_plan = read_plan
         self.plans: SimpleQueue[Plan] = SimpleQueue()
 
     def on_solution_callback(self) -> None:
-        self.plans.put(self.read_plan(self))
+        if (plan := self.read_plan(self)) is not None:
+            self.plans.put(plan)
 
 
 class CpSatMethod(Algorithm):
@@ -52,7 +53,7 @@ class CpSatMethod(Algorithm):
         self,
         run: Run,
         model: cp_model.CpModel,
-        read_plan: Callable[[Any], Plan],
+        read_plan: Callable[[Any], Plan | None],
         *,
         scale: float = 1,
         offset: float = 0,
@@ -62,9 +63,9 @@ class CpSatMethod(Algorithm):
     ) -> None:
         """Solve a model whose objective is `(true objective - offset) * scale`.
 
-        `read_plan` gets an object with `value(variable)`. Pass `proves=False` for a model that may
-        exclude a feasible plan or overstate its cost: it then yields plans, but no bound. `options`
-        are CP-SAT's own parameters.
+        `read_plan` gets an object with `value(variable)`, and returns `None` for a solution that
+        is no plan. Pass `proves=False` for a model that may exclude a feasible plan or overstate
+        its cost: it then yields plans, but no bound. `options` are CP-SAT's own parameters.
         """
         if not run.running():
             return
@@ -76,7 +77,10 @@ class CpSatMethod(Algorithm):
             "catch_sigint_signal": False,
         } | options
         for option, value in options.items():
-            setattr(solver.parameters, option, value)
+            if isinstance(value, list):
+                getattr(solver.parameters, option).extend(value)
+            else:
+                setattr(solver.parameters, option, value)
         if self.workers > 1:
             run.mark_unrepeatable()
         collector = _Collector(read_plan)

@@ -34,7 +34,7 @@ class Individual:
         return len(self.genome)
 
     def __iter__(self) -> Iterator[Any]:
-        return iter(self.genome.tolist())
+        yield from self.genome.tolist()
 
     def __getitem__(self, index: int | slice) -> Any:
         # Lists, since DEAP's crossovers swap slices and would corrupt views of an array.

@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
+from typing import Any
 
 import matplotlib
 from matplotlib import font_manager
@@ -31,7 +32,7 @@ def _fonts() -> list[str]:
 
 @contextmanager
 def _style() -> Iterator[None]:
-    style = {
+    style: Any = {
         "font.family": _fonts(),
         "font.size": 9,
         "text.parse_math": False,  # A dollar sign in a user's name is only a dollar sign.

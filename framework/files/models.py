@@ -171,7 +171,7 @@ def _place(document: Any, location: Sequence[Any]) -> str:
             place += f".{step}"
         else:
             continue
-        document = document[step]  # type: ignore[index]
+        document = document[step]
     return place.removeprefix(".")
 
 

@@ -144,10 +144,10 @@ def draw_time_to_target(figure: Figure, results: Results) -> None:
                         times.append(max(floor, hits[0]) if len(hits) else math.inf)
                         last = max(last, (record.evaluations, record.seconds)[axis] or 0)
             curves[number] = np.sort(times)
-        for number, times in curves.items():
-            if len(times):
-                reached = times[np.isfinite(times)]
-                shares = np.arange(len(reached) + 1) / len(times)
+        for number, curve in curves.items():
+            if len(curve):
+                reached = curve[np.isfinite(curve)]
+                shares = np.arange(len(reached) + 1) / len(curve)
                 steps = np.r_[floor, reached, last], np.r_[shares, shares[-1]]
                 axes.step(*steps, where="post", lw=1.3, **_style(number))
         axes.set(ylim=(-0.02, 1.02), ylabel=("share of runs", "")[axis])

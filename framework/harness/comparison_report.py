@@ -63,7 +63,8 @@ def _overview(document: Document, results: Results) -> None:
         f"Instances: {len(results.instances)}. Algorithms: {len(results.algorithms)}."
         f" Runs: {len(rows)}, each of at most {describe_budget(results.manifest)};"
         f" {counts['failed']} failed and {infeasible} found no feasible plan, and these rank last."
-        f" Objectives are minimised. Tests are two-sided, at the level {results.manifest['alpha']:g}.",
+        " Objectives are minimised. Tests are two-sided, at the level"
+        f" {results.manifest['alpha']:g}.",
         "warning" if counts["failed"] else "",
     )
     if results.missing:
@@ -80,7 +81,8 @@ def _across_instances(document: Document, results: Results) -> None:
     document.heading("Across instances")
     if len(results.standings) < len(results.instances):
         document.text(
-            f"Only the {len(results.standings)} instances on which every algorithm has runs are ranked.",
+            f"Only the {len(results.standings)} instances on which every algorithm has runs are"
+            " ranked.",
             "warning",
         )
     if len(results.algorithms) > 1 and results.rank_rows:

@@ -75,7 +75,8 @@ def latex_document(tables: dict[str, Table]) -> str:
         r"\documentclass{article}",
         r"\usepackage[a3paper,landscape,margin=2cm]{geometry}",
         r"\usepackage{booktabs,longtable,iftex}",
-        "% pdfLaTeX stops at letters that it has no font for, such as Chinese: show a mark instead.",
+        "% pdfLaTeX stops at letters that it has no font for, such as Chinese: show a mark"
+        " instead.",
         r"\ifPDFTeX\makeatletter\def\UTFviii@undefined@err#1{?}\makeatother\fi",
         r"\begin{document}",
     ]

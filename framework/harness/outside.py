@@ -1,6 +1,6 @@
 """What a study takes from elsewhere: best known values, and other solvers' results."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -44,7 +44,7 @@ def with_best_known(study: Experiment, subjects: Sequence[Subject]) -> list[Subj
     ]
 
 
-def read_imported(path: Path, subjects: Sequence[Subject]) -> list[Mapping[str, Any]]:
+def read_imported(path: Path, subjects: Sequence[Subject]) -> list[dict[str, Any]]:
     """A manifest entry for each solver in a CSV file that has a row for each run."""
     labels = [subject.label for subject in subjects]
     solvers: dict[str, dict[str, list[dict[str, Any]]]] = {}

@@ -77,4 +77,4 @@ def thin(trace: Sequence[Improvement]) -> Floats:
     bucket = np.floor(np.log1p(steps[:, 0]) / math.log(1.05))
     keep = np.diff(bucket, append=np.inf) != 0
     keep[:1] = keep[-_FULL_TAIL:] = True
-    return steps[keep]
+    return np.asarray(steps[keep])

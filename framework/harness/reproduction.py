@@ -82,7 +82,7 @@ class Lab:
         return results
 
     def _conduct(self, name: str, fields: dict[str, Any], report: bool) -> Results:
-        study = Study(**{"name": f"{self._name}, {name}", "seeds": self.seeds} | fields)
+        study = Study.load({"name": f"{self._name}, {name}", "seeds": self.seeds} | fields)
         results = conduct(Design(study), self._folder / name, self._session, report=report)
         if failed := [row for row in results.run_rows if row["status"] == "failed"]:
             sentence = f"{len(failed)} runs of {name} failed; the first: {failed[0]['reason']}"

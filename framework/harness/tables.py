@@ -9,7 +9,8 @@ from .results import RUN_COLUMNS, Results, Row
 
 SUMMARY_NOTE = (
     "Best, mean, deviation and gap are over the feasible runs. The median counts every run, those"
-    " without a feasible plan last. Gap and success refer to the best known value. Times are medians."
+    " without a feasible plan last. Gap and success refer to the best known value. Times are"
+    " medians."
 )
 PAIRWISE_NOTE = (
     "Mann-Whitney tests, with Holm's correction within each instance. A12 is the chance that a run"

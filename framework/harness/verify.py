@@ -138,7 +138,8 @@ def _repeat(
                 edited = task.algorithm_version != row["algorithm_version"]
                 outcome.differences.append(
                     f"{name}: stored {row['objective']} after {row['evaluations']} evaluations; run"
-                    f" again it gives {record.reason or record.objective} after {record.evaluations}"
+                    f" again it gives {record.reason or record.objective} after"
+                    f" {record.evaluations}"
                     + ", with another plan" * (not same_plan)
                     + "; the code has changed since" * edited
                 )

@@ -105,8 +105,11 @@ def perform(task: Task, channel: Channel) -> Record:
     except (Exception, SystemExit) as error:
         reason = str(error) if isinstance(error, PluginError) else repr(error)
         return Record(failure=f"{reason}\n{plugin_traceback(error)}", environment=environment())
-    shared = {f.name: getattr(result, f.name) for f in fields(Record) if hasattr(result, f.name)}
-    return Record(**shared | {"trace": thin(result.trace), "environment": environment()})
+    shared: dict[str, Any] = {
+        f.name: getattr(result, f.name) for f in fields(Record) if hasattr(result, f.name)
+    }
+    shared.update(trace=thin(result.trace), environment=environment())
+    return Record(**shared)
 
 
 def _listen(stream: IO[bytes], tasks: SimpleQueue[Any]) -> None:

@@ -8,7 +8,7 @@ from typing import Any, Generic, Self, TypeVar, overload
 from ..errors import InputError, unknown
 
 T = TypeVar("T")
-N = TypeVar("N", int, float)
+N = TypeVar("N", bound=float)
 
 
 class Parameter(Generic[T]):

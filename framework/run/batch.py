@@ -58,3 +58,14 @@ def mutate_all(mutator: Mutator, rng: Random, genomes: Genome) -> None:
             if move.propose(genomes[row], rng, mutator.words) > 0:
                 move.apply(genomes[row], mutator.words)
                 break
+
+
+@kernel
+def build_all(build: Bound, weights: Floats, rng: Random, genomes: Genome) -> None:
+    for row in range(len(genomes)):
+        build(weights, rng, genomes[row])
+
+
+@kernel
+def cells_of(cells: Bound, genome: Genome, found: Ints) -> int:
+    return int(cells(genome, found))

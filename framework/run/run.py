@@ -94,7 +94,7 @@ class Run:
     def initial(self) -> Genome:
         """Where to begin: the user's plan, or the problem's starting solution, or at random."""
         genome = self.problem.start(self.rng) if self._start is None else self._start
-        return self.sample(1)[0] if genome is None else self.encoding.require(genome)  # type: ignore[no-any-return]
+        return self.sample(1)[0] if genome is None else self.encoding.require(genome)
 
     def evaluate(self, genome: Any) -> tuple[float, float]:
         """The objective and violation of a genome, for one evaluation."""

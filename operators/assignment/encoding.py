@@ -81,4 +81,4 @@ class Assignment(Encoding):
 
     def from_keys(self, keys: Floats) -> Genome:
         choices = (keys * self._counts).astype(np.int64).clip(0, self._counts - 1)
-        return self._domains[np.arange(self.size), choices]
+        return np.asarray(self._domains[np.arange(self.size), choices])

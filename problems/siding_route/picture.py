@@ -41,8 +41,8 @@ def draw_route(round_: Round, route: list[str], figure: Figure) -> None:
         axes.plot(*zip(*(points[place] for place in route), strict=True), color="#c0392b", lw=0.7)
     for role, places in _roles(round_).items():
         colour, marker = _ROLES[role]
-        spots = np.array([points[place] for place in places])
-        axes.scatter(*spots.T, s=45 if few else 9, c=colour, marker=marker, label=role, zorder=3)
+        x, y = np.array([points[place] for place in places]).T
+        axes.scatter(x, y, s=45 if few else 9, c=colour, marker=marker, label=role, zorder=3)
     figure.legend(loc="outside lower center", ncols=4)
     axes.margins(0.07)
     if round_.layout:

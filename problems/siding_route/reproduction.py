@@ -56,7 +56,8 @@ def experiments(lab: Lab) -> None:
     lab.claim(
         "Breaking and connecting circles gives the printed route.",
         PUBLISHED_MINUTES in found,
-        f"As described, it gives {', '.join(f'{value:g}' for value in found)} over {lab.seeds} seeds.",
+        f"As described, it gives {', '.join(f'{value:g}' for value in found)} over {lab.seeds}"
+        " seeds.",
     )
     lab.claim(
         "Keeping the placing-in sites together may lengthen the run.",
@@ -67,13 +68,14 @@ def experiments(lab: Lab) -> None:
         f"The arcs printed for the relaxation add up to {relaxation:g}, not {PUBLISHED_RELAXATION}."
     )
     lab.erratum(
-        f"The printed route holds a placing-in circle of {PUBLISHED_PLACING_CIRCLE} minutes, but the"
+        f"The printed route holds a placing-in circle of {PUBLISHED_PLACING_CIRCLE} minutes,"
+        " but the"
         f" cheapest exchange of arcs, which the method prescribes, gives {placing_circle:g}."
     )
 
 
 def _beside_published(lab: Lab, *studies: Results) -> None:
-    rows = [
+    rows: list[tuple[str | float, ...]] = [
         (
             name,
             PUBLISHED_MINUTES,

@@ -1,0 +1,113 @@
+"""The contract of an algorithm."""
+
+import copy
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from ..compiled.arrays import Genome
+from ..errors import PluginError
+from ..interfaces.problem import Problem, Scorer, problem_name, provides
+from ..registry.lookup import algorithm_class
+from ..run.solve import solve
+from .contract import checking, require, trial_problems
+
+_EVALUATIONS = 400
+_FINAL_CHECKS = 2
+
+
+def check_algorithm(
+    algorithm: Any,
+    problems: Sequence[Any] | None = None,
+    *,
+    parameters: Mapping[str, Any] | None = None,
+) -> None:
+    """Check that an algorithm is repeatable, keeps its budget, and scores only valid genomes.
+
+    `problems` are instances to try it on; by default, small ones of every installed problem.
+    """
+    tried = 0
+    for problem in trial_problems(problems, sizes=(9, 1)):
+        if isinstance(algorithm, type) and algorithm.problem not in (None, problem_name(problem)):  # type: ignore[attr-defined]
+            continue
+        cls = algorithm_class(algorithm, problem)
+        tried += 1
+        with checking(f"the algorithm {cls.name}", problem):
+            _check_repeatable(algorithm, problem, parameters)
+            if cls.counts_evaluations:
+                _check_budget(algorithm, problem, parameters)
+    require(tried, "no instance fits the algorithm: pass some as `problems`")
+
+
+def _check_repeatable(algorithm: Any, problem: Problem, parameters: Any) -> None:
+    first, second = (
+        solve(problem, algorithm, seed=7, evaluations=_EVALUATIONS, parameters=parameters)
+        for _ in range(2)
+    )
+    same = first.plan == second.plan and [s[::2] for s in first.trace] == [
+        s[::2] for s in second.trace
+    ]
+    require(same or not (first.repeatable and second.repeatable), _UNREPEATABLE)
+
+
+_UNREPEATABLE = (
+    "one seed gave two different runs. Draw only from run.rng or walk.rng, keep nothing from one"
+    " run to the next, and pace the search by progress(), not by the clock"
+)
+
+
+def _check_budget(algorithm: Any, problem: Problem, parameters: Any) -> None:
+    histories = []
+    for budget in (1, 7, _EVALUATIONS, _EVALUATIONS):
+        watched, scored = _watch(problem)
+        try:
+            result = solve(watched, algorithm, seed=7, evaluations=budget, parameters=parameters)
+        except PluginError as error:
+            hint = "Cannot determine Numba type" in str(error)
+            require(not hint, "it fails on a plain Python problem: use @kernel in place of @njit")
+            raise
+        require(result.evaluations, "it scored nothing: use run.walk() or run.evaluate()")
+        require(
+            result.evaluations <= budget and len(scored) <= result.evaluations + _FINAL_CHECKS,
+            f"it scored {max(len(scored) - _FINAL_CHECKS, result.evaluations)} solutions, but was"
+            f" charged {result.evaluations} of {budget}. Score only through the run or a walk,"
+            " never with the problem's objective, scorer or checker",
+        )
+        histories.append(scored)
+    require(histories[-1] == histories[-2], _UNREPEATABLE)
+
+
+def _watch(problem: Problem) -> tuple[Problem, list[object]]:
+    """A twin whose scorer is plain Python, and the list of all that it is asked to score."""
+    twin: Any = copy.copy(problem)
+    scored: list[object] = []
+
+    def note(genome: Genome) -> None:
+        fault = problem.encoding.fault(genome)
+        require(
+            not fault,
+            f"it scored an invalid genome ({fault}): build genomes with the run's operators",
+        )
+        scored.append(genome.tobytes())
+
+    def scorer() -> Scorer:
+        real = problem.scorer()
+
+        def score(data: Any, genome: Genome) -> Any:
+            note(genome)
+            return real.score(data, genome)
+
+        return replace(real, score=score)
+
+    def objective(genome: Genome) -> Any:
+        note(genome)
+        return problem.objective(genome)
+
+    def check(plan: Any) -> Any:
+        scored.append(None)
+        return problem.check(plan)
+
+    twin.scorer, twin.objective = scorer, objective
+    if provides(problem, "check"):
+        twin.check = check
+    return twin, scored

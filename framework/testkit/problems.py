@@ -1,0 +1,83 @@
+"""The contract of a problem."""
+
+from typing import Any
+
+import numpy as np
+
+from ..compiled.arrays import Genome
+from ..interfaces.problem import Problem, provides
+from ..registry.instances import load
+from ..registry.lookup import available_operators
+from ..run.audit import agree
+from ..run.claims import judge_genome
+from ..run.run import Run
+from ..run.signatures import bind
+from ..run.solve import solve
+from .contract import checking, generated, require
+from .operators import exercise
+
+
+def check_problem(problem: Any) -> None:
+    """Check a problem's scorer against its checker, its deltas, its operators and its decoder.
+
+    `problem` is an instance in any form that `load` takes, or a class with a generator.
+    """
+    if isinstance(problem, type) and issubclass(problem, Problem):
+        require(provides(problem, "generate"), "the class has no generator: pass an instance")
+        require(
+            problem.generate(9, 1) == problem.generate(9, 1),
+            "generate must give the same instance for the same size and seed",
+        )
+        for size in (1, 9):
+            check_problem(generated(problem, size, 1))
+        return
+    instance = load(problem)
+    with checking("the problem", instance):
+        require(hasattr(instance, "encoding"), "set self.encoding in the constructor")
+        solve(instance, _check_genomes, seed=5, evaluations=10**6, check_deltas=True)
+    for role in ("moves", "crossover", "ant"):
+        for operator in available_operators(instance, role).values():
+            exercise(operator, instance)
+
+
+def _check_genomes(run: Run) -> None:
+    problem = run.problem
+    for genome in run.sample(30):
+        fault = run.encoding.fault(genome)
+        require(not fault, f"the encoding's sample gives an invalid genome: {fault}")
+        _check_genome(problem, genome)
+    if provides(problem, "start"):
+        first, second = (problem.start(np.random.default_rng(1)) for _ in range(2))
+        require(np.array_equal(first, second), "start must draw only from the rng that it is given")  # type: ignore[arg-type]
+    _check_genome(problem, run.initial())
+    # Random genomes are seldom feasible, so the checker also sees those that a descent passes.
+    if not available_operators(problem, "moves"):
+        return
+    walk = run.walk()
+    for step in range(600):
+        if walk.propose() <= walk.cost or step % 50 == 0:
+            walk.accept()
+        if step % 20 == 0:
+            _check_genome(problem, walk.genome.copy())
+
+
+def _check_genome(problem: Problem, genome: Genome) -> None:
+    scorer = problem.scorer()
+    score, given = bind(scorer, "score", scorer.data, problem.encoding), genome.copy()
+    first = score(given)
+    require(np.array_equal(given, genome), "scoring must not change the genome")
+    require(
+        all(map(agree, first, score(given))),
+        "one genome got two scores: clear scratch space before using it, and draw no random"
+        " numbers",
+    )
+    require(first[1] > -1e-7, "a violation must not be negative")
+    plan, verdict = judge_genome(problem, genome)
+    problem.describe(plan)
+    if verdict.feasible and provides(problem, "encode"):
+        _, again = judge_genome(problem, problem.encoding.require(problem.encode(plan)))
+        require(
+            again.feasible and (again.objective or 0) <= (verdict.objective or 0) + 1e-4,
+            f"encode turns a decoded plan at {verdict.objective} into a genome at {again.objective}"
+            " or an infeasible one; it must be at least as good",
+        )
