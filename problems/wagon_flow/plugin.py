@@ -1,1 +1,19 @@
-"""Registers the wagon-flow problem."""
+"""Registers the wagon-flow problem with its methods."""
+
+from shuntlab.framework import Lazy, hookimpl
+
+NAME = "wagon-flow"
+
+
+@hookimpl
+def shuntlab_problems() -> list[Lazy]:
+    return [Lazy(NAME, f"{__package__}.problem:WagonFlow")]
+
+
+@hookimpl
+def shuntlab_algorithms() -> list[Lazy]:
+    return [
+        Lazy("exact", f"{__package__}.exact:Exact", problem=NAME),
+        Lazy("fifo", f"{__package__}.paper:Fifo", problem=NAME),
+        Lazy("paper", f"{__package__}.paper:PaperBaseline", problem=NAME),
+    ]

@@ -1,0 +1,147 @@
+"""Moves, a crossover and an ant that avoid orders in which the hump idles for nothing."""
+
+from typing import Any
+
+from shuntlab.framework import Ant, Crossover, Floats, Genome, Ints, Move, Random, kernel
+from shuntlab.operators.permutation.ants import POSITIONS
+from shuntlab.operators.permutation.moves import apply_exchange, apply_swap
+from shuntlab.operators.roulette import roulette
+
+from .dispatch import admit, dispatch_by_rank, open_queue, take
+from .scoring import StageData
+
+
+@kernel
+def _in_time(data: StageData, train: int, position: int) -> bool:
+    """Whether a train is inspected before the one now at `position` is over the hump."""
+    return bool(data.network.release[train] <= data.ends[position])
+
+
+@kernel
+def _earlier_position(data: StageData, genome: Genome, rng: Random, position: int) -> int:
+    """A place that the train at `position` is in time for, or its own if there is none.
+
+    It is mostly near, or else near the earliest, since a train that was put off needs a long jump.
+    """
+    low, high = 0, position
+    while low < high:
+        middle = (low + high) // 2
+        if _in_time(data, genome[position], middle):
+            high = middle
+        else:
+            low = middle + 1
+    if low == position:
+        return position
+    steps = rng.short(position - low)
+    return position - steps if rng.integers(3) else low + steps - 1
+
+
+@kernel
+def propose_advance(data: StageData, genome: Genome, rng: Random, move: Ints) -> int:
+    position = rng.integers(len(genome))
+    move[0] = _earlier_position(data, genome, rng, position)
+    move[1], move[2] = position, position + 1
+    return 3 if move[0] < position else 0
+
+
+@kernel
+def propose_defer(data: StageData, genome: Genome, rng: Random, move: Ints) -> int:
+    position = rng.integers(len(genome))
+    farthest = position + rng.short(max(1, len(genome) - 1 - position))
+    # The train goes no further than the first pause that it would fit into.
+    network, train = data.network, genome[position]
+    now = data.ends[position - 1] if position > 0 else network.start
+    last = position
+    while last < min(farthest, len(genome) - 1):
+        passed = genome[last + 1]
+        if network.release[passed] > max(now, network.release[train]) + network.hump[train]:
+            break
+        now = max(now, network.release[passed]) + network.hump[passed]
+        last += 1
+    if last == position:
+        return 0
+    if last < farthest:
+        last = position + 1 + rng.integers(last - position)
+    move[0], move[1], move[2] = position, position + 1, last + 1
+    return 3
+
+
+@kernel
+def propose_trade(data: StageData, genome: Genome, rng: Random, move: Ints) -> int:
+    move[1] = rng.integers(len(genome))
+    move[0] = _earlier_position(data, genome, rng, move[1])
+    return 2 if move[0] < move[1] else 0
+
+
+@kernel
+def propose_tidy(data: StageData, genome: Genome, rng: Random, move: Ints) -> int:
+    for position in range(len(genome)):
+        data.queue.rank[genome[position]] = position
+    dispatch_by_rank(data.queue, move)
+    for position in range(len(genome)):
+        if move[position] != genome[position]:
+            return len(genome)
+    return 0
+
+
+@kernel
+def apply_order(_: Any, genome: Genome, move: Ints) -> None:
+    for position in range(len(genome)):
+        genome[position] = move[position]
+
+
+@kernel
+def cross_periods(
+    data: StageData, first: Genome, second: Genome, rng: Random, child: Genome
+) -> None:
+    rank, size = data.queue.rank, len(child)
+    low, high = rng.integers(size + 1), rng.integers(size + 1)
+    low, high = min(low, high), max(low, high)
+    for position in range(size):
+        rank[first[position]] = position if position < low else size + position
+    for train in second:
+        if low < high and rank[train] >= size:
+            rank[train] = low
+            low += 1
+    dispatch_by_rank(data.queue, child)
+
+
+@kernel
+def build_by_dispatch(data: StageData, weights: Floats, rng: Random, genome: Genome) -> None:
+    queue = data.queue
+    open_queue(queue)
+    for position in range(len(genome)):
+        admit(queue)
+        genome[position] = take(queue, roulette(weights[position], queue.waiting, queue.count, rng))
+
+
+OPERATORS = (
+    Move(
+        "advance",
+        propose_advance,
+        apply_exchange,
+        help="a train is humped sooner, but not before it can be there",
+    ),
+    Move(
+        "defer",
+        propose_defer,
+        apply_exchange,
+        help="a train is humped later, but not after a pause that it fits into",
+    ),
+    Move(
+        "trade", propose_trade, apply_swap, help="a train takes the turn of one that it waits for"
+    ),
+    Move("tidy", propose_tidy, apply_order, help="waiting trains fill all pauses that they fit"),
+    Crossover(
+        "periods",
+        cross_periods,
+        help="one stretch follows the second parent and the rest the first; pauses are filled",
+    ),
+    Ant(
+        "dispatch",
+        POSITIONS.shape,
+        build_by_dispatch,
+        POSITIONS.cells,
+        help="trails on (position, train), choosing among the trains that are worth waiting for",
+    ),
+)

@@ -1,0 +1,25 @@
+"""The baseline. The paper gives a model and no method, so `paper` is `fifo` by another name."""
+
+from shuntlab.framework import Algorithm, Run
+
+from .construction import arrival_order
+from .problem import WagonFlow
+
+
+class Fifo(Algorithm):
+    """Hump the trains in order of arrival, and allocate their cars optimally."""
+
+    name = "fifo"
+    problem = "wagon-flow"
+    counts_evaluations = False
+
+    def search(self, run: Run) -> None:
+        problem = run.problem
+        assert isinstance(problem, WagonFlow)
+        run.offer(problem.decode(arrival_order(problem.layout)))
+
+
+class PaperBaseline(Fifo):
+    """The same as fifo: the paper has no method of its own."""
+
+    name = "paper"

@@ -1,0 +1,121 @@
+"""The wagon-flow problem behind the framework's interface."""
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from shuntlab.framework import (
+    Floats,
+    Genome,
+    InputError,
+    Operator,
+    Plan,
+    Problem,
+    Scorer,
+    Table,
+    Verdict,
+)
+from shuntlab.framework.files import validate
+from shuntlab.operators import Permutation
+
+from .checker import check_plan
+from .construction import best_allocation, urgency, urgent_first
+from .generator import generate_instance
+from .model import FlowPlan, WagonFlowInstance
+from .moves import OPERATORS
+from .network import lay_out
+from .printing import describe_plan
+from .scoring import follow, rescore, score, stage_data
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_DEFAULT_OPERATORS: Mapping[str, str] = {
+    "moves": "advance:20,defer:20,trade:20,tidy",
+    "mutation": "insert,swap",
+    "crossover": "periods",
+    "ant": "dispatch",
+}
+
+
+class WagonFlow(Problem):
+    """The hump order and car allocation that keep cars in a marshalling yard for the least time."""
+
+    name = "wagon-flow"
+    model = WagonFlowInstance
+    encoding: Permutation
+    default_operators = _DEFAULT_OPERATORS
+    penalty = 1.0  # Never charged: every hump order is feasible.
+
+    def __init__(self, instance: WagonFlowInstance) -> None:
+        self.yard = instance
+        self.layout = lay_out(instance)
+        self.encoding = Permutation(max(1, len(instance.inbound)))
+        # In a full yard a repair of the flow can cross much of the network.
+        affordable = min(150_000, 10**8 // len(self.layout.node_train))
+        self.effort = max(1000, min(5000 * self.encoding.size, affordable))
+
+    @classmethod
+    def generate(
+        cls,
+        size: int,
+        seed: int,
+        load: float = 1.0,
+        room: float = 1.1,
+        destinations: int = 8,
+        priorities: int = 3,
+    ) -> dict[str, Any]:
+        """A stage with `size` inbound trains and as many outbound ones.
+
+        `load` is the hump's work over the time in which the trains arrive, `room` the outbound
+        trains' places for each arriving car, and `priorities` the highest weight.
+        """
+        return generate_instance(size, seed, load, room, destinations, priorities)
+
+    def scorer(self) -> Scorer:
+        return Scorer(score, stage_data(self.layout.network), follow=follow, rescore=rescore)
+
+    def operators(self) -> Sequence[Operator]:
+        return OPERATORS
+
+    def start(self, rng: np.random.Generator) -> Genome:
+        return urgent_first(self.layout)
+
+    def heuristic(self, ant: str) -> Floats | None:
+        if ant not in ("dispatch", "positions"):
+            return None
+        urgent, size = urgency(self.layout), self.encoding.size
+        appeal = np.tile(urgent + (urgent.mean() / 10 or 1.0), (size, 1))
+        if ant == "positions":
+            # This ant knows no clock, so a train must be drawn to its place in a sensible order.
+            place = np.argsort(urgent_first(self.layout))
+            appeal /= (1 + np.abs(np.arange(size)[:, None] - place)) ** 2
+        return appeal
+
+    def decode(self, genome: Genome) -> Plan:
+        genome = self.encoding.require(genome)
+        trains = self.yard.inbound
+        return {
+            "hump_order": [trains[train].id for train in genome] if trains else [],
+            "allocation": best_allocation(self.layout, genome),
+        }
+
+    def encode(self, plan: Plan) -> Genome:
+        for violation in self.check(plan).violations:
+            if violation.rule == "hump_order":
+                raise InputError(f"{violation.where} {violation.message}", "hump_order")
+        number = {train.id: number for number, train in enumerate(self.yard.inbound)}
+        order = [number[name] for name in validate(FlowPlan, plan).hump_order]
+        return np.array(order or [0], np.int64)
+
+    def check(self, plan: Plan) -> Verdict:
+        return check_plan(self.yard, plan)
+
+    def describe(self, plan: Plan) -> Sequence[Table]:
+        return describe_plan(self.yard, validate(FlowPlan, plan))
+
+    def plot(self, plan: Plan, figure: "Figure") -> None:
+        from .picture import draw_plan
+
+        draw_plan(self.yard, validate(FlowPlan, plan), figure)

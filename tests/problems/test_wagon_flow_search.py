@@ -1,0 +1,162 @@
+"""The wagon-flow scorer, operators and methods, against a linear programme and enumeration."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from problems.wagon_flow_oracles import connections, least_dwell, optimum, rescaled, yards
+
+from shuntlab.framework import Random, load, solve
+from shuntlab.problems.wagon_flow import exact, scope
+from shuntlab.problems.wagon_flow.moves import build_by_dispatch, cross_periods
+from shuntlab.problems.wagon_flow.problem import WagonFlow
+from support import answers, document, outside_data, small_cases
+
+SEEDS = st.integers(0, 2**32)
+ONE_WORKER = {"workers": 1}
+
+
+def close_to(value):
+    return pytest.approx(value, rel=1e-9, abs=1e-6)
+
+
+@settings(max_examples=100)
+@given(yards(14), SEEDS)
+def test_scorer_checker_and_linear_programme_agree_on_any_order(yard, seed):
+    problem = load(yard)
+    genome = np.random.default_rng(seed).permutation(problem.encoding.size)
+    plan = problem.decode(genome)
+    verdict = problem.check(plan)
+    assert verdict.feasible
+    assert verdict.objective == close_to(problem.objective(genome))
+    assert verdict.objective == close_to(least_dwell(yard, connections(yard, plan["hump_order"])))
+    assert problem.encode(plan).tolist() == genome.tolist()
+
+
+def test_a_heavy_car_gives_up_its_seat_to_cars_that_have_no_other_train():
+    def train(name, departure, destinations):
+        times = {"departure": departure, "marshal": 0, "inspect": 0}
+        return {"id": name, **times, "destinations": destinations, "max_cars": 1}
+
+    heavy = {"id": "D", "arrival": 0, "inspect": 0, "hump": 1, "weight": 1.5, "cars": {"A": 1}}
+    yard = {
+        "problem": "wagon-flow",
+        "stage": [0, 100],
+        "stock": {"B": 1},
+        "inbound": [heavy],
+        "outbound": [train("C1", 10, ["A", "B"]), train("C2", 20, ["A"])],
+    }
+    assert solve(yard, "fifo").objective == 10 + 1.5 * 20
+
+
+@settings(max_examples=60)
+@given(yards(25), SEEDS)
+def test_a_repaired_flow_is_as_good_as_a_fresh_one(yard, seed):
+    problem, rng = load(yard), np.random.default_rng(seed)
+    scorer, genome = problem.scorer(), problem.start(rng)
+    scorer.follow(scorer.data, genome)
+    for _ in range(60):
+        candidate = genome.copy()
+        low, high = sorted(rng.integers(len(genome) + 1, size=2))
+        rng.shuffle(candidate[low:high])
+        fresh = scorer.score(scorer.data, candidate)
+        assert scorer.rescore(scorer.data, genome, candidate) == close_to(fresh)
+        if rng.random() < 0.5:
+            genome = candidate
+            scorer.follow(scorer.data, genome)
+
+
+def test_no_path_is_searched_when_no_train_changes_its_reach():
+    yard = WagonFlow.generate(6, 1)
+    for train in yard["inbound"]:
+        train |= {"arrival": 400, "hump": 1}
+    scorer, genome = load(yard).scorer(), np.arange(6)
+    scorer.follow(scorer.data, genome)
+    searches = scorer.data.flow.search
+    scorer.rescore(scorer.data, genome, genome[::-1].copy())
+    assert scorer.data.flow.search == searches > 0
+
+
+@pytest.mark.parametrize("moves", ["advance", "defer", "trade", "tidy,swap"])
+@settings(max_examples=8)
+@given(yard=yards(15))
+def test_moves_keep_a_permutation_and_are_scored_right(moves, yard):
+    assert solve(yard, evaluations=150, parameters={"moves": moves}, check_deltas=True).feasible
+
+
+@given(yards(15), SEEDS)
+def test_ants_and_children_never_leave_a_pause_that_a_later_train_fits(yard, seed):
+    problem, rng = load(yard), np.random.default_rng(seed)
+    size, data, stream = problem.encoding.size, problem.scorer().data, Random(state=seed)
+    built, child = np.zeros((2, size), np.int64)
+    build_by_dispatch(data, problem.heuristic("dispatch"), stream, built)
+    cross_periods(data, rng.permutation(size), rng.permutation(size), stream, child)
+    for genome in (built, child):
+        trains = [yard["inbound"][train] for train in problem.encoding.require(genome)]
+        now = yard["stage"][0]
+        for position, train in enumerate(trains):
+            starts = [max(now, t["arrival"] + t["inspect"]) for t in trains[position:]]
+            ends = [start + t["hump"] for start, t in zip(starts, trains[position:], strict=True)]
+            assert starts[0] <= min(ends)
+            now = starts[0] + train["hump"]
+
+
+@settings(max_examples=60)
+@given(yards(6))
+def test_exact_proves_the_optimum_of_enumeration(yard):
+    result = solve(yard, "exact", parameters=ONE_WORKER)
+    assert result.optimal and result.objective == close_to(optimum(yard))
+
+
+@settings(max_examples=40)
+@given(yards(6))
+def test_stretches_and_thinned_ladders_lead_to_the_same_proof(yard):
+    with pytest.MonkeyPatch.context() as patch:
+        for name, value in (("_STRETCH", 2), ("_FIRST_RUNGS", 1), ("_LEAST_DEPTH", 1)):
+            patch.setattr(exact, name, value)
+        patch.setattr(scope, "_MARGIN", 1)
+        result = solve(yard, "exact", parameters=ONE_WORKER)
+    assert result.optimal and result.objective == close_to(optimum(yard))
+
+
+@pytest.mark.parametrize("divisor", [10, 7])
+@pytest.mark.parametrize("case", small_cases("wagon-flow")[:3], ids=lambda path: path.stem)
+def test_dividing_all_times_divides_the_optimum(case, divisor):
+    result = solve(rescaled(document(case), divisor), "exact", parameters=ONE_WORKER)
+    assert result.optimal and result.objective == close_to(answers(case)["optimum"] / divisor)
+
+
+def test_exact_gives_a_plan_and_a_true_bound_without_a_model(monkeypatch):
+    monkeypatch.setattr(exact, "_MOST_TERMS", 0)
+    case = small_cases("wagon-flow")[0]
+    result = solve(case, "exact")
+    assert result.feasible and not result.optimal
+    assert 0 < result.bound <= answers(case)["optimum"] <= result.objective
+
+
+def test_fifo_humps_by_arrival_even_if_a_later_train_is_inspected_first():
+    yard = WagonFlow.generate(4, 1)
+    for train, arrival in zip(yard["inbound"], (490, 480, 490, 470), strict=True):
+        train |= {"arrival": arrival, "inspect": 500 - arrival + (arrival == 470)}
+    for name in ("fifo", "paper"):
+        assert solve(yard, name).plan["hump_order"] == ["D4", "D2", "D1", "D3"]
+
+
+def test_the_order_matters_on_the_bundled_stage():
+    best = solve("guo-2016-stand-in", "exact", parameters=ONE_WORKER)
+    assert best.optimal and best.objective < solve("guo-2016-stand-in", "fifo").objective
+    assert solve("guo-2016-stand-in", "sa", evaluations=20_000).objective == best.objective
+
+
+@pytest.mark.parametrize(("name", "dwell"), [("set3-1day", 386710), ("set5-1day", 498310)])
+def test_fifo_gives_the_known_dwell_on_the_ras_cases_and_sa_beats_it(name, dwell):
+    problem = load(outside_data("cases", "public", f"ras2013-{name}.json"))
+    assert solve(problem, "fifo").objective == dwell
+    assert solve(problem, "sa", evaluations=100_000).objective < dwell
+
+
+@pytest.mark.parametrize("size", [1, 2, 30, 300])
+@pytest.mark.parametrize("options", [{}, {"load": 10, "room": 0.1}, {"load": 0.1}])
+def test_generated_stages_have_the_size_asked_for(size, options):
+    result = solve(WagonFlow.generate(size, 3, **options), "fifo")
+    assert result.feasible and len(result.plan["hump_order"]) == size
