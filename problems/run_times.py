@@ -1,10 +1,10 @@
 """Run times between places, from a track layout or from a matrix."""
 
 from collections.abc import Sequence
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from shuntlab.framework import Floats, InputError
 from shuntlab.framework.files import Amount, Id, Instance, Model, index_of, unknown
@@ -20,6 +20,16 @@ class Times(Model):
 
     places: list[Id] = Field(min_length=1, max_length=MOST_PLACES)
     minutes: list[list[Amount]] = Field(max_length=MOST_PLACES)
+
+    @field_validator("minutes", mode="before")
+    @classmethod
+    def _ignore_diagonal(cls, rows: Any) -> Any:
+        if not isinstance(rows, list):
+            return rows
+        return [
+            [*row[:n], 0, *row[n + 1 :]] if isinstance(row, list) and n < len(row) else row
+            for n, row in enumerate(rows)
+        ]
 
     @model_validator(mode="after")
     def _square(self) -> Self:
@@ -85,4 +95,5 @@ def _shortest_paths(layout: list[Section], index: dict[str, int], chosen: list[i
         for first in range(0, len(chosen), 256)
     ]
     minutes: Floats = np.vstack(blocks)
-    return np.minimum(minutes, minutes.T)  # Decimal sums differ by direction in the last digit.
+    # Decimal sums differ by direction in the last digit.
+    return np.asarray(np.minimum(minutes, minutes.T))

@@ -1,9 +1,14 @@
 """What several test files share."""
 
+import csv
+import io
 import json
 import os
+import sqlite3
 import subprocess
 import sys
+import time
+from contextlib import closing, redirect_stderr, redirect_stdout
 from pathlib import Path
 
 import pytest
@@ -47,3 +52,42 @@ def run_python(*arguments, cwd=None, **environment):
         timeout=400,
         check=False,
     )
+
+
+def shuntlab(*arguments):
+    """Run the command line in this process. Returns the status, the output and the errors."""
+    from shuntlab.framework.cli import main
+
+    out, err = io.StringIO(), io.StringIO()
+    with redirect_stdout(out), redirect_stderr(err), pytest.raises(SystemExit) as ending:
+        main([str(argument) for argument in arguments])
+    return ending.value.code, out.getvalue(), err.getvalue()
+
+
+def start_shuntlab(*arguments, **options):
+    """Start the command line in a new process."""
+    command = [sys.executable, "-m", "shuntlab.framework.cli", *map(str, arguments)]
+    return subprocess.Popen(
+        command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, **options
+    )
+
+
+def wait_until(condition, seconds=200):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "the condition never came true"
+        time.sleep(0.02)
+
+
+def stored_runs(folder):
+    """How many runs a study's store holds right now."""
+    try:
+        with closing(sqlite3.connect(f"file:{folder}/runs.sqlite?mode=ro", uri=True)) as store:
+            return store.execute("SELECT count(*) FROM runs").fetchone()[0]
+    except sqlite3.Error:
+        return 0
+
+
+def csv_rows(path, without=()):
+    with Path(path).open(encoding="utf-8", newline="") as file:
+        return [{k: v for k, v in row.items() if k not in without} for row in csv.DictReader(file)]

@@ -47,7 +47,8 @@ def _scatter(axes: Axes, search: Search, places: Sequence[tuple[FrozenTrial, Any
     }
     for label, (belongs, style) in kinds.items():
         if points := [(place, trial.value) for trial, place in places if belongs(trial)]:
-            axes.scatter(*zip(*points, strict=True), label=label, **{"s": 16} | style)
+            x, y = zip(*points, strict=True)
+            axes.scatter(x, y, label=label, s=style.pop("s", 16), **style)
     # Linear among the good trials, and logarithmic for the hopeless ones.
     sizes = np.abs([trial.value or 0.0 for trial in search.trials])
     threshold = 10 ** math.ceil(math.log10(max(float(np.quantile(sizes, 0.4)), 1e-3)))

@@ -112,7 +112,7 @@ def _finding(search: Search, test: Test, p: float, alpha: float) -> str:
         return f"tuning did not help: the held-out difference is not significant {figures}."
     if test.first_better:
         return f"tuning helped: the winner beats the defaults on the held-out runs {figures}."
-    return f"tuning did not help: the winner is worse on the held-out runs {figures}. Keep the defaults."
+    return f"tuning did not help: held out, the winner is worse {figures}. Keep the defaults."
 
 
 def trial_rows(searches: Sequence[Search]) -> list[dict[str, Any]]:

@@ -22,7 +22,7 @@ class Range(Model):
 
 
 class Candidate(Model):
-    """A table in `algorithms`. A parameter is fixed by a value, or narrowed by a list or a range."""
+    """A table in `algorithms`. A value fixes a parameter; a list or a range narrows it."""
 
     name: Any
     label: Id | None = None

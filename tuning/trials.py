@@ -75,7 +75,7 @@ class TrialRunner:
         self.blocks = self.blocks_for("training", study.seeds)
 
     def blocks_for(self, stage: str, seeds: int) -> list[Block]:
-        blocks = [
+        blocks: list[Block] = [
             (subject, self.runner.cast.seeds(subject, seeds, stage)) for subject in self.training
         ]
         return blocks if len(blocks) > 1 else [(blocks[0][0], [seed]) for seed in blocks[0][1]]

@@ -44,7 +44,7 @@ def build_app() -> typer.Typer:
         rich_markup_mode=None,
         context_settings={"help_option_names": ["-h", "--help"]},
     )
-    commands = {
+    commands: dict[str, Any] = {
         "solve": solving.solve,
         "check": solving.check,
         "generate": instances.generate,
@@ -56,8 +56,13 @@ def build_app() -> typer.Typer:
         "verify": studies.verify,
         "new": scaffold.new,
     }
-    added = {entry.name: command for entry, command in registry().loaded("command")}
-    for name, command in (commands | added | commands).items():
+    for entry, command in registry().loaded("command"):
+        if commands.setdefault(entry.name, command) is not command:
+            warnings.warn(
+                f"the command {entry.name!r} of {entry.plugin!r} is left out: the name is taken",
+                stacklevel=1,
+            )
+    for name, command in commands.items():
         app.command(name)(command)
     return app
 

@@ -55,7 +55,7 @@ def compare(
         print_table(rows_table("Mean ranks", results.rank_rows, results.friedman[1]))
     failed = [r for name in results.instances for r in results.records(name) if r.failure]
     if failed:
-        count = f"{len(failed)} of {len(results.run_rows)} runs failed (--retry-failed tries them again)"
+        count = f"{len(failed)} of {len(results.run_rows)} runs failed (see --retry-failed)"
         print(f"warning: {count}. The first: {failed[0].failure.strip()}", file=sys.stderr)
     print(f"Report: {out / 'report.html'}")
 

@@ -99,10 +99,11 @@ def _across_instances(document: Document, results: Results) -> None:
         )
         table = rows_table("Pairwise tests across instances", results.across_rows, ACROSS_NOTE)
         document.table(table, "across", folded=len(table.rows) > 15)
+    gap = results.manifest["success_gap"]
     document.figure(
         render(partial(charts.draw_time_to_target, results=results), FIGURE_FORMATS),
         "time-to-target",
-        f"Share of all runs that have come within {results.manifest['success_gap']:g}% of their"
+        f"Share of all runs that have {f'come within {gap:g}% of' if gap else 'reached'} their"
         " instance's best known value. Runs that never do stay in the count.",
     )
 

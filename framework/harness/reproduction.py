@@ -30,6 +30,7 @@ _LEGEND = {
     STAND_IN: "stand-in: by Shuntlab, on an instance of its own, as the paper's data is not"
     " available. Such a figure can never match or refute a published one.",
 }
+FULL_SEEDS, QUICK_SEEDS = 30, 6
 _GENERIC = ("sa", "tabu", "ga", "ga-deap", "aco", "random")
 
 
@@ -49,7 +50,7 @@ class Lab:
         self, name: str, folder: Path, session: Session, document: Document, full: bool
     ) -> None:
         self.full = full
-        self.seeds = 30 if full else 6
+        self.seeds = FULL_SEEDS if full else QUICK_SEEDS
         self._name = name
         self._folder = folder
         self._session = session
@@ -115,7 +116,7 @@ class Lab:
         self._document.text(text)
 
     def claim(self, claim: str, holds: bool | None, evidence: str, origin: str = COMPUTED) -> None:
-        """Judge a published claim. With `holds=None` it cannot be tested, and `evidence` says why."""
+        """Judge a published claim. `holds=None` means untestable, and `evidence` says why."""
         verdict = "cannot be tested" if holds is None else "holds" if holds else "does not hold"
         where = " on the stand-in" if origin == STAND_IN and holds is not None else ""
         self._claims.append((claim, verdict + where, evidence))

@@ -36,7 +36,7 @@ def _median(values: Sequence[float]) -> float | None:
 
 
 class Results:
-    """The runs of a study. `runs`, `summary`, `pairwise`, `ranks` and `across` are pandas frames."""
+    """The runs of a study. `runs`, `summary`, `pairwise`, `ranks` and `across` are frames."""
 
     def __init__(self, folder: Path, store: Store) -> None:
         manifest = store.manifest()

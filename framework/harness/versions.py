@@ -7,6 +7,8 @@ from importlib import metadata
 from types import FunctionType, MethodType, ModuleType
 from typing import Any
 
+import numpy as np
+
 from ..compiled.fingerprint import Facts, digest
 from .sources import is_installed, library_versions, source_of, source_version
 
@@ -75,7 +77,7 @@ class _ObjectFacts(Facts):
                 yield from self.of(tuple(value.items() if isinstance(value, dict) else value))
         elif isinstance(value, ModuleType):
             yield self._source(value.__name__)
-        elif hasattr(value, "tolist") and getattr(value, "dtype", None) == object:
+        elif isinstance(value, np.ndarray) and value.dtype.hasobject:
             yield from self.of(value.tolist())
         elif plain := list(super().of(value)):
             yield from plain

@@ -33,7 +33,7 @@ def check_operator(operator: Operator, problems: Sequence[Any] | None = None) ->
     changes = 0
     for problem in fitting:
         twin: Any = copy.copy(problem)
-        twin.operators = lambda own=problem.operators(): [*own, operator]
+        twin.operators = [*problem.operators(), operator].copy
         changes += exercise(operator, twin)
     require(changes, f"the {operator.kind} {operator.name} never changed a genome")
 

@@ -70,8 +70,8 @@ def _build(
             used = arcs[tail, head] = model.new_bool_var("")
             model.add_hint(used, hinted[tail] == head)
             if pairs and head < size:
-                stop = 0 if tail == size else stops[tail] + 1
-                model.add(stops[head] == stop).only_enforce_if(used)
+                following = 0 if tail == size else stops[tail] + 1
+                model.add(stops[head] == following).only_enforce_if(used)
     model.add_circuit([(tail, head, used) for (tail, head), used in arcs.items()])
     if problem.round.together:
         receives = problem.receives

@@ -1,0 +1,183 @@
+"""One suite for every generic algorithm, on every problem."""
+
+import itertools
+import json
+import random
+import runpy
+
+import numpy as np
+import pytest
+
+from shuntlab.framework import Problem, generate, load, solve
+from shuntlab.framework.run import supervisor
+from shuntlab.framework.testkit import check_algorithm, check_problem
+from shuntlab.operators import Assignment
+from support import GENERIC, PROBLEMS, ROOT, answers, run_python, small_cases
+
+SETTINGS = [(name, {}) for name in GENERIC] + [
+    (name, {"local_search": True}) for name in ("ga", "ga-deap", "aco")
+]
+every_setting = pytest.mark.parametrize(("name", "parameters"), SETTINGS, ids=str)
+
+SOLVE_ALL = """
+import json, sys
+from shuntlab.framework import generate, solve
+from shuntlab.framework.compiled.clock import on_first_compile
+on_first_compile(lambda: print("compiled", file=sys.stderr))
+problems, settings, evaluations = json.loads(sys.argv[1])
+print(json.dumps([
+    solve(generate(problem, size=12, seed=2), name, seed=5, evaluations=evaluations, parameters=values).plan
+    for problem in problems for name, values in settings
+]))
+"""
+
+
+def plans(problems, settings, evaluations):
+    return [
+        solve(
+            generate(p, size=12, seed=2), name, seed=5, evaluations=evaluations, parameters=values
+        ).plan
+        for p in problems
+        for name, values in settings
+    ]
+
+
+def test_a_new_process_gives_the_same_plans_and_compiles_nothing():
+    here = plans(PROBLEMS, SETTINGS, 1500)
+    there = run_python("-c", SOLVE_ALL, json.dumps([PROBLEMS, SETTINGS, 1500]), PYTHONHASHSEED="7")
+    assert (json.loads(there.stdout), there.stderr) == (here, "")
+
+
+def test_everything_runs_uncompiled_with_the_same_plans():
+    # Uncompiled, NumPy checks every index, so this also guards the kernels' bounds.
+    there = run_python(
+        "-c", SOLVE_ALL, json.dumps([PROBLEMS, SETTINGS, 400]), NUMBA_DISABLE_JIT="1"
+    )
+    assert there.stderr == ""
+    assert json.loads(there.stdout) == plans(PROBLEMS, SETTINGS, 400)
+
+
+@every_setting
+def test_the_length_of_a_slice_changes_nothing(name, parameters, monkeypatch):
+    usual = plans(PROBLEMS[:1], [(name, parameters)], 3000)
+    monkeypatch.setattr(supervisor, "SLICE_SECONDS", 1e-9)
+    assert plans(PROBLEMS[:1], [(name, parameters)], 3000) == usual
+
+
+@every_setting
+def test_keeps_the_contract_on_every_problem(name, parameters):
+    check_algorithm(name, parameters=parameters)
+
+
+@pytest.mark.parametrize("problem", PROBLEMS)
+def test_every_problem_keeps_the_contract(problem):
+    check_problem(type(load(small_cases(problem)[0])))
+
+
+@every_setting
+@pytest.mark.parametrize("problem", PROBLEMS)
+def test_tiny_instances_work_and_the_budget_is_exact(problem, name, parameters):
+    for size, budget in ((1, 301), (2, 1), (2, 333), (3, 1001)):
+        instance = generate(problem, size=size, seed=size)
+        result = solve(instance, name, evaluations=budget, parameters=parameters)
+        assert result.evaluations == budget
+        assert result.feasible or budget == 1
+
+
+@every_setting
+def test_global_random_state_is_untouched(name, parameters):
+    before = random.getstate(), repr(np.random.get_state())
+    solve("guo-lei-2014", name, evaluations=500, parameters=parameters)
+    assert (random.getstate(), repr(np.random.get_state())) == before
+
+
+@pytest.mark.parametrize("name", GENERIC[:5])
+@pytest.mark.parametrize(
+    ("instance", "optimum"), [("guo-lei-2014", 372), ("guo-lei-2014-together", 394)]
+)
+def test_reaches_the_optimum_of_the_papers_example(name, instance, optimum):
+    assert solve(instance, name, seed=1, evaluations=50_000, target=optimum).objective == optimum
+
+
+@pytest.mark.parametrize("name", GENERIC[:5])
+@pytest.mark.parametrize("problem", PROBLEMS)
+def test_finds_the_optima_of_small_cases(problem, name):
+    """A sample of the benchmark `small-cases`."""
+    cases = [(path, answers(path)["optimum"]) for path in small_cases(problem)]
+    cases = [(path, optimum) for path, optimum in cases if optimum is not None][:5]
+    results = [
+        solve(path, name, seed=1, evaluations=50_000, target=optimum) for path, optimum in cases
+    ]
+    assert sum(result.stopped_by == "target" for result in results) >= 4
+
+
+@every_setting
+def test_a_plain_python_problem_is_solved(name, parameters):
+    shop = runpy.run_path(ROOT / "examples" / "flow_shop.py")["FlowShop"]
+    problem = shop({"minutes": [[5, 9, 8], [9, 3, 10], [9, 4, 5], [4, 8, 8], [3, 5, 6]]})
+    optimum = min(problem.objective(np.array(order)) for order in itertools.permutations(range(5)))
+    result = solve(problem, name, evaluations=1500, parameters=parameters)
+    assert (result.objective, result.feasible, result.checked) == (optimum, True, False)
+
+
+class Needle(Problem):
+    """Every step towards the one feasible genome makes the objective worse."""
+
+    encoding = Assignment([4] * 10)
+
+    def objective(self, genome):
+        return float(genome.sum()) - 25, float((3 - genome).sum())
+
+    def decode(self, genome):
+        return {"genes": genome.tolist()}
+
+
+@pytest.mark.parametrize(("name", "parameters"), [s for s in SETTINGS if s[0] != "random"], ids=str)
+def test_a_graded_violation_leads_to_feasibility(name, parameters):
+    result = solve(Needle(), name, evaluations=10_000, target=5, parameters=parameters)
+    assert (result.feasible, result.objective) == (True, 5)
+
+
+@pytest.mark.parametrize("cooling", ["geometric", "linear", "lundy-mees"])
+def test_annealing_cools_and_reheats(cooling, monkeypatch):
+    monkeypatch.setattr(supervisor, "SLICE_SECONDS", 1e-9)
+    seen = []
+    settings = {"cooling": cooling, "reheats": 2, "start_temperature": 100, "end_ratio": 0.1}
+    solve("guo-lei-2014", "sa", evaluations=6000, parameters=settings, callback=seen.append)
+    heat = [t for step in seen if (t := step.diagnostics.get("temperature"))]
+    assert heat[0] == pytest.approx(100, rel=0.01)
+    assert 10 <= heat[-1] < 13
+    assert sum(later > earlier for earlier, later in itertools.pairwise(heat)) == 2
+
+
+def test_annealing_scales_its_temperature_with_the_instance():
+    instance = load("guo-lei-2014-layout").source["document"]
+    longer = instance | {"layout": [[a, b, 1000 * minutes] for a, b, minutes in instance["layout"]]}
+    small, large = (
+        solve(i, evaluations=9000).details["start_temperature"] for i in (instance, longer)
+    )
+    assert large == pytest.approx(1000 * small, rel=0.02)
+
+
+class Line(Problem):
+    """One gene, whose best value pulls a search straight back."""
+
+    encoding = Assignment([12])
+
+    def objective(self, genome):
+        return int(genome[0])
+
+    def decode(self, genome):
+        return {"gene": int(genome[0])}
+
+
+@pytest.mark.parametrize(("tenure", "values"), [(0, {0, 1}), (6, {0, 1, 2, 3, 4})])
+def test_tabu_tenure_forces_the_search_away(tenure, values, monkeypatch):
+    monkeypatch.setattr(supervisor, "SLICE_SECONDS", 1e-9)
+    seen = []
+    settings = {"tenure": tenure, "candidates": 200, "widening": 1, "rounds": 1}
+    solve(Line(), "tabu", evaluations=6000, parameters=settings, callback=seen.append)
+    visits = [step.diagnostics["current"] for step in seen[3000:]]
+    at_best = visits.count(0) / len(visits)
+    assert values <= set(visits) | {1}
+    assert (at_best > 0.5) == (tenure == 0)

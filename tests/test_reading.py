@@ -1,0 +1,207 @@
+"""Files as people really save them, and files that are wrong."""
+
+import copy
+import json
+import random
+import unicodedata
+
+import jsonschema
+import pytest
+
+from shuntlab.framework import InputError, generate, load, solve
+from shuntlab.framework.files.output import write_file
+from shuntlab.framework.registry.instances import instance_schema
+from shuntlab.problems.siding_route.problem import SidingRoute
+from support import PROBLEMS, answers, document, small_cases
+
+TEXT = json.dumps(document(small_cases("siding-route")[2]), indent=1).replace('v1"', '货场é"')
+
+
+@pytest.mark.parametrize("ending", ["\n", "\r\n", "\r"])
+@pytest.mark.parametrize(
+    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"]
+)
+def test_encodings_and_line_ends_give_the_same_instance(tmp_path, encoding, ending):
+    (tmp_path / "a.json").write_bytes(TEXT.replace("\n", ending).encode(encoding))
+    assert load(tmp_path / "a.json").source == {"document": json.loads(TEXT)}
+
+
+def test_an_accent_is_the_same_however_it_is_stored():
+    mixed = TEXT.replace("é", unicodedata.normalize("NFD", "é"), 1)
+    assert "货场é" in solve(json.loads(mixed), evaluations=1).plan["route"]
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (TEXT.encode("gbk"), r"line \d+: byte 0x.. is not UTF-8.*save it as UTF-8"),
+        (b"", "the file is empty"),
+        (b"PK\x03\x04abc", "spreadsheet"),
+        (TEXT[:300].encode(), "cut off"),
+        (b"[" * 100_000, "nested too deeply"),
+        (b"[]", 'JSON object with a "problem" key'),
+        (
+            TEXT.replace('"station"', '"name": "x",\n"station"').encode(),
+            "line 5: the key 'name' is repeated",
+        ),
+        (
+            TEXT.replace('"wagons"', '"wagon"', 1).encode(),
+            r"tasks\[0\].wagon: .*did you mean 'wagons'",
+        ),
+        (
+            TEXT.replace("   10\n", "NaN", 1).encode(),
+            r"layout\[0\]\[2\]: should be a finite number",
+        ),
+        (
+            TEXT.replace("   10\n", "-1", 1).encode(),
+            r"layout\[0\]\[2\]: .*greater than or equal to 0",
+        ),
+        (
+            TEXT.replace("   10\n", "true", 1).encode(),
+            r"layout\[0\]\[2\]: should be a valid number",
+        ),
+        (TEXT.replace('"format": 1', '"format": 2, "new": 1').encode(), "format: .*newer Shuntlab"),
+        (TEXT.replace("siding-route", "siding_route", 1).encode(), "did you mean 'siding-route'"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_an_error_names_the_file_the_place_and_the_cause(tmp_path, content, message):
+    (tmp_path / "yard.json").write_bytes(content)
+    with pytest.raises(InputError, match=f"yard.json: .*{message}"):
+        load(tmp_path / "yard.json")
+
+
+def test_a_time_of_day_means_its_minutes():
+    plain = document(small_cases("wagon-flow")[0])
+    clock = copy.deepcopy(plain)
+    for train in clock["inbound"]:
+        train["arrival"] = f"{train['arrival'] // 60}:{train['arrival'] % 60:02d}"
+    assert solve(clock, "fifo").objective == solve(plain, "fifo").objective
+    clock["inbound"][0]["arrival"] = "8:75"
+    with pytest.raises(InputError, match=r'inbound\[0\].arrival: .*like "6:05"'):
+        load(clock)
+
+
+ODD_VALUES = (
+    None,
+    True,
+    -1,
+    0,
+    0.5,
+    1e-9,
+    10**9,
+    10**30,
+    float("nan"),
+    float("inf"),
+    "",
+    "x",
+    "6:05",
+    "\0",
+    [],
+    [[]],
+    {},
+    {"a": 1},
+)
+
+
+def mutated(value, rng):
+    """A copy with one part removed, repeated, or replaced by something odd or by its neighbour."""
+    holder = root = [copy.deepcopy(value)]
+    key = 0
+    while (
+        isinstance(holder[key], dict | list)
+        and holder[key]
+        and (holder is root or rng.random() < 0.85)
+    ):
+        holder = holder[key]
+        keys = list(holder) if isinstance(holder, dict) else range(len(holder))
+        key = rng.choice(keys)
+    action = rng.randrange(5)
+    if action == 0:
+        del holder[key]
+    elif action == 1 and isinstance(holder, list):
+        holder.append(holder[key])
+    else:
+        holder[key] = holder[rng.choice(keys)] if action == 2 else rng.choice(ODD_VALUES)
+    return root[0]
+
+
+@pytest.mark.parametrize("problem", PROBLEMS)
+def test_a_fuzzed_instance_is_solved_or_cleanly_refused(problem):
+    rng, outcomes = random.Random(1), set()
+    for path in small_cases(problem)[:4]:
+        for _ in range(120):
+            try:
+                instance = load(mutated(document(path), rng))
+            except InputError:
+                outcomes.add("refused")
+            else:
+                outcomes.add(solve(instance, evaluations=60).evaluations)
+    assert outcomes == {"refused", 60}
+
+
+@pytest.mark.parametrize("problem", PROBLEMS)
+def test_a_fuzzed_plan_is_judged_or_cleanly_refused(problem):
+    rng, outcomes, path = random.Random(2), set(), small_cases(problem)[0]
+    instance, plan = load(path), answers(path)["plans"][0]["plan"]
+    for _ in range(300):
+        odd = mutated(plan, rng)
+        try:
+            outcomes.add(instance.check(odd).feasible)
+            solve(instance, evaluations=2, start=odd)
+        except InputError:
+            outcomes.add("refused")
+    assert outcomes >= {False, "refused"}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "NAME: a\nTYPE: TSP\nDIMENSION: 3\nEDGE_WEIGHT_TYPE: GEO\nNODE_COORD_SECTION\n1 0 0\n2"
+        " 3.5 4\n3 6 8\nEOF\n",
+        "TYPE: SOP\nDIMENSION: 4\nEDGE_WEIGHT_TYPE: EXPLICIT\nEDGE_WEIGHT_FORMAT: FULL_MATRIX\n"
+        "EDGE_WEIGHT_SECTION\n4\n0 1 9 9\n-1 0 -1 9\n-1 1 0 1\n-1 -1 -1 0\n",
+    ],
+    ids=["tsp", "sop"],
+)
+def test_a_fuzzed_tsplib_file_is_solved_or_cleanly_refused(text):
+    rng, outcomes = random.Random(3), set()
+    pieces = ("", "-", "\n", " ", ":", "9" * 12, "1e999", ".", "EOF", "x", "-1", "0", "²", text)
+    for _ in range(1500):
+        at = rng.randrange(len(text))
+        try:
+            problem = SidingRoute.parse(
+                text[:at] + rng.choice(pieces) + text[at + rng.choice((0, 1, 2, 30)) :]
+            )
+        except InputError:
+            outcomes.add("refused")
+        else:
+            outcomes.add(solve(problem, evaluations=5).feasible)
+    assert outcomes == {"refused", True}
+
+
+@pytest.mark.parametrize("problem", PROBLEMS)
+def test_an_absurd_size_is_refused_at_once(problem):
+    with pytest.raises(InputError, match="limit"):
+        generate(problem, size=10**9)
+
+
+@pytest.mark.parametrize("problem", PROBLEMS)
+def test_the_schema_accepts_real_instances_and_refuses_an_unknown_key(problem):
+    schema = jsonschema.Draft202012Validator(instance_schema(problem))
+    bundled = type(load(small_cases(problem)[0])).bundled().values()
+    for instance in (*map(document, [*small_cases(problem), *bundled]), generate(problem, size=9)):
+        schema.validate(instance)
+        assert not schema.is_valid(instance | {"surprise": 1})
+
+
+def test_a_failed_write_leaves_the_old_file_whole(tmp_path, monkeypatch):
+    def full_disk(path, data):
+        path.write_text("half")
+        raise OSError(28, "No space left on device")
+
+    (tmp_path / "plan.json").write_text("old")
+    monkeypatch.setattr(type(tmp_path), "write_bytes", full_disk)
+    with pytest.raises(InputError, match="No space left"):
+        write_file(tmp_path / "plan.json", "new")
+    assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("plan.json", "old")]

@@ -1,0 +1,329 @@
+"""Studies: what is run, what is reused, and what is reported."""
+
+import re
+import shutil
+import sqlite3
+import subprocess
+from contextlib import closing
+
+import pytest
+
+from shuntlab.framework import Algorithm, InputError, Integer, Problem, generate, solve
+from shuntlab.framework.harness import Study, compare, open_results, report, verify
+from shuntlab.operators import Permutation
+from support import PROBLEMS, ROOT, csv_rows, shuntlab, small_cases, stored_runs
+
+FAMILY = {"generate": "siding-route", "sizes": [20, 30]}
+PLUGIN = """
+from shuntlab.framework import Algorithm
+class Mine(Algorithm):
+    def search(self, run):
+        run.evaluate_all(run.sample({count}))
+"""
+
+
+def study(**fields):
+    return {"instances": [FAMILY], "algorithms": ["sa"], "seeds": 2, "evaluations": 300} | fields
+
+
+def quick(folder, **fields):
+    return compare(study(**fields), folder, report=False)
+
+
+def outcomes(results, algorithm):
+    return [
+        (r["instance"], r["seed"], r["objective"])
+        for r in results.run_rows
+        if r["algorithm"] == algorithm
+    ]
+
+
+def test_only_what_is_missing_or_changed_is_run(tmp_path):
+    first = quick(tmp_path)
+    assert quick(tmp_path).run_rows == first.run_rows
+    changes = [
+        ({"algorithms": ["random", "sa"], "seeds": 3}, 8),
+        ({"evaluations": 301}, 4),
+        ({"algorithms": [{"name": "sa", "parameters": {"reheats": [0, 1]}}]}, 8),
+        ({"algorithms": [{"name": "sa", "label": "renamed"}]}, 0),
+        ({"instances": [FAMILY | {"options": {"placing_together": True}}]}, 4),
+    ]
+    for change, new_runs in changes:
+        before = stored_runs(tmp_path)
+        quick(tmp_path, **change)
+        assert stored_runs(tmp_path) - before == new_runs, change
+
+
+def test_seeds_depend_on_neither_the_other_algorithms_nor_the_other_instances(tmp_path):
+    alone = quick(tmp_path / "a")
+    crowd = quick(tmp_path / "b", instances=["guo-lei-2014", FAMILY], algorithms=["tabu", "sa"])
+    assert outcomes(crowd, "sa")[2:] == outcomes(alone, "sa")
+    _, seed, objective = outcomes(alone, "sa")[0]
+    assert (
+        solve(generate("siding-route", size=20, seed=1), seed=seed, evaluations=300).objective
+        == objective
+    )
+
+
+def test_an_edited_plugin_file_never_reuses_a_run(tmp_path):
+    for count in (3, 5):
+        (tmp_path / "mine.py").write_text(PLUGIN.format(count=count))
+        results = quick(tmp_path, plugins=[tmp_path / "mine.py"], algorithms=["Mine"])
+        assert set(results.runs.evaluations) == {count}
+
+
+def test_an_edit_to_a_module_that_a_plugin_imports_never_reuses_a_run(tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(tmp_path)
+    (tmp_path / "mine.py").write_text(
+        "from my_settings import COUNT\n" + PLUGIN.format(count="COUNT")
+    )
+    for count in (3, 50):
+        (tmp_path / "my_settings.py").write_text(f"COUNT = {count}\n")
+        results = quick(tmp_path, plugins=[tmp_path / "mine.py"], algorithms=["Mine"])
+        assert set(results.runs.evaluations) == {count}
+
+
+def test_objects_from_a_script_work_and_their_edits_count(tmp_path):
+    def study_with(count, factor):
+        class Weighted(Problem):
+            encoding = Permutation(4)
+
+            def objective(self, genome):
+                return factor * (1 + genome[0])
+
+            def decode(self, genome):
+                return {"order": genome.tolist()}
+
+        class Sampler(Algorithm):
+            extra = Integer(0)
+
+            def search(self, run):
+                run.evaluate_all(run.sample(count + self.extra))
+
+        runs = quick(tmp_path, instances=[Weighted()], algorithms=[Sampler(extra=1)]).runs
+        return set(runs.evaluations), set(runs.objective), stored_runs(tmp_path)
+
+    assert study_with(50, 1) == study_with(50, 1) == ({51}, {1}, 2)
+    assert study_with(60, 1) == ({61}, {1}, 4)
+    assert study_with(60, 7) == ({61}, {7}, 6)
+
+
+def test_a_run_that_raises_dies_or_hangs_is_recorded_and_the_rest_go_on(tmp_path):
+    (tmp_path / "bad.py").write_text(
+        "import os, pathlib\nfrom shuntlab.framework import Algorithm\n"
+        "class Raises(Algorithm):\n    def search(self, run):\n"
+        f"        print('noise'); pathlib.Path({str(tmp_path / 'mended')!r}).read_text();"
+        " run.walk()\n"
+        "class Dies(Algorithm):\n    def search(self, run): os._exit(7)\n"
+        "class Hangs(Algorithm):\n    def search(self, run):\n        while run.running(): pass\n"
+    )
+    fields = study(
+        instances=["guo-lei-2014"], seeds=1, timeout=3, plugins=[tmp_path / "bad.py"],
+        algorithms=["Raises", "Dies", "Hangs", "sa"],
+    )  # fmt: skip
+    results = compare(fields, tmp_path)
+    reasons = list(results.runs.reason)
+    assert all(map(re.search, ["FileNotFoundError", "exit status 7", "hung", "^$"], reasons)), (
+        reasons
+    )
+    assert results.ranks.values.tolist() == [["sa", 1], ["Raises", 3], ["Dies", 3], ["Hangs", 3]]
+    page = (tmp_path / "report.html").read_text()
+    assert "3 failed" in page
+    assert "bad.py&#34;, line 5, in search" in page
+    assert not re.search(r"\bnan\b", re.sub('base64,[^"]*', "", page), re.IGNORECASE)
+    (tmp_path / "mended").touch()
+    fields["algorithms"] = ["Raises"]
+    statuses = [
+        compare(fields, tmp_path, retry_failed=again, report=False).runs.status[0]
+        for again in (False, True)
+    ]
+    assert statuses == ["failed", "done"]
+
+
+@pytest.mark.parametrize(
+    ("fields", "message"),
+    [
+        ({"evaluations": None}, "give a budget"),
+        ({"seedz": 3}, "did you mean 'seeds'"),
+        ({"algorithms": ["sa", "tabo"]}, r"algorithms\[1\]: unknown algorithm"),
+        ({"algorithms": ["sa", "sa"]}, "the label 'sa' is repeated"),
+        (
+            {"algorithms": [{"name": "sa", "parameters": {"reheats": [1, -1]}}]},
+            "reheats: must be from 0",
+        ),
+        (
+            {"algorithms": [{"name": "sa", "parameters": {"reheats": []}}]},
+            "list of values is empty",
+        ),
+        (
+            {
+                "instances": ["guo-lei-2014", "three-stations-6"],
+                "algorithms": [{"name": "sa", "parameters": {"moves": "near-2-opt"}}],
+            },
+            "unknown move",
+        ),
+        ({"instances": ["*.nothing"]}, r"instances\[0\]: no file matches"),
+        (
+            {
+                "instances": [
+                    {"instance": n, "label": "x"} for n in ("guo-lei-2014", "three-stations-6")
+                ]
+            },
+            "two different instances",
+        ),
+        ({"best_known": {"siding-route-20": 1}}, "did you mean 'siding-route-20-1'"),
+        ({"seeds": 10**6}, "more than the limit"),
+        ({"format": 2}, "newer Shuntlab"),
+    ],
+)
+def test_the_whole_study_is_validated_before_the_first_run(tmp_path, fields, message):
+    with pytest.raises(InputError, match=message):
+        compare(study(**fields), tmp_path / "out")
+    assert not (tmp_path / "out").exists()
+
+
+NAMES = ["<script>alert(1)</script>", "50%_a&b", "=1+1", "[x] $\\frac{ 货场 #~^|"]
+
+
+@pytest.fixture(scope="module")
+def odd_study(tmp_path_factory):
+    """A study file with relative paths, odd names, best known values and an outside solver."""
+    folder = tmp_path_factory.mktemp("odd")
+    for path in small_cases("siding-route")[:3]:
+        shutil.copy(path, folder)
+    (folder / "best.csv").write_text(
+        "file;best_known\nsiding-route-1.json;167\nother.json;5\n", "utf-16"
+    )
+    (folder / "other.csv").write_text(
+        "instance,algorithm,objective\nsiding-route-1,X,170\nsiding-route-1,X,180\nsiding-route-1,X,\n"
+    )
+    labels = ", ".join(f"{{ name = 'random', label = '{name}' }}" for name in NAMES)
+    (folder / "study.toml").write_text(
+        "instances = ['*-[12].json',"
+        f" {{ instance = 'siding-route-3.json', label = '{NAMES[2]}' }}]\n"
+        f"algorithms = ['sa', {labels}]\nseeds = 3\nevaluations = 3000\n"
+        "best_known = 'best.csv'\nimported = ['other.csv']\n",
+        "utf-8",
+    )
+    assert shuntlab("compare", folder / "study.toml", "--out", folder / "out")[0] == 0
+    return folder / "out"
+
+
+def test_the_summary_of_imported_runs_matches_worked_values(odd_study):
+    row = (
+        open_results(odd_study)
+        .summary.set_index(["instance", "algorithm"])
+        .loc["siding-route-1", "X (imported)"]
+    )
+    figures = row[
+        [
+            "best",
+            "mean",
+            "deviation",
+            "median",
+            "gap_percent",
+            "feasible_percent",
+            "success_percent",
+        ]
+    ]
+    assert list(figures) == pytest.approx([170, 175, 50**0.5, 180, 800 / 167, 200 / 3, 0])
+    assert "3 runs are imported" in (odd_study / "report.html").read_text()
+
+
+def test_names_stay_text(odd_study):
+    page = (odd_study / "report.html").read_text()
+    assert "<script" not in page
+    assert "&lt;script&gt;" in page
+    assert not re.search(r"""(src|href)=["']?(https?:)?//""", page)
+    for path in (odd_study / "runs.csv", odd_study / "tables" / "summary.csv"):
+        cells = {cell for row in csv_rows(path) for cell in row.values()}
+        assert {"'=1+1", "50%_a&b"} <= cells
+        assert "=1+1" not in cells
+    assert r"50\%\_a\&b" in (odd_study / "tables" / "summary.tex").read_text()
+    assert r"\<script\>" in (odd_study / "tables" / "summary.md").read_text()
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
+def test_the_latex_tables_compile(odd_study, tmp_path):
+    command = ["pdflatex", "-halt-on-error", "-output-directory", tmp_path, "all.tex"]
+    done = subprocess.run(
+        command, cwd=odd_study / "tables", capture_output=True, input=b"", check=False
+    )
+    assert done.returncode == 0, done.stdout[-600:]
+
+
+def test_the_report_is_rebuilt_from_the_store_alone(odd_study, tmp_path):
+    shutil.copy(odd_study / "runs.sqlite", tmp_path)
+    report(tmp_path)
+    for name in ("runs.csv", "report.html", "tables/summary.tex"):
+        assert (tmp_path / name).read_bytes() == (odd_study / name).read_bytes()
+    assert (tmp_path / "figures" / "plan-siding-route-1.pdf").read_bytes().startswith(b"%PDF")
+
+
+@pytest.mark.parametrize(
+    ("tampering", "finding"),
+    [
+        ("objective = objective - 1", "but the checker finds"),
+        ("plan = replace(plan, '\"v2\", ', '')", "visited 0 times"),
+        ("seed = seed + 1", "with another plan"),
+    ],
+)
+def test_verify_finds_what_was_tampered_with(odd_study, tmp_path, tampering, finding):
+    shutil.copy(odd_study / "runs.sqlite", tmp_path)
+    with closing(sqlite3.connect(tmp_path / "runs.sqlite")) as store, store:
+        store.execute(f"UPDATE runs SET {tampering}")
+    status, out, _ = shuntlab("verify", tmp_path, "--sample", 4)
+    assert status == 1
+    assert finding in out
+
+
+def test_verify_passes_a_sound_store(odd_study):
+    outcome = verify(odd_study, sample=5)
+    assert (outcome.checked, outcome.repeated, outcome.differences, outcome.skipped) == (
+        18,
+        5,
+        [],
+        [],
+    )
+
+
+def test_a_store_that_is_damaged_or_newer_is_refused_and_left_alone(odd_study, tmp_path):
+    store = tmp_path / "runs.sqlite"
+    shutil.copy(odd_study / "runs.sqlite", store)
+    with closing(sqlite3.connect(store)) as connection:
+        connection.execute("PRAGMA user_version = 2")
+    for content, message in (
+        (store.read_bytes(), "upgrade Shuntlab"),
+        (b"junk" * 99, "cannot be used"),
+    ):
+        store.write_bytes(content)
+        with pytest.raises(InputError, match=message):
+            quick(tmp_path)
+        assert store.read_bytes() == content
+
+
+def test_the_example_study_runs(tmp_path):
+    example = Study.load(ROOT / "examples" / "compare.toml").model_copy(update={"seeds": 1})
+    assert list(compare(example, tmp_path, report=False).runs.status) == ["done"] * 28
+
+
+def test_every_paper_is_reproduced(tmp_path, monkeypatch):
+    monkeypatch.setattr("shuntlab.framework.harness.reproduction.QUICK_SEEDS", 2)
+    status, out, _ = shuntlab("reproduce", "--out", tmp_path, "--jobs", 2)
+    page = (tmp_path / "report.html").read_text()
+    assert status == 0
+    assert all(f"== {problem} ==" in out for problem in PROBLEMS)
+    assert all(
+        word in page
+        for word in (
+            "[published]",
+            "[computed]",
+            "[stand-in]",
+            "does not hold",
+            "cannot be tested",
+            "Errata",
+        )
+    )
+    assert "failed; the first" not in page
+    assert re.search(r"Assignment relaxation +316 +368", out)
+    assert re.search(r"exact +450 +394 +372", out)

@@ -1,0 +1,239 @@
+"""Tuning."""
+
+import json
+import sqlite3
+import tomllib
+from contextlib import closing
+
+import optuna
+import pytest
+from optuna.storages.journal import JournalFileBackend
+
+from shuntlab.framework import InputError, generate, load
+from shuntlab.framework.harness import Record, compare
+from shuntlab.framework.harness.cast import Cast
+from shuntlab.tuning import TuningStudy, tune
+from shuntlab.tuning.scoring import score
+from shuntlab.tuning.space import build_space
+from shuntlab.tuning.study import split_instances
+from support import ROOT, csv_rows, shuntlab, start_shuntlab, stored_runs, wait_until
+
+# Far too hot to settle: the deliberately bad defaults.
+PLUGIN = """
+import time
+from shuntlab.framework import Real
+from shuntlab.framework.algorithms.annealing import Annealing
+class Feverish(Annealing):
+    name = "feverish"
+    start_acceptance = Real(0.99, maximum=0.99, tune=(0.001, 0.99), log=True)
+    end_ratio = Real(1.0, tune=(0.01, 1.0), log=True)
+    def search(self, run):
+        time.sleep(0.01)
+        super().search(run)
+"""
+STUDY = """
+plugins = ["feverish.py"]
+instances = [{{ generate = "siding-route", sizes = [40], seeds = [1, 2, 3, 4] }}]
+test_instances = [{{ generate = "siding-route", sizes = [40], seeds = [5, 6] }}]
+algorithms = [{{ name = "feverish", parameters = {{ moves = "auto", reheats = {{ low = 0, high = 2 }} }} }}]
+evaluations = 3000
+trials = {trials}
+"""
+
+
+def write_study(folder, trials=17, edit=("", "")):
+    (folder / "feverish.py").write_text(PLUGIN)
+    (folder / "study.toml").write_text(STUDY.format(trials=trials).replace(*edit))
+    return folder / "study.toml"
+
+
+def files(folder):
+    return (folder / "tuned.toml").read_text(), csv_rows(folder / "trials.csv")
+
+
+@pytest.fixture(scope="module")
+def tuned(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("tuned")
+    return tune(write_study(folder), folder)
+
+
+def test_bad_defaults_are_beaten_on_held_out_instances(tuned):
+    outcome = tuned.outcomes["feverish"]
+    assert outcome.helped
+    assert outcome.p < 0.01
+    assert outcome.tuned_score < outcome.default_score / 2
+    assert "tuning helped" in (tuned.folder / "report.html").read_text()
+
+
+def test_the_defaults_come_first_and_hopeless_trials_are_pruned(tuned):
+    trials = tuned.trials
+    assert list(trials.trial) == list(range(17))
+    assert trials.param_start_acceptance[0] == 0.99
+    assert set(trials.param_moves) == {"auto"}
+    assert set(trials.param_reheats[1:]) <= {0, 1, 2}
+    assert 0 < trials[trials.state == "pruned"].runs.max() < trials.runs[0] == 8
+    assert trials[trials.winner].final_score.item() == trials.final_score.min()
+
+
+def test_the_journal_is_optunas_own(tuned):
+    storage = optuna.storages.JournalStorage(JournalFileBackend(str(tuned.folder / "journal.log")))
+    study = optuna.load_study(study_name="feverish", storage=storage)
+    assert [trial.value for trial in study.trials] == list(tuned.trials.score)
+
+
+def test_no_test_instance_runs_before_the_winner_is_chosen(tmp_path):
+    log, chosen = tmp_path / "log", tmp_path / "tuned.toml"
+    study = write_study(tmp_path, trials=3)
+    spy = f"open({str(log)!r}, 'a').write(f'{{run.problem.label[-1]}} {{os.path.exists({str(chosen)!r})}}\\n')"
+    (tmp_path / "feverish.py").write_text(
+        "import os"
+        + PLUGIN.replace("time.sleep(0.01)", spy.replace("'" + str(chosen) + "'", f'"{chosen}"'))
+    )
+    tune(study, tmp_path, report=False)
+    assert set(log.read_text().splitlines()) == {f"{seed} {seed > 4}" for seed in range(1, 7)}
+
+
+def test_a_killed_study_with_two_jobs_agrees_with_an_unbroken_one(tuned, tmp_path):
+    study = write_study(tmp_path)
+    with start_shuntlab("tune", study, "--out", tmp_path) as first:
+        wait_until(lambda: stored_runs(tmp_path) >= 50)
+        first.kill()
+    assert not (tmp_path / "tuned.toml").exists()
+    with (tmp_path / "journal.log").open("a") as journal:
+        journal.write('{"op_code": 4, "wor')
+    (tmp_path / "journal.log.lock").touch()
+    query = "SELECT key, finished, seconds FROM runs"
+    with closing(sqlite3.connect(tmp_path / "runs.sqlite")) as store:
+        before = set(store.execute(query))
+    tune(study, tmp_path, jobs=2, report=False)
+    assert files(tmp_path) == files(tuned.folder)
+    with closing(sqlite3.connect(tmp_path / "runs.sqlite")) as store:
+        assert before < set(store.execute(query))
+
+
+def test_raising_trials_extends_a_study_in_a_database(tuned, tmp_path):
+    storage = ("trials =", f"storage = 'sqlite:///{tmp_path}/trials.db'\ntrials =")
+    for trials in (7, 17):
+        tune(write_study(tmp_path, trials, storage), tmp_path, report=False)
+    assert files(tmp_path) == files(tuned.folder)
+    assert not (tmp_path / "journal.log").exists()
+
+
+@pytest.mark.parametrize(
+    ("edit", "message"),
+    [
+        (("high = 2", "high = 3"), "the parameter reheats was 0 to 2 and is now 0 to 3"),
+        (("1, 2, 3, 4", "1, 2, 3"), "the training instance siding-route-40-4 was removed"),
+        (("3000", "4000"), "evaluations was 3000 and is now 4000"),
+    ],
+)
+def test_resuming_a_changed_study_is_refused_with_the_difference(tuned, tmp_path, edit, message):
+    with pytest.raises(InputError, match=message):
+        tune(write_study(tmp_path, edit=edit), tuned.folder)
+
+
+def test_solve_and_compare_take_the_tuned_parameters(tuned, tmp_path):
+    file, plugin = tuned.folder / "tuned.toml", tuned.folder / "feverish.py"
+    winner = tomllib.loads(file.read_text())["algorithms"][0]["parameters"]
+    out = shuntlab(
+        "solve",
+        "guo-lei-2014",
+        "--plugin",
+        plugin,
+        "--parameters",
+        file,
+        "--evaluations",
+        9,
+        "--json",
+    )[1]
+    assert json.loads(out)["parameters"] == winner == tuned.parameters["feverish"]
+    fields = {
+        "instances": ["guo-lei-2014"],
+        "algorithms": ["feverish"],
+        "seeds": 1,
+        "evaluations": 9,
+    }
+    results = compare(fields, tmp_path, parameters=file, report=False)
+    assert results.manifest["algorithms"][0]["parameters"]["siding-route"] == winner
+    assert shuntlab("solve", "guo-lei-2014", "-a", "tabu", "--parameters", file)[0] == 2
+
+
+@pytest.mark.parametrize("pruner", ["wilcoxon", "none"])
+def test_one_instance_warns_and_no_gain_is_reported_as_none(tmp_path, pruner):
+    study = TuningStudy(
+        instances=[generate("siding-route", size=3)], algorithms=["sa", "tabu"], evaluations=200,
+        trials=6, sampler="random", pruner=pruner,
+    )  # fmt: skip
+    with pytest.warns(UserWarning, match="only one instance"):
+        result = tune(study, tmp_path, report=pruner == "none")
+    assert [outcome.helped for outcome in result.outcomes.values()] == [False, False]
+    assert "did not help" in result.outcomes["sa"].sentence
+    with closing(sqlite3.connect(tmp_path / "runs.sqlite")) as store:
+        assert not {seed for (seed,) in store.execute("SELECT seed FROM runs")} & set(
+            result.held_out.runs.seed
+        )
+
+
+def split(**fields):
+    study = TuningStudy(algorithms=["sa"], evaluations=1, **fields)
+    return split_instances(study, Cast(study))
+
+
+def test_a_share_is_held_out_and_an_instance_in_both_sets_is_refused():
+    parts = split(instances=[{"generate": "shuttle", "sizes": [5, 6, 7, 8, 9, 10]}])
+    assert (len(parts.training), len(parts.test)) == (4, 2)
+    instance = generate("shuttle", size=5)
+    with pytest.raises(InputError, match="'copy' is also a training instance"):
+        split(instances=[instance], test_instances=[instance | {"name": "copy"}])
+
+
+def test_scores_share_a_scale_and_no_plan_is_worst():
+    def run(objective, feasible=True):
+        return Record(objective=objective, feasible=feasible)
+
+    assert score(run(110), 100) == pytest.approx(score(run(110_000), 100_000))
+    assert 0 == score(run(0), 0) < score(run(1), 0) < score(run(1e12), 0) < score(run(0, False), 0)
+
+
+def test_the_space_follows_the_declarations():
+    problems = [load("guo-lei-2014")]
+    space = build_space(
+        {"name": "ga", "parameters": {"crossover": ["order", "partially-mapped"]}}, problems
+    )
+    study = optuna.create_study(sampler=optuna.samplers.RandomSampler(1))
+    drawn = [space.suggest(study.ask()) for _ in range(20)]
+    assert {("patience" in values, values["local_search"]) for values in drawn} == {
+        (True, True),
+        (False, False),
+    }
+    assert {values["crossover"] for values in drawn} == {"order", "partially-mapped"}
+    assert (
+        "patience"
+        not in build_space(
+            {"name": "ga", "parameters": {"local_search": False}}, problems
+        ).distributions
+    )
+
+
+@pytest.mark.parametrize(
+    ("entry", "message"),
+    [
+        ("random", "no parameter to tune"),
+        ({"name": "sa", "parameters": {"reheat": 1}}, "did you mean"),
+        (
+            {"name": "sa", "parameters": {"reheats": {"low": 3, "high": 1}}},
+            "low must not be above high",
+        ),
+        ({"name": "sa", "parameters": {"cooling": {"low": 0, "high": 1}}}, "no number"),
+        ({"name": "sa", "parameters": {"moves": ["swap", "nope"]}}, "unknown move"),
+    ],
+)
+def test_a_wrong_space_is_refused(entry, message):
+    with pytest.raises(InputError, match=message):
+        build_space(entry, [load("guo-lei-2014")])
+
+
+def test_the_example_study_runs(tmp_path):
+    small = {"trials": 2, "evaluations": 150, "seeds": 1, "test_seeds": 1}
+    example = TuningStudy.load(ROOT / "examples" / "tune.toml").model_copy(update=small)
+    assert list(tune(example, tmp_path, report=False).outcomes) == ["sa", "tabu", "ga", "aco"]
