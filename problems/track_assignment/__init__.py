@@ -1,1 +1,1 @@
-"""The track-assignment problem."""
+"""The track-assignment problem: a classification track for each cut (Zhang et al., 2018)."""

@@ -1,0 +1,137 @@
+"""The track-assignment problem behind the framework's interface."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from shuntlab.framework import (
+    Floats,
+    Genome,
+    InputError,
+    Operator,
+    Plan,
+    Problem,
+    Random,
+    Scorer,
+    Table,
+    Verdict,
+)
+from shuntlab.framework.files import validate
+from shuntlab.operators import Assignment
+
+from .bowl import bowl_of, follow, score
+from .checker import check_assignment
+from .construction import ANT, GRAFT, complete, starting_style
+from .generator import planted_instance
+from .model import AssignmentPlan, TrackAssignmentInstance
+from .moves import GENERIC_MOVES, PART_MOVES
+from .printing import describe_assignment
+from .rebuilding import REBUILDING_MOVES
+from .stage import NO_TRACK, rolling_order, stage_of
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_MOVES = "shift:3,exchange,chain,span,eject:2,rebuild,tidy:2"
+
+
+class TrackAssignment(Problem):
+    """A classification track for each cut, with few dirty tracks and few couplings."""
+
+    name = "track-assignment"
+    model = TrackAssignmentInstance
+    encoding: Assignment
+
+    def __init__(self, instance: TrackAssignmentInstance) -> None:
+        self.instance = instance
+        self.cuts = rolling_order(instance)
+        self.stage = stage_of(instance)
+        tracks = len(instance.tracks)
+        domains = [tracks if pin == NO_TRACK else [pin] for pin in self.stage.pin.tolist()]
+        # A genome needs a gene, so a stage without cuts gets one that means nothing.
+        self.encoding = Assignment(domains or [1])
+        self.has_choice = tracks > 1 and len(self.stage.free) > 0
+        self.penalty = max(0.5, instance.dirty_weight / 6)
+        self.effort = min(max(50_000, 2_000 * len(self.cuts)), 300_000)
+        if self.has_choice:
+            self.default_operators = {
+                "moves": _MOVES,
+                "mutation": _MOVES,
+                "crossover": GRAFT.name,
+                "ant": ANT.name,
+            }
+
+    @classmethod
+    def generate(
+        cls,
+        size: int,
+        seed: int,
+        tracks: int = 0,
+        crowding: float = 2.0,
+        slack: float = 0.1,
+        destinations: int = 3,
+        dirty_weight: float = 2.0,
+        block_sequence: bool = True,
+        max_tracks_per_train: int = 0,
+        pinned: int = 0,
+    ) -> dict[str, Any]:
+        """A stage with `size` cuts, on tracks that are longer by `slack` than some plan needs."""
+        instance, _ = planted_instance(
+            size,
+            seed,
+            tracks,
+            crowding,
+            slack,
+            destinations,
+            dirty_weight,
+            block_sequence,
+            max_tracks_per_train,
+            pinned,
+        )
+        return instance
+
+    def scorer(self) -> Scorer:
+        return Scorer(score, bowl_of(self.stage), follow=follow)
+
+    def operators(self) -> Sequence[Operator]:
+        return (*GENERIC_MOVES, *PART_MOVES, *REBUILDING_MOVES, GRAFT, ANT)
+
+    def start(self, rng: np.random.Generator) -> Genome | None:
+        if not self.has_choice:
+            return None
+        bowl, genome = bowl_of(self.stage), self.stage.pin.copy()
+        bowl.wish[:] = genome
+        complete(bowl, Random(state=int(rng.integers(2**63))), starting_style(self.stage), genome)
+        return genome
+
+    def heuristic(self, ant: str) -> Floats | None:
+        if ant != "values" or not self.cuts:
+            return None
+        fits = self.stage.cars[:, None] <= self.stage.capacity[: self.encoding.values]
+        return np.where(fits, 1.0, 1e-3)
+
+    def decode(self, genome: Genome) -> Plan:
+        tracks = self.instance.tracks
+        chosen = {cut.id: tracks[track].id for cut, track in zip(self.cuts, genome, strict=False)}
+        return {"assignment": {cut.id: chosen[cut.id] for cut in self.instance.cuts}}
+
+    def encode(self, plan: Plan) -> Genome:
+        for violation in self.check(plan).violations:
+            if violation.rule == "assignment":
+                raise InputError(f"{violation.where} {violation.message}", "assignment")
+        assignment = validate(AssignmentPlan, plan).assignment
+        number = {track.id: index for index, track in enumerate(self.instance.tracks)}
+        genes = [number[cut.track or assignment[cut.id]] for cut in self.cuts]
+        return np.array(genes or [0], np.int64)
+
+    def check(self, plan: Plan) -> Verdict:
+        return check_assignment(self.instance, plan)
+
+    def describe(self, plan: Plan) -> Sequence[Table]:
+        return describe_assignment(self.instance, validate(AssignmentPlan, plan).assignment)
+
+    def plot(self, plan: Plan, figure: "Figure") -> None:
+        from .picture import draw_tracks
+
+        draw_tracks(self.instance, validate(AssignmentPlan, plan).assignment, figure)
