@@ -5,7 +5,7 @@ import time
 from collections.abc import Iterable
 
 import numpy as np
-from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
+from ortools.graph.python.min_cost_flow import SimpleMinCostFlow  # type: ignore[import-untyped]
 
 from shuntlab.framework import Genome
 from shuntlab.framework.bridges.cpsat import integer_scale

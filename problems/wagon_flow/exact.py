@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from shuntlab.framework import Genome, Plan, Run
+from shuntlab.framework import Genome, Integer, Plan, Run
 from shuntlab.framework.bridges.cpsat import CpSatMethod
 
 from .construction import arrival_order, best_boarding, reach_of
@@ -55,6 +55,9 @@ class Exact(CpSatMethod):
 
     name = "exact"
     problem = "wagon-flow"
+
+    # Only searches led by the full linear relaxation help here; more threads just share the cores.
+    workers = Integer(2, minimum=1, maximum=256, help="CP-SAT's threads; only 1 is repeatable")
 
     def search(self, run: Run) -> None:
         problem = run.problem
@@ -130,5 +133,6 @@ class Exact(CpSatMethod):
             scale=formulation.scale,
             offset=formulation.offset,
             linearization_level=2,
+            subsolvers=["max_lp", "pseudo_costs", "reduced_costs"],
         )
         return scope.thinned and relaxed < best.dwell

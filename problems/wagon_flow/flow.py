@@ -68,18 +68,25 @@ class Flow(Struct):
 
 def empty_flow(graph: Graph) -> Flow:
     nodes, arcs = len(graph.arcs_at) - 1, len(graph.head)
-    by_node = ("surplus", "unsettled", "seen", "via", "reached", "node_saved", "saved_nodes")
-    by_arc = ("heap_nodes", "arc_saved", "saved_arcs", "saved_room")
     return Flow(
         graph=graph,
         room=graph.capacity.copy(),
         price=np.zeros(nodes),
+        surplus=np.zeros(nodes, np.int64),
+        unsettled=np.zeros(nodes, np.int64),
         is_unsettled=np.zeros(nodes, np.bool_),
+        seen=np.zeros(nodes, np.int64),
         distance=np.zeros(nodes),
+        via=np.zeros(nodes, np.int64),
+        reached=np.zeros(nodes, np.int64),
         heap_keys=np.zeros(arcs),
+        heap_nodes=np.zeros(arcs, np.int64),
+        arc_saved=np.zeros(arcs, np.int64),
+        saved_arcs=np.zeros(arcs, np.int64),
+        saved_room=np.zeros(arcs, np.int64),
+        node_saved=np.zeros(nodes, np.int64),
+        saved_nodes=np.zeros(nodes, np.int64),
         saved_price=np.zeros(nodes),
-        **{name: np.zeros(nodes, np.int64) for name in by_node},
-        **{name: np.zeros(arcs, np.int64) for name in by_arc},
     )
 
 

@@ -1,8 +1,10 @@
 """Moves, a crossover and an ant that avoid orders in which the hump idles for nothing."""
 
+import math
 from typing import Any
 
 from shuntlab.framework import Ant, Crossover, Floats, Genome, Ints, Move, Random, kernel
+from shuntlab.framework.files import TOLERANCE
 from shuntlab.operators.permutation.ants import POSITIONS
 from shuntlab.operators.permutation.moves import apply_exchange, apply_swap
 from shuntlab.operators.roulette import roulette
@@ -10,30 +12,42 @@ from shuntlab.operators.roulette import roulette
 from .dispatch import admit, dispatch_by_rank, open_queue, take
 from .scoring import StageData
 
+_RIVALS = 6
+
 
 @kernel
-def _in_time(data: StageData, train: int, position: int) -> bool:
-    """Whether a train is inspected before the one now at `position` is over the hump."""
-    return bool(data.network.release[train] <= data.ends[position])
+def _first_ending(data: StageData, moment: float) -> int:
+    """The first position whose humping ends at `moment` or later; past the last if none does."""
+    low, high = 0, len(data.ends)
+    while low < high:
+        middle = (low + high) // 2
+        if data.ends[middle] >= moment:
+            high = middle
+        else:
+            low = middle + 1
+    return low
+
+
+@kernel
+def _useful_turns(data: StageData) -> int:
+    """How many turns on the hump begin in time for a departure. Later ones change nothing."""
+    forming = data.network.forming
+    last = forming[len(forming) - 1] + TOLERANCE if len(forming) else -math.inf
+    return min(len(data.ends), _first_ending(data, last) + 1)
 
 
 @kernel
 def _earlier_position(data: StageData, genome: Genome, rng: Random, position: int) -> int:
-    """A place that the train at `position` is in time for, or its own if there is none.
+    """A useful turn that the train at `position` is in time for, or its own if there is none.
 
     It is mostly near, or else near the earliest, since a train that was put off needs a long jump.
     """
-    low, high = 0, position
-    while low < high:
-        middle = (low + high) // 2
-        if _in_time(data, genome[position], middle):
-            high = middle
-        else:
-            low = middle + 1
-    if low == position:
+    low = _first_ending(data, data.network.release[genome[position]])
+    high = min(position, _useful_turns(data))
+    if low >= high:
         return position
-    steps = rng.short(position - low)
-    return position - steps if rng.integers(3) else low + steps - 1
+    steps = rng.short(high - low)
+    return high - steps if rng.integers(3) else low + steps - 1
 
 
 @kernel
@@ -46,7 +60,7 @@ def propose_advance(data: StageData, genome: Genome, rng: Random, move: Ints) ->
 
 @kernel
 def propose_defer(data: StageData, genome: Genome, rng: Random, move: Ints) -> int:
-    position = rng.integers(len(genome))
+    position = rng.integers(_useful_turns(data))
     farthest = position + rng.short(max(1, len(genome) - 1 - position))
     # The train goes no further than the first pause that it would fit into.
     network, train = data.network, genome[position]
@@ -71,6 +85,21 @@ def propose_trade(data: StageData, genome: Genome, rng: Random, move: Ints) -> i
     move[1] = rng.integers(len(genome))
     move[0] = _earlier_position(data, genome, rng, move[1])
     return 2 if move[0] < move[1] else 0
+
+
+@kernel
+def propose_match(data: StageData, genome: Genome, rng: Random, move: Ints) -> int:
+    """A trade between like humping times, which leaves the trains between them on time."""
+    position = rng.integers(len(genome))
+    hump, closest = data.network.hump, math.inf
+    for _ in range(_RIVALS):
+        other = _earlier_position(data, genome, rng, position)
+        if other == position:
+            return 0
+        difference = abs(hump[genome[other]] - hump[genome[position]])
+        if difference < closest:
+            closest, move[0], move[1] = difference, other, position
+    return 2
 
 
 @kernel
@@ -131,6 +160,7 @@ OPERATORS = (
     Move(
         "trade", propose_trade, apply_swap, help="a train takes the turn of one that it waits for"
     ),
+    Move("match", propose_match, apply_swap, help="a trade between trains of like humping times"),
     Move("tidy", propose_tidy, apply_order, help="waiting trains fill all pauses that they fit"),
     Crossover(
         "periods",

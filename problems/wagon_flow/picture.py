@@ -9,6 +9,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, MultipleLocator
+from matplotlib.typing import ColorType
 
 from shuntlab.framework.interfaces.table import time_of_day
 
@@ -49,7 +50,7 @@ def draw_plan(yard: WagonFlowInstance, plan: FlowPlan, figure: Figure) -> None:
         figure.legend(handles=handles, loc="outside lower center", ncols=6, title=title)
 
 
-def _colours(rows: list[Allocation]) -> dict[str, tuple[float, ...]]:
+def _colours(rows: list[Allocation]) -> dict[str, ColorType]:
     """A colour for each of the busiest destinations."""
     cars: Counter[str] = Counter()
     for row in rows:
@@ -65,7 +66,7 @@ def _draw_flows(
     rows: list[Allocation],
     humping: Spans,
     forming: Spans,
-    colours: dict[str, tuple[float, ...]],
+    colours: dict[str, ColorType],
     thickness: float,
 ) -> None:
     sorted_at = {name: end for name, (_, end) in humping.items()} | {STOCK: yard.stage[0]}

@@ -17,3 +17,8 @@ def shuntlab_algorithms() -> list[Lazy]:
         Lazy("fifo", f"{__package__}.paper:Fifo", problem=NAME),
         Lazy("paper", f"{__package__}.paper:PaperBaseline", problem=NAME),
     ]
+
+
+@hookimpl
+def shuntlab_reproductions() -> list[Lazy]:
+    return [Lazy(NAME, f"{__package__}.reproduction:REPRODUCTION")]

@@ -23,7 +23,9 @@ def _humping(yard: WagonFlowInstance, hump_order: list[str], rows: list[Allocati
         (
             name,
             trains[name].weight,
-            *map(time_of_day, (trains[name].arrival, start, end)),
+            time_of_day(trains[name].arrival),
+            time_of_day(start),
+            time_of_day(end),
             sum(trains[name].cars.values()),
             leaving[name],
         )
@@ -45,7 +47,7 @@ def _forming(yard: WagonFlowInstance, rows: list[Allocation]) -> Table:
             f"{destination}: " + ", ".join(f"{row.cars:.0f} from {row.source}" for row in block)
             for destination, block in loads[name].items()
         )
-        times = map(time_of_day, (start, trains[name].departure))
+        times = time_of_day(start), time_of_day(trains[name].departure)
         lines.append((name, *times, cars, trains[name].max_cars, blocks))
     return Table("Departures", ("train", "formed from", "leaves", "cars", "of", "blocks"), lines)
 

@@ -116,7 +116,7 @@ def _repair(data: StageData, order: Genome, lasting: bool) -> float:
 
 @kernel
 def rescore(data: StageData, _: Genome, candidate: Genome) -> float:
-    dwell = data.dwell + _repair(data, candidate, np.bool_(False))
+    dwell = data.dwell + _repair(data, candidate, False)
     undo(data.flow)
     return dwell
 
@@ -125,7 +125,7 @@ def rescore(data: StageData, _: Genome, candidate: Genome) -> float:
 def follow(data: StageData, genome: Genome) -> None:
     if data.repairs_left > 0:
         data.repairs_left -= 1
-        data.dwell += _repair(data, genome, np.bool_(True))
+        data.dwell += _repair(data, genome, True)
     else:
         network = data.network
         now = network.start

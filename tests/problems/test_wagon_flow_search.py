@@ -77,7 +77,7 @@ def test_no_path_is_searched_when_no_train_changes_its_reach():
     assert scorer.data.flow.search == searches > 0
 
 
-@pytest.mark.parametrize("moves", ["advance", "defer", "trade", "tidy,swap"])
+@pytest.mark.parametrize("moves", ["advance", "defer", "trade", "match", "tidy,swap"])
 @settings(max_examples=8)
 @given(yard=yards(15))
 def test_moves_keep_a_permutation_and_are_scored_right(moves, yard):
