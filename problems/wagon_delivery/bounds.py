@@ -1,4 +1,4 @@
-"""What every feasible plan must do, by counting. `exact` starts from it and adds it to its model."""
+"""What every feasible plan must do, by counting. `exact` starts from these limits."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""A dispatcher that appends one operation at a time. It makes the starting plan and the ants' plans.
+"""A dispatcher that appends one operation at a time, for the starting plan and for ants.
 
 It prefers what adds few minutes and what is urgent, and goes by rough times of its own.
 """
@@ -11,11 +11,16 @@ from .encoding import BRISK, OPENS, OPERATION, PACE_AT, PACES, BatchedOrder
 from .state import DeliveryData, Dispatch
 from .timing import next_crossing
 
-# In typical trips: how far ahead urgency is felt, and the cost of a delivery that finds no room.
-_FORESIGHT = 10.0
+# An operation costs the minutes that it adds, and these for each minute:
+_IDLING = 0.3  # of standing at the station until it can be done,
+_WAITING = 1.5  # of waiting for it within a batch,
+_URGENCY = 0.04  # left until its latest time,
+_DELAYING = 2.7  # by which it keeps the locomotive from the most urgent other one.
+# These are in typical trips.
+_OPENING = 1.0
 _BLOCKED = 1000.0
-_URGENCY = 0.25
-_IDLING = 1.0
+_FORESIGHT = 50.0
+_MARGIN = 0.8
 
 
 @kernel
@@ -74,29 +79,45 @@ def _blocked(data: DeliveryData, state: Dispatch, op: int) -> bool:
 
 
 @kernel
-def _rate(data: DeliveryData, state: Dispatch, count: int) -> float:
-    """Give each candidate a cost, and note whether it had better join. Returns the least cost."""
-    ops, least = data.ops, math.inf
+def _survey(data: DeliveryData, state: Dispatch, count: int) -> tuple[int, float, float]:
+    """The most urgent candidate, when a batch must leave for it, and when for the next one."""
+    ops, urgent, soonest, second = data.ops, -1, math.inf, math.inf
     for index in range(count):
         state.needed_by[ops.site[state.candidates[index]]] = math.inf
     for index in range(count):
         op = state.candidates[index]
         if _blocked(data, state, op):
             state.needed_by[ops.site[op]] = min(state.needed_by[ops.site[op]], ops.latest[op])
+        leaves = ops.latest[op] - ops.work[op] - ops.outward[op] - _MARGIN * ops.trip
+        if leaves < soonest:
+            urgent, soonest, second = op, leaves, soonest
+        else:
+            second = min(second, leaves)
+    return urgent, soonest, second
+
+
+@kernel
+def _rate(data: DeliveryData, state: Dispatch, count: int) -> float:
+    """Give each candidate a cost, and note whether it had better join. Returns the least cost."""
+    ops, least = data.ops, math.inf
+    urgent, soonest, second = _survey(data, state, count)
     for index in range(count):
         op = state.candidates[index]
         end, wait = _end_of(data, state, op, bool(0))
-        cost, state.joins[op] = end - state.home + ops.homeward[op] - (1 - _IDLING) * wait, False
+        home, state.joins[op] = end + ops.homeward[op] + ops.split, False
+        cost = home - state.home + _IDLING * wait + _OPENING * ops.trip
         if _can_join(data, state, op):
             joined, wait = _end_of(data, state, op, bool(1))
-            home = _home_at(data, op, joined)
-            if home - state.home < cost and home <= min(state.due, ops.due[op]):
-                cost, state.joins[op] = home - state.home, True
+            back = _home_at(data, op, joined)
+            added = back - state.home + _WAITING * wait
+            if added < cost and back <= min(state.due, ops.due[op]):
+                cost, home, state.joins[op] = added, back, True
         latest = ops.latest[op]
         if ops.fetches[op]:  # A fetch is as urgent as the deliveries that wait for its room.
             latest = min(latest, state.needed_by[ops.site[op]] - ops.trip)
-        slack = min(max(latest - end, 0.0), _FORESIGHT * ops.trip)
-        cost += _URGENCY * slack
+        cost += _URGENCY * min(latest - state.home, _FORESIGHT * ops.trip)
+        must_leave = max(state.home, second if op == urgent else soonest)
+        cost += _DELAYING * max(0.0, home - must_leave)
         state.costs[index] = cost + (_BLOCKED * ops.trip if _blocked(data, state, op) else 0.0)
         least = min(least, state.costs[index])
     return least

@@ -19,6 +19,8 @@ def _inherit(data: OrderData, parent: Genome, read: int, child: Genome, position
             marks[op] = data.order.stamp
             child[position] = op + opening
             return read
+        if op == child[position - 1] & OPERATION:
+            opening = 0  # The child is already in this batch.
 
 
 @kernel

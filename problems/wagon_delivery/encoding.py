@@ -33,7 +33,9 @@ class BatchedOrder(Encoding):
 
     def __init__(self, first: Flags) -> None:
         self.size = len(first)
-        self.order = Permutation(self.size, [(op - 1, op) for op in np.flatnonzero(~first)])
+        self.order = Permutation(
+            self.size, [(op - 1, op) for op in np.flatnonzero(~first).tolist()]
+        )
 
     def data(self) -> OrderData:
         return OrderData(order=self.order.data())

@@ -6,15 +6,14 @@ nowhere later, so it is feasible and costs no more.
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
-from itertools import combinations, pairwise, permutations
+from collections.abc import Iterator, Sequence
+from itertools import combinations, pairwise
 from typing import Any
 
 import numpy as np
 from ortools.sat.python import cp_model
 
-from .bounds import fewest_batches, leaves_station, reaches_station
-from .operations import least_gap
+from .bounds import fewest_batches
 from .plans import Timed
 from .problem import WagonDelivery
 
@@ -32,34 +31,31 @@ class RouteModel:
         # Sums of a time for each operation must stay well within 64 bits.
         self.tick = max(problem.tick, horizon / 2**40, float(self.ops.runs.max()) / 2**40)
         self.on_grid = problem.on_grid and self.tick == problem.tick
-        self.horizon = self._until(self.ops.begins + horizon)
+        self.horizon = self.until(self.ops.begins + horizon)
         self.wagons: list[int] = self.ops.wagons.tolist()
         self.arcs: dict[tuple[int, int], Any] = {}
         self.into: dict[int, list[tuple[int, Any]]] = defaultdict(list)
-        self.costs: list[Any] = []
-        self.work = [self._ticks(minutes) for minutes in self.ops.work]
+        self.costs: list[list[Any]] = [[] for _ in self.every]
+        self.work = [self.ticks(minutes) for minutes in self.ops.work]
         # Times put operations in order only if each takes some; otherwise ranks must.
         self.ranked = min(self.work) == 0
         self.pairs = int((np.bincount(self.ops.branch) ** 2).sum())
         """About how many pairs of operations get constraints of their own."""
         self.pairs += self.ranked * len(self.every) ** 2 // 4
 
-    def build(self, running: Callable[[], bool]) -> bool:
-        """Whether the model was finished while `running()` held."""
+    def build(self) -> Iterator[None]:
+        """Add the rules and the objective, pausing often so that the caller can mind the clock."""
         self._add_variables()
-        parts = (self._routes, self._ranks, self._paths, self._visits, self._sites, self._counts)
-        if not all(running() for part in parts for _ in part()):
-            return False
-        total = cp_model.LinearExpr.sum(self.costs)
-        self.model.add(total == cp_model.LinearExpr.sum(self.minutes))
+        for part in (self._routes, self._ranks, self._paths, self._visits, self._sites):
+            yield from part()
+        total = cp_model.LinearExpr.sum([cost for costs in self.costs for cost in costs])
         self.model.minimize(total)
-        return True
 
     def read(self, solution: Any) -> list[Timed]:
         used = [arc for arc, literal in self.arcs.items() if solution.value(literal)]
         following = dict(used)
         heads = [op for tail, op in used if tail == STATION]
-        batches = []
+        batches: list[Timed] = []
         for head in sorted(heads, key=lambda op: solution.value(self.turn[op])):
             members = [head]
             while following[members[-1]] != STATION:
@@ -73,17 +69,17 @@ class RouteModel:
         for arc, literal in self.arcs.items():
             self.model.add_hint(literal, arc in used)
         for start, members in batches:
-            self.model.add_hint(self.start[members[0]], self._ticks(start - self.ops.begins))
+            self.model.add_hint(self.start[members[0]], self.ticks(start - self.ops.begins))
 
-    def _ticks(self, minutes: float) -> int:
+    def ticks(self, minutes: float) -> int:
         ticks = minutes / self.tick
         return round(ticks) if self.on_grid else math.floor(ticks)
 
-    def _from(self, time: float) -> int:
-        return max(0, self._ticks(time - self.ops.begins))
+    def since(self, time: float) -> int:
+        return max(0, self.ticks(time - self.ops.begins))
 
-    def _until(self, time: float) -> int:
-        return self._ticks(time - self.ops.begins) + (0 if self.on_grid else 2)
+    def until(self, time: float) -> int:
+        return self.ticks(time - self.ops.begins) + (0 if self.on_grid else 2)
 
     def _integers(self, most: int) -> list[Any]:
         return [self.model.new_int_var(0, most, "") for _ in self.every]
@@ -105,17 +101,19 @@ class RouteModel:
         for op, wagons in enumerate(self.wagons):
             direct: Any = 0
             if not (ops.fetches[op] or ops.first[op]) and ops.branch[op] == ops.branch[op - 1]:
-                direct = self._together(op - 1, op)
+                direct = self.together(op - 1, op)
             self.brought_change.append(0 if ops.fetches[op] else wagons * (direct - 1))
             self.fetched_change.append(wagons if ops.fetches[op] else -wagons * direct)
             model.add(self.brought[op] + self.fetched[op] <= ops.traction)
-        spans = zip(self.problem.crossings.opens[:-1], self.problem.crossings.closes, strict=False)
+        crossings = self.problem.crossings
         self.windows = [
-            [self._from(opens), max(self._from(opens), self._until(closes))]
-            for opens, closes in spans
+            [first, max(first, min(self.horizon, self.until(closes)))]
+            for opens, closes in zip(crossings.opens[:-1], crossings.closes, strict=False)
+            if (first := self.since(opens)) <= self.horizon
         ]
 
-    def _together(self, one: int, other: int) -> Any:
+    def together(self, one: int, other: int) -> Any:
+        """Whether two operations, the lower number first, are in one batch."""
         if (one, other) not in self.same_batch:
             same = self.same_batch[one, other] = self.model.new_bool_var("")
             self.model.add(self.batch[one] == self.batch[other]).only_enforce_if(same)
@@ -127,8 +125,8 @@ class RouteModel:
         ops, model = self.ops, self.model
         if not ops.crosses[op]:
             return arrival
-        cross = self._ticks(ops.cross)
-        self.costs.append(cross * literal)
+        cross = self.ticks(ops.cross)
+        self.costs[op].append(cross * literal)
         if self.problem.station.windows is None:
             return arrival + cross
         if not self.windows:
@@ -138,16 +136,16 @@ class RouteModel:
         wait = model.new_int_var(0, self.horizon, "")
         model.add(begins == arrival + wait).only_enforce_if(literal)
         model.add(wait == 0).only_enforce_if(~literal)
-        self.costs.append(wait)
+        self.costs[op].append(wait)
         return begins + cross
 
     def _arc(self, tail: int, op: int) -> tuple[Any, int]:
         """A new arc's literal and run time."""
         sites = [0 if end == STATION else self.ops.site[end] for end in (tail, op)]
-        literal, run = self.model.new_bool_var(""), self._ticks(self.ops.runs[sites[0], sites[1]])
+        literal, run = self.model.new_bool_var(""), self.ticks(self.ops.runs[sites[0], sites[1]])
         self.arcs[tail, op] = literal
         self.into[op].append((tail, literal))
-        self.costs.append(run * literal)
+        self.costs[max(tail, op)].append(run * literal)
         return literal, run
 
     def _routes(self) -> Iterator[None]:
@@ -169,28 +167,28 @@ class RouteModel:
     def _open_with(self, op: int) -> None:
         model, (opens, run) = self.model, self._arc(STATION, op)
         takes = self.takes[op] = model.new_bool_var("")
-        load, select = self.brought[op] - self.brought_change[op], self._ticks(self.ops.select)
+        load, select = self.brought[op] - self.brought_change[op], self.ticks(self.ops.select)
         model.add_implication(takes, opens)
         model.add(load >= 1).only_enforce_if(takes)
         model.add(load <= self.ops.traction * takes).only_enforce_if(opens)
         model.add(self.fetched[op] == self.fetched_change[op]).only_enforce_if(opens)
         there = self._crossing(op, self.start[op] + select * takes, opens) + run
         model.add(self.done[op] == there + self.wait[op] + self.work[op]).only_enforce_if(opens)
-        self.costs += [select * takes, self.wait[op], self.work[op]]
+        self.costs[op] += [select * takes, self.wait[op], self.work[op]]
         if self.ranked:
             model.add(self.batch[op] == self.turn[op]).only_enforce_if(opens)
 
     def _close_with(self, op: int) -> None:
         model, (closes, run) = self.model, self._arc(op, STATION)
         brings = self.brings[op] = model.new_bool_var("")
-        split = self._ticks(self.ops.split)
+        split = self.ticks(self.ops.split)
         model.add_implication(brings, closes)
         model.add(self.fetched[op] >= 1).only_enforce_if(brings)
         model.add(self.fetched[op] <= self.ops.traction * brings).only_enforce_if(closes)
         model.add(self.brought[op] == 0).only_enforce_if(closes)
         back = self._crossing(op, self.done[op] + run, closes)
         model.add(self.end[op] == back + split * brings).only_enforce_if(closes)
-        self.costs.append(split * brings)
+        self.costs[op].append(split * brings)
 
     def _may_follow(self, tail: int, op: int) -> bool:
         ops, steps, margin = self.ops, self.problem.steps, 1e-4
@@ -235,31 +233,19 @@ class RouteModel:
     def _paths(self) -> Iterator[None]:
         ops, model = self.ops, self.model
         for op in self.every:
-            model.add(self.end[op] <= self._until(ops.due[op]))
+            model.add(self.end[op] <= self.until(ops.due[op]))
             model.add(self.start[op] + self.work[op] <= self.done[op])
             model.add(self.done[op] <= self.end[op])
             if not ops.fetches[op]:
                 model.add(self.wait[op] == 0)
-                model.add(self.start[op] >= self._from(ops.ready[op]))
+                model.add(self.start[op] >= self.since(ops.ready[op]))
             elif ops.first[op]:
-                model.add(self.done[op] >= self._from(ops.ready[op]) + self.work[op])
+                model.add(self.done[op] >= self.since(ops.ready[op]) + self.work[op])
             if not ops.first[op]:
-                gap = self._ticks(ops.handling[op - 1]) + self.work[op]
+                gap = self.ticks(ops.handling[op - 1]) + self.work[op]
                 model.add(self.done[op] >= self.done[op - 1] + gap)
                 model.add(self.turn[op] > self.turn[op - 1])
-            if self.on_grid:
-                self._tighten(op)
             yield
-
-    def _tighten(self, op: int) -> None:
-        """Add what the rules imply, in a form that propagates before the routes are known."""
-        ops, model = self.ops, self.model
-        model.add(self.done[op] >= self._from(ops.earliest[op]))
-        model.add(self.done[op] <= self._until(ops.latest[op]))
-        model.add(self.done[op] >= self.start[op] + self._ticks(ops.outward[op] + ops.work[op]))
-        model.add(self.end[op] >= self.done[op] + self._ticks(ops.homeward[op]))
-        if not ops.first[op]:
-            model.add(self.done[op] >= self.done[op - 1] + self._ticks(least_gap(ops, op)))
 
     def _at_sites(self) -> list[list[int]]:
         return [np.flatnonzero(self.ops.site == site).tolist() for site in np.unique(self.ops.site)]
@@ -272,12 +258,8 @@ class RouteModel:
                 within = [literal for tail, literal in self.into[op] if tail in begins]
                 self.model.add_exactly_one([begins[op], *within])
             for one, other in combinations(members, 2):
-                self.model.add_bool_or([~begins[one], ~begins[other], ~self._together(one, other)])
+                self.model.add_bool_or([~begins[one], ~begins[other], ~self.together(one, other)])
                 yield
-            for tail, op in permutations(members, 2):
-                if (tail, op) in self.arcs:
-                    same = self._together(min(tail, op), max(tail, op))
-                    self.model.add_implication(self.arcs[tail, op], same)
             self.model.add(sum(begins.values()) >= fewest_batches(self.ops, np.array(members)))
 
     def _sites(self) -> Iterator[None]:
@@ -293,20 +275,4 @@ class RouteModel:
                     stays.append(model.new_interval_var(arrives, length, leaves, ""))
                     wagons.append(self.wagons[op])
             model.add_cumulative(stays, wagons, int(ops.capacity[ops.site[members[0]]]))
-            yield
-
-    def _counts(self) -> Iterator[None]:
-        """The fewest batches of each kind in each branch, for the linear relaxation."""
-        ops = self.ops
-        opens = {op: self.arcs[STATION, op] for op in self.every}
-        kinds = (
-            (opens, True),
-            (self.takes, leaves_station(ops)),
-            (self.brings, reaches_station(ops)),
-        )
-        for branch in np.unique(ops.branch):
-            here = ops.branch == branch
-            for literals, needing in kinds:
-                fewest = fewest_batches(ops, np.flatnonzero(here & needing))
-                self.model.add(sum(literals[op] for op in np.flatnonzero(here)) >= fewest)
             yield

@@ -1,5 +1,6 @@
 """Moves on batches. All share one description, and so one `apply`, `delta` and `commit`."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -28,7 +29,25 @@ from .scoring import commit, delta, rewrite
 from .state import DeliveryData
 
 _FARTHEST_HOST = 8
-_FARTHEST_BATCH = 16
+_FARTHEST_BATCH = 8
+_TROUBLE_SEARCH = 256
+_TROUBLE_REACH = 32
+_BROKEN = 1e-5
+
+
+@kernel
+def _pick(data: DeliveryData, rng: Random) -> int:
+    """A position: anywhere, or often at or just ahead of a broken rule, if there is one."""
+    ops, schedule, size = data.ops, data.schedule, len(data.draft.order)
+    anywhere = rng.integers(size)
+    if schedule.violation > _BROKEN and rng.integers(3) == 0:
+        for position in range(anywhere, min(size, anywhere + _TROUBLE_SEARCH)):
+            op = data.draft.order[position]
+            room = ops.capacity[ops.site[op]] - schedule.found[op]
+            if schedule.late[position] > 0 or (ops.wagons[op] > room and not ops.fetches[op]):
+                after = batch_around(data.draft, position)[1]
+                return max(0, after - rng.short(_TROUBLE_REACH))
+    return anywhere
 
 
 @kernel
@@ -60,7 +79,7 @@ def _make_room(data: DeliveryData, host: int, home: int, rng: Random) -> bool:
 
 @kernel
 def propose_relocate(data: DeliveryData, genome: Genome, rng: Random, move: Ints) -> int:
-    draft, position, step = data.draft, rng.integers(len(genome)), 2 * rng.integers(2) - 1
+    draft, position, step = data.draft, _pick(data, rng), 2 * rng.integers(2) - 1
     skips = rng.short(_FARTHEST_HOST) - 1
     host = find_host(data, draft.order[position], step, skips, rng.integers(3) == 0)
     if host < 0:
@@ -88,8 +107,8 @@ def propose_relocate(data: DeliveryData, genome: Genome, rng: Random, move: Ints
 def propose_dissolve(data: DeliveryData, genome: Genome, rng: Random, move: Ints) -> int:
     draft, step = data.draft, 2 * rng.integers(2) - 1
     # The shorter of two batches, since a long one seldom finds room.
-    low, high = batch_around(draft, rng.integers(len(genome)))
-    other_low, other_high = batch_around(draft, rng.integers(len(genome)))
+    low, high = batch_around(draft, _pick(data, rng))
+    other_low, other_high = batch_around(draft, _pick(data, rng))
     if other_high - other_low < high - low:
         low, high = other_low, other_high
     label, wanted = draft.label[draft.order[low]], True
@@ -103,13 +122,19 @@ def propose_dissolve(data: DeliveryData, genome: Genome, rng: Random, move: Ints
 
 @kernel
 def _slide_end(data: DeliveryData, low: int, high: int, step: int, batches: int) -> int:
-    """The far edge of up to so many batches that `[low:high]` can pass with its paths kept."""
+    """The far edge of up to so many batches that `[low:high]` can pass in paths and times."""
     ops, draft = data.ops, data.draft
+    earliest, latest = -math.inf, math.inf
+    for position in range(low, high):
+        earliest = max(earliest, ops.earliest[draft.order[position]])
+        latest = min(latest, ops.latest[draft.order[position]])
     reached = edge = high if step > 0 else low
     while batches > 0 and (edge < len(draft.order) if step > 0 else edge > 0):
         op = draft.order[edge if step > 0 else edge - 1]
         linked = not (ops.first[op] if step > 0 else ops.last[op])
         if linked and low <= draft.position[op - step] < high:
+            break
+        if (ops.earliest[op] - latest if step > 0 else earliest - ops.latest[op]) > _BROKEN:
             break
         edge += step
         if opens_at(draft, edge):
@@ -128,7 +153,7 @@ def _slide(data: DeliveryData, low: int, high: int, step: int, batches: int) -> 
 
 @kernel
 def propose_split(data: DeliveryData, genome: Genome, rng: Random, move: Ints) -> int:
-    draft, position, step = data.draft, rng.integers(len(genome)), 2 * rng.integers(2) - 1
+    draft, position, step = data.draft, _pick(data, rng), 2 * rng.integers(2) - 1
     first, after = batch_around(draft, position)
     extent = rng.integers(3)
     low, high = visit_around(data, position) if extent == 0 else (position, position + 1)
@@ -156,11 +181,11 @@ def propose_split(data: DeliveryData, genome: Genome, rng: Random, move: Ints) -
 @kernel
 def propose_reschedule(data: DeliveryData, genome: Genome, rng: Random, move: Ints) -> int:
     draft, step = data.draft, 2 * rng.integers(2) - 1
-    low, high = batch_around(draft, rng.integers(len(genome)))
+    low, high = batch_around(draft, _pick(data, rng))
     while high < len(genome) and rng.integers(4) == 0:
         high = batch_around(draft, high)[1]
     edge = _slide_end(data, low, high, step, rng.short(_FARTHEST_BATCH))
-    if edge == low or edge == high:
+    if edge in (low, high):
         return 0
     other = draft.order[edge - 1 if step > 0 else edge]
     passed_low, passed_high = (low, low + edge - high) if step > 0 else (edge + high - low, high)
@@ -174,7 +199,7 @@ def propose_reschedule(data: DeliveryData, genome: Genome, rng: Random, move: In
 
 @kernel
 def propose_reorder(data: DeliveryData, genome: Genome, rng: Random, move: Ints) -> int:
-    draft, position = data.draft, rng.integers(len(genome))
+    draft, position = data.draft, _pick(data, rng)
     first, after = batch_around(draft, position)
     other = first + rng.integers(after - first)
     if other == position:
@@ -197,7 +222,7 @@ def propose_reorder(data: DeliveryData, genome: Genome, rng: Random, move: Ints)
 @kernel
 def propose_retime(data: DeliveryData, genome: Genome, rng: Random, move: Ints) -> int:
     draft, schedule = data.draft, data.schedule
-    low, high = batch_around(draft, rng.integers(len(genome)))
+    low, high = batch_around(draft, _pick(data, rng))
     opening = draft.opening[low]
     pace, shift = opening >> PACE_AT & (PACES - 1), opening >> SHIFT_AT
     kind = rng.integers(8)

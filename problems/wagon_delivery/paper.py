@@ -1,4 +1,4 @@
-"""Guo and Li's annealer: it searches the order alone, and batches and start times follow from it."""
+"""Guo and Li's annealer: it searches the order alone; batches and start times follow from it."""
 
 import math
 

@@ -60,7 +60,7 @@ def genome_of(
         wanted = starts[genome[head] & OPERATION]
         # A pace adapts to later changes of the plan, so it is better than a shift.
         for pace in range(PACES):
-            if abs((gap := wanted - start_with(head, pace << PACE_AT))) <= SAME_TIME:
+            if abs(gap := wanted - start_with(head, pace << PACE_AT)) <= SAME_TIME:
                 break
         else:
             shift = max(-MOST_SHIFT, min(MOST_SHIFT, round(gap / data.tick)))

@@ -209,7 +209,10 @@ def _evaluate(
         if low > 0 and not (data.schedule.head[low] == low and move[2] & OPENS):
             head = data.schedule.head[low - 1]
     minutes, lateness = _run_batches(data, genome, move, head, rejoin, keep)
-    return minutes, lateness + _EXCESS_WAGON * data.ops.trip * excess
+    violation = lateness + _EXCESS_WAGON * data.ops.trip * excess
+    if keep:
+        data.schedule.violation = violation + (0.0 if whole else data.schedule.violation)
+    return minutes, violation
 
 
 # The flags are passed as `bool(...)`, since Numba would compile a copy for each literal value.

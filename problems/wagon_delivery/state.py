@@ -26,6 +26,7 @@ class Schedule(Struct):
     """By operation: when the handling after a delivery ends."""
     found: Ints
     """By operation: the wagons that stand at its site before it."""
+    violation: float = 0.0
 
 
 class Scratch(Struct):

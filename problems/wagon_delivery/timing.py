@@ -31,12 +31,13 @@ class Crossings(Struct):
 def crossings_of(station: Station) -> Crossings:
     (begins, ends), cross = station.instance.period, station.instance.minutes.cross
     spans = [
-        (opens, min(closes - cross, ends + 1))
+        (opens, closes - cross)
         for opens, closes in station.windows or ()
-        if max(opens, begins) + cross <= closes + SAME_TIME and opens <= ends + SAME_TIME
+        if max(opens, begins) + cross <= closes + SAME_TIME
     ]
     # A window beyond the period lets every genome be timed, and makes it late.
-    spans.append((begins if station.windows is None else ends + 1, math.inf))
+    beyond = max([ends, *(closes for _, closes in spans[-1:])]) + 1
+    spans.append((begins if station.windows is None else beyond, math.inf))
     opens, closes = np.array(spans).T.copy()
     edges, bucket = np.linspace(begins, ends + 1, 4 * len(spans) + 1, retstep=True)
     return Crossings(
