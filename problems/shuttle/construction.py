@@ -1,11 +1,14 @@
 """Genomes from trips, from two parents, and from an ant's trails."""
 
+import heapq
 import math
-from collections.abc import Iterable
+from bisect import bisect_right
+from collections import deque
+from collections.abc import Sequence
 
 from shuntlab.framework import Ant, Crossover, Floats, Genome, Ints, Random, kernel
 
-from .encoding import EMPTY, END, Routes, close_routes, station_of, step_to
+from .encoding import AT_ONCE, EMPTY, END, Routes, close_routes, station_of, step_to
 from .network import SLACK, Haul, Network
 from .scoring import (
     LANES_IN_SIGHT,
@@ -26,38 +29,50 @@ _MOST_STAGES = 256
 _MOST_TRAILS = 500_000
 
 
-def genome_of(encoding: Routes, hauls: Iterable[Haul]) -> Genome:
-    """Routes that run these loaded trips, each as early as its cars allow."""
-    network = encoding.network
-    routes: list[list[int]] = [[] for _ in network.homes]
-    stations, free_at = network.homes.tolist(), [0.0] * len(routes)
-    next_car, route_of = network.first_car.tolist(), list(range(len(routes)))
-    duties: list[list[Haul]] = [[] for _ in routes]
-    for trip in reversed(list(hauls)):
-        duties[trip.locomotive].append(trip)
-    while pending := [duty[-1] for duty in duties if duty]:
-        locomotive, lane, _, cars = duties[min(pending, key=lambda h: h.depart).locomotive].pop()
-        origin, target = int(network.origin[lane]), int(network.target[lane])
-        # The scorer gives a lane's cars to whoever came for them first. Where a plan lets a later
-        # locomotive leave first, the two exchange the rest of their duties, which costs nothing.
-        reached = {
-            rival: free_at[route_of[rival]] + network.quickest[stations[route_of[rival]], origin]
-            for rival in (locomotive, *(h.locomotive for h in pending if h.lane == lane))
-        }
-        first = min(reached, key=lambda rival: (reached[rival], route_of[rival]))
-        route_of[locomotive], route_of[first] = route_of[first], route_of[locomotive]
-        route, here = route_of[locomotive], stations[route_of[locomotive]]
-        cars = min(cars, network.capacity, network.first_car[lane + 1] - next_car[lane])
-        if cars == 0:
+def genome_of(encoding: Routes, hauls: Sequence[Haul]) -> Genome:
+    """Routes that deliver every car no later than these loaded trips do.
+
+    The scorer gives a lane's cars to whoever comes for them first. So a locomotive takes over the
+    lane's earliest trip that is left, whoever it was meant for, and the duty that follows it.
+    """
+    network, release = encoding.network, encoding.network.release.tolist()
+    first_car, next_car = network.first_car.tolist(), network.first_car.tolist()
+    wanted, linked = [-1] * len(network.homes), []
+    for trip in reversed(hauls):
+        linked.append((trip, wanted[trip.locomotive]))
+        wanted[trip.locomotive] = trip.lane
+    turns: list[deque[tuple[int, int]]] = [deque() for _ in network.origin]
+    planned = first_car.copy()
+    for (_, lane, _, cars), following in sorted(reversed(linked), key=lambda link: link[0].depart):
+        planned[lane] = min(planned[lane] + cars, first_car[lane + 1])
+        turns[lane].append((planned[lane] - 1, following))
+
+    def take_step(origin: int, target: int, awaited: int, now: float) -> float:
+        lane = network.lane_of[origin, target]
+        if lane >= 0 and awaited != EMPTY:
+            car, until = next_car[lane], max(now, release[awaited] if awaited >= 0 else 0) + SLACK
+            full = min(car + network.capacity, first_car[lane + 1])
+            next_car[lane] = bisect_right(release, until, car, full)
+            if next_car[lane] > car:
+                return float(max(now, release[next_car[lane] - 1]) + network.travel[origin, target])
+        return float(now + network.quickest[origin, target])
+
+    routes: list[list[int]] = [[] for _ in wanted]
+    fleet = [(0.0, locomotive, home) for locomotive, home in enumerate(network.homes.tolist())]
+    room = encoding.size - len(routes)
+    while fleet and room:
+        now, locomotive, here = heapq.heappop(fleet)
+        if (lane := wanted[locomotive]) < 0:
             continue
-        if here != origin:
-            detour = network.quickest[here, origin] < network.travel[here, origin]
-            routes[route].append(step_to(origin, EMPTY if detour else 0))
-        next_car[lane] += cars
-        ready = network.release[next_car[lane] - 1]
-        routes[route].append(step_to(target, cars if ready > reached[first] + SLACK else 0))
-        stations[route] = target
-        free_at[route] = max(ready, reached[first]) + network.travel[origin, target]
+        if here == network.origin[lane]:
+            target, (awaited, wanted[locomotive]) = network.target[lane], turns[lane].popleft()
+        else:
+            target = network.origin[lane]
+            detour = network.quickest[here, target] < network.travel[here, target]
+            awaited = EMPTY if detour else AT_ONCE
+        routes[locomotive].append(step_to(int(target), awaited))
+        room -= 1
+        heapq.heappush(fleet, (take_step(here, target, awaited, now), locomotive, target))
     return encoding.joined(routes)
 
 
@@ -154,7 +169,6 @@ def build_by_dispatch(data: Play, weights: Floats, rng: Random, genome: Genome) 
         locomotive = first_there(data, network.origin[lane])
         there = reach(data, locomotive, network.origin[lane])
         ready = network.release[data.next_car[lane] + cars - 1]
-        data.load[data.haul_count] = cars if ready > there else 0
         haul(data, locomotive, lane, max(there, ready), cars, True)
         carried += cars
         if data.next_car[lane] == network.first_car[lane + 1]:
@@ -168,10 +182,10 @@ def build_by_dispatch(data: Play, weights: Floats, rng: Random, genome: Genome) 
                 origin = network.origin[data.hauls[row, 1]]
                 if origin != station:
                     detour = network.quickest[station, origin] < network.travel[station, origin]
-                    genome[used] = step_to(origin, EMPTY if detour else 0)
+                    genome[used] = step_to(origin, EMPTY if detour else AT_ONCE)
                     used += 1
                 station = network.target[data.hauls[row, 1]]
-                genome[used] = step_to(station, data.load[row])
+                genome[used] = step_to(station, data.hauls[row, 2])
                 used += 1
         genome[used] = END
         used += 1
@@ -184,7 +198,7 @@ def dispatch_cells(data: Play, genome: Genome, cells: Ints) -> int:
     columns = len(network.origin) * min(network.capacity, _LOAD_CLASSES)
     follow(data, genome)
     for index in range(data.haul_count):
-        lane, cars = data.hauls[index, 1], data.hauls[index, 2]
+        lane, cars = data.hauls[index, 1], data.hauls[index, 3]
         row, column = _trail(network, _stages(network), carried, lane, cars)
         cells[index] = row * columns + column
         carried += cars

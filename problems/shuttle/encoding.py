@@ -1,9 +1,11 @@
 """The encoding: each locomotive's route, as steps from station to station.
 
 A genome holds the routes one after another. Each is closed by `END`, which also fills the rest. A
-step names the next station and `least`, the cars for that station that the locomotive waits for.
-It then takes all that are released and fit. With `least` 0 it leaves at once, and with `EMPTY` it
-takes no cars.
+step names the next station and an awaited car. The locomotive takes the cars for that station that
+are released no later than that car, or by now, as far as they fit, and leaves when it has them.
+In place of a car, `AT_ONCE` waits for nothing, and `EMPTY` also takes no cars.
+
+A moment, unlike a number of cars to wait for, stays sensible when earlier trips change.
 """
 
 from collections.abc import Sequence
@@ -15,15 +17,16 @@ from shuntlab.framework import Encoding, Floats, Genome, Ints, Random, kernel
 from .network import Network
 
 END = 0
-EMPTY = -1
+AT_ONCE = -1
+EMPTY = -2
 _STATION_BITS = 10
 _STATION_MASK = (1 << _STATION_BITS) - 1
 _SPARE_GENES = 4
 
 
 @kernel
-def step_to(station: int, least: int) -> int:
-    return (least + 2) << _STATION_BITS | station
+def step_to(station: int, awaited: int) -> int:
+    return (awaited + 3) << _STATION_BITS | station
 
 
 @kernel
@@ -32,8 +35,8 @@ def station_of(step: int) -> int:
 
 
 @kernel
-def least_of(step: int) -> int:
-    return (step >> _STATION_BITS) - 2
+def awaited_by(step: int) -> int:
+    return (step >> _STATION_BITS) - 3
 
 
 @kernel
@@ -61,13 +64,16 @@ class Routes(Encoding):
         trips, used = min(cars, fewest + rng.integers(fewest + 1)), 0
         for locomotive in range(fleet):
             station = data.homes[locomotive]
-            for _ in range((trips + locomotive) // fleet):
+            own = (trips + locomotive) // fleet
+            for trip in range(own):
                 lane = rng.integers(len(data.origin))
+                first, stop = data.first_car[lane], data.first_car[lane + 1]
+                in_turn = first + int((stop - first) * (trip + rng.random()) / (own + 1))
                 if data.origin[lane] != station:
-                    genome[used] = step_to(data.origin[lane], 0)
+                    genome[used] = step_to(data.origin[lane], AT_ONCE)
                     used += 1
                 station = data.target[lane]
-                genome[used] = step_to(station, rng.short(data.capacity + 1) - 1)
+                genome[used] = step_to(station, in_turn if rng.integers(2) else AT_ONCE)
                 used += 1
             genome[used] = END
             used += 1
@@ -89,17 +95,18 @@ class Routes(Encoding):
         ends = np.flatnonzero(genome == END)
         if len(ends) < fleet or genome[ends[fleet - 1] :].any():
             return f"it must hold {fleet} routes, each closed by {END}, and then only {END}"
-        least = (genome >> _STATION_BITS) - 2
+        awaited = (genome >> _STATION_BITS) - 3
         known = genome & _STATION_MASK < len(network.travel)
-        valid = (genome == END) | known & (least >= EMPTY) & (least <= network.capacity)
+        valid = (genome == END) | known & (awaited >= EMPTY) & (awaited < len(network.release))
         return None if valid.all() else f"gene {valid.argmin()} is no step"
 
     def from_keys(self, keys: Floats) -> Genome:
         """Each route gets an equal share of the keys. A key's first digits choose the station."""
         network, fleet = self.network, len(self.network.homes)
         rest, stations = np.modf(keys[:-fleet].clip(0, 1 - 1e-12) * len(network.travel))
-        least = (rest**2 * (network.capacity + 1)).astype(np.int64)
-        steps = (least + 2) << _STATION_BITS | stations.astype(np.int64)
+        oldest_first = np.concatenate(([AT_ONCE], np.argsort(network.release)))
+        awaited = oldest_first[(rest**2 * len(oldest_first)).astype(np.int64)]
+        steps = (awaited + 3) << _STATION_BITS | stations.astype(np.int64)
         return self.joined([route.tolist() for route in np.array_split(steps, fleet)])
 
     def joined(self, routes: Sequence[Sequence[int]]) -> Genome:

@@ -16,3 +16,8 @@ def shuntlab_algorithms() -> list[Lazy]:
         Lazy("exact", f"{__package__}.exact:Exact", problem=NAME),
         Lazy("paper", f"{__package__}.paper:StateGraph", problem=NAME),
     ]
+
+
+@hookimpl
+def shuntlab_reproductions() -> list[Lazy]:
+    return [Lazy(NAME, f"{__package__}.reproduction:REPRODUCTION")]

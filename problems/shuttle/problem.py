@@ -37,9 +37,9 @@ class Shuttle(Problem):
         # An evaluation's cost grows with the cars, so large instances get fewer.
         cars = instance.cars
         self.effort = min(max(100_000, 20_000 * cars), 2_000_000, 600_000_000 // max(1, cars))
-        moves = "reroute:8,wait:2,reverse:2,exchange:4,relink:8,adopt:0.2"
+        moves = "transfer:6,trip:3,reroute:4,relink:4,wait:2,reverse,exchange,pin:0.2,adopt:0.2"
         if len(instance.locomotives) > 1:
-            moves += ",tails:2"
+            moves += ",tails"
         self.default_operators = {"moves": moves, "mutation": moves}
 
     @classmethod
@@ -75,7 +75,7 @@ class Shuttle(Problem):
         data = new_play(self.network, self.encoding.size)
         follow(data, self.encoding.require(genome))
         logged = zip(data.hauls[: data.haul_count].tolist(), data.departures.tolist(), strict=False)
-        return [Haul(locomotive, lane, at, cars) for (locomotive, lane, cars), at in logged]
+        return [Haul(locomotive, lane, at, cars) for (locomotive, lane, _, cars), at in logged]
 
     def decode(self, genome: Genome) -> Plan:
         return plan_of(self.instance, self.network, self._hauls(genome))

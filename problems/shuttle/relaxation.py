@@ -3,8 +3,8 @@
 Time is cut into ticks, and a trip on a lane at a tick has a price. Each lane buys the trips that
 give it the least delay plus price, within capacity and releases. Each locomotive, by itself, drives
 the route that earns most. In a real plan the two sums of money are equal, so for any prices the
-lanes' outlay less the locomotives' earnings is a lower bound. Times are rounded down to ticks, which
-keeps that true. Trips are free at the last tick, and on lanes that take less than a tick.
+lanes' outlay less the locomotives' earnings is a lower bound. Times are rounded down to ticks,
+which keeps that true. Trips are free at the last tick, and on lanes that take less than a tick.
 """
 
 import math

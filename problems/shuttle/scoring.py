@@ -11,7 +11,7 @@ import numpy as np
 
 from shuntlab.framework import Floats, Genome, Ints, Struct, kernel
 
-from .encoding import EMPTY, END, least_of, station_of
+from .encoding import AT_ONCE, EMPTY, END, awaited_by, station_of
 from .network import SLACK, Network
 
 LANES_IN_SIGHT = 128
@@ -39,10 +39,12 @@ class Play(Struct):
     event_at: Ints
     position_of: Ints
     driver: Ints
+    ready_at: Floats
+    first_aboard: Ints
     load: Ints
-    """For each position, the locomotive, and the cars that its step carries."""
+    """By position: the locomotive, when it can leave, and the cars that the step carries."""
     hauls: Ints
-    """Locomotive, lane and cars of each loaded trip; those that the routes name come first."""
+    """Locomotive, lane, last car and load of each loaded trip; those in the routes come first."""
     departures: Floats
     # Save `k` is its state with `k << spacing` events to go.
     saved_next_car: Ints
@@ -54,10 +56,11 @@ class Play(Struct):
     objective: float = 0.0
     haul_count: int = 0
     routed_hauls: int = 0
-    # The move that is being written: its length, and the locomotive and station that it reached.
+    # The move that is being written: its length, and whose route it has brought where and when.
     written: int = 0
     pen_locomotive: int = 0
     pen_station: int = 0
+    pen_time: float = 0.0
 
 
 def new_play(network: Network, size: int) -> Play:
@@ -84,8 +87,10 @@ def new_play(network: Network, size: int) -> Play:
         event_at=ints(size),
         position_of=ints(size),
         driver=ints(size),
+        ready_at=np.zeros(size),
+        first_aboard=ints(size),
         load=ints(size),
-        hauls=ints(cars, 3),
+        hauls=ints(cars, 4),
         departures=np.zeros(cars),
         saved_next_car=ints(saves, lanes),
         saved_station=ints(saves, fleet),
@@ -168,7 +173,8 @@ def haul(data: Play, locomotive: int, lane: int, depart: float, cars: int, logs:
     data.station[locomotive], data.free_at[locomotive] = network.target[lane], arrival
     if logs:
         row = data.haul_count
-        data.hauls[row, 0], data.hauls[row, 1], data.hauls[row, 2] = locomotive, lane, cars
+        data.hauls[row, 0], data.hauls[row, 1] = locomotive, lane
+        data.hauls[row, 2], data.hauls[row, 3] = data.next_car[lane] - 1, cars
         data.departures[row] = depart
         data.haul_count += 1
     return float(cars * arrival)
@@ -255,19 +261,18 @@ def _play(data: Play, genome: Genome, played: int, cost: float, logs: bool, rejo
         locomotive = first_free(data.turn)
         position = data.cursor[locomotive]
         data.cursor[locomotive] = position + 1
-        step, cars = genome[position], 0
+        step, ready, car, cars = genome[position], data.free_at[locomotive], 0, 0
         if step == END:
             data.turn[locomotive] = math.inf
         else:
-            target, least = station_of(step), least_of(step)
+            target, awaited = station_of(step), awaited_by(step)
             lane = network.lane_of[data.station[locomotive], target]
-            depart = data.free_at[locomotive]
-            if lane >= 0 and least != EMPTY:
-                car, stop = data.next_car[lane], network.first_car[lane + 1]
-                if least > 0 and car < stop:
-                    depart = max(depart, network.release[min(car + least, stop) - 1])
-                cars = boarding(network, lane, car, depart)
+            if lane >= 0 and awaited != EMPTY:
+                car = data.next_car[lane]
+                until = ready if awaited == AT_ONCE else max(ready, network.release[awaited])
+                cars = boarding(network, lane, car, until)
             if cars > 0:
+                depart = max(ready, network.release[car + cars - 1])
                 cost += haul(data, locomotive, lane, depart, cars, logs)
             else:
                 data.free_at[locomotive] = reach(data, locomotive, target)
@@ -275,10 +280,12 @@ def _play(data: Play, genome: Genome, played: int, cost: float, logs: bool, rejo
             data.turn[locomotive] = data.free_at[locomotive]
         if logs:
             data.event_at[position], data.position_of[event] = event, position
-            data.driver[position], data.load[position] = locomotive, cars
+            data.driver[position], data.ready_at[position] = locomotive, ready
+            data.first_aboard[position], data.load[position] = car, cars
             if cars > 0:
                 data.idle_from[locomotive] = position + 1
     if logs:
+        _save(data, 0, cost)
         data.routed_hauls = data.haul_count
     return cost + _clear_leftovers(data, logs)
 
