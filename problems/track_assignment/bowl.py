@@ -51,8 +51,12 @@ class Bowl(Struct):
     descents: Ints
     load: Ints
     """Cars by track and period."""
+    overfull: Ints
+    """For each track, the periods in which it holds too many cars."""
     parts: Ints
     faults: Ints
+    all_overfull: int = 0
+    all_faults: int = 0
     # Scratch space for deltas.
     load_step: Ints
     first_change: Ints
@@ -88,6 +92,7 @@ def bowl_of(stage: Stage) -> Bowl:
         bits=zeros(tracks, cuts // 32 + 1),
         descents=zeros(tracks),
         load=zeros(tracks, stage.periods),
+        overfull=zeros(tracks),
         parts=zeros(trains),
         faults=zeros(trains),
         load_step=zeros(tracks, stage.periods + 1),
@@ -146,9 +151,13 @@ def link(bowl: Bowl, cut: int, track: int) -> None:
 
 @kernel
 def _add_load(bowl: Bowl, cut: int, cars: int) -> None:
-    stage, load = bowl.stage, bowl.load[bowl.track[cut]]
+    stage, track = bowl.stage, bowl.track[cut]
+    load, capacity, change = bowl.load[track], stage.capacity[track], 0
     for period in range(stage.arrives[cut], stage.gone[stage.train[cut]]):
+        change += int(load[period] + cars > capacity) - int(load[period] > capacity)
         load[period] += cars
+    bowl.overfull[track] += change
+    bowl.all_overfull += change
 
 
 @kernel
@@ -166,10 +175,11 @@ def drop(bowl: Bowl, cut: int, track: int) -> None:
 @kernel
 def fill(bowl: Bowl, tracks: Genome) -> None:
     """Empty the bowl, and drop each cut that has a track in `tracks`."""
+    bowl.all_overfull = 0
     for track in range(len(bowl.descents)):
         front = len(bowl.track) + 2 * track
         bowl.behind[front], bowl.ahead[front + 1] = front + 1, front
-        bowl.descents[track] = 0
+        bowl.descents[track] = bowl.overfull[track] = 0
         for word in range(bowl.bits.shape[1]):
             bowl.bits[track, word] = 0
         for period in range(bowl.stage.periods):
@@ -182,10 +192,17 @@ def fill(bowl: Bowl, tracks: Genome) -> None:
 
 
 @kernel
+def note_train(bowl: Bowl, genome: Genome, train: int) -> None:
+    bowl.all_faults -= bowl.faults[train]
+    bowl.parts[train], bowl.faults[train] = score_train(bowl.rules, genome, train)
+    bowl.all_faults += bowl.faults[train]
+
+
+@kernel
 def follow(bowl: Bowl, genome: Genome) -> None:
     fill(bowl, genome)
     for train in range(len(bowl.parts)):
-        bowl.parts[train], bowl.faults[train] = score_train(bowl.rules, genome, train)
+        note_train(bowl, genome, train)
 
 
 @kernel

@@ -5,7 +5,7 @@ The work is in the moved cuts, their trains, and the periods in which they stand
 
 from shuntlab.framework import Genome, Ints, kernel
 
-from .bowl import Bowl, drop, lift, link, unlink
+from .bowl import Bowl, drop, lift, link, note_train, unlink
 from .scoring import overload, score_train
 
 
@@ -76,6 +76,5 @@ def commit(bowl: Bowl, genome: Genome, move: Ints) -> None:
         drop(bowl, cut, move[2 + 2 * pair])
         bowl.trains.add(bowl.stage.train[cut])
     for index in range(bowl.trains.count):
-        train = bowl.trains.members[index]
-        bowl.parts[train], bowl.faults[train] = score_train(bowl.rules, genome, train)
+        note_train(bowl, genome, bowl.trains.members[index])
     bowl.trains.clear()

@@ -9,43 +9,12 @@ from shuntlab.operators.assignment.moves import apply_values
 
 from .bowl import Bowl, node_from
 from .deltas import commit, delta
+from .drawing import draw_cut, is_fixed, other_track, sibling_track
 from .placing import in_order
 from .stage import NO_TRACK
 
 _LOOKS = 6
 _LONGEST_CHAIN = 60
-
-
-@kernel
-def is_fixed(bowl: Bowl) -> bool:
-    """Whether the instance leaves nothing to decide."""
-    return len(bowl.stage.free) == 0 or len(bowl.descents) == 1
-
-
-@kernel
-def draw_cut(bowl: Bowl, rng: Random) -> int:
-    """A free cut, more often one whose train breaks a rule or may have a track too many."""
-    stage, cut = bowl.stage, 0
-    for _ in range(3):
-        cut = stage.free[rng.integers(len(stage.free))]
-        train = stage.train[cut]
-        if bowl.faults[train] > 0 or bowl.parts[train] > stage.fewest[train]:
-            break
-    return int(cut)
-
-
-@kernel
-def other_track(bowl: Bowl, track: int, rng: Random) -> int:
-    other = rng.integers(len(bowl.descents) - 1)
-    return other + 1 if other >= track else other
-
-
-@kernel
-def sibling_track(bowl: Bowl, cut: int, rng: Random) -> int:
-    """The track of a random cut of the same train."""
-    stage = bowl.stage
-    first, end = stage.offsets[stage.train[cut]], stage.offsets[stage.train[cut] + 1]
-    return int(bowl.track[stage.by_rolling[first + rng.integers(end - first)]])
 
 
 @kernel

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from matplotlib import colormaps
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
@@ -55,7 +56,7 @@ def draw_tracks(
             fills.append(colours[box.cut.outbound])
         marks += [(at, scale * cars - lane) for at, cars in _misplaced(instance, history.cuts)]
     axes.add_collection(PolyCollection(corners, facecolors=fills, linewidths=0, antialiased=False))
-    handles: list[object] = []
+    handles: list[Artist] = []
     if len(colours) <= _MOST_LEGEND_TRAINS:
         handles += [Patch(color=colour, label=train) for train, colour in colours.items()]
     if marks:
@@ -63,14 +64,12 @@ def draw_tracks(
         label = "rolls in behind a later train"
         handles += [axes.scatter(*zip(*marks, strict=True), label=label, clip_on=False, **style)]  # type: ignore[arg-type]
     if handles:
-        figure.legend(handles=handles, loc="outside lower center", ncols=9, columnspacing=1.2)  # type: ignore[arg-type]
+        figure.legend(handles=handles, loc="outside lower center", ncols=9, columnspacing=1.2)
     _label_tracks(axes, {track: history.kind for track, history in stage.tracks.items()})
     if few:
         axes.set_xticks(range(len(instance.sequence)), instance.sequence, rotation=90)
     axes.set(xlim=(0, end), xlabel="trains, as they are humped or pulled out")
-    axes.set_title(
-        "Cars on each track, coloured by outbound train; a lane is as high as it is long"
-    )
+    axes.set_title("Cars on each track, coloured by outbound train; a lane shows the capacity")
 
 
 def _boxes(cuts: list[Cut], turn: dict[str, int]) -> Iterator[Box]:

@@ -52,8 +52,10 @@ class TrackAssignment(Problem):
         # A genome needs a gene, so a stage without cuts gets one that means nothing.
         self.encoding = Assignment(domains or [1])
         self.has_choice = tracks > 1 and len(self.stage.free) > 0
-        self.penalty = max(0.5, instance.dirty_weight / 6)
-        self.effort = min(max(50_000, 2_000 * len(self.cuts)), 300_000)
+        self.penalty = max(1.0, instance.dirty_weight / 3)
+        # An evaluation takes time in proportion to the cuts of a train.
+        affordable = 1_500_000 * len(self.stage.gone) // max(1, len(self.cuts))
+        self.effort = max(20_000, min(2_000 * len(self.cuts), affordable))
         if self.has_choice:
             self.default_operators = {
                 "moves": _MOVES,
@@ -95,7 +97,8 @@ class TrackAssignment(Problem):
         return Scorer(score, bowl_of(self.stage), follow=follow)
 
     def operators(self) -> Sequence[Operator]:
-        return (*GENERIC_MOVES, *PART_MOVES, *REBUILDING_MOVES, GRAFT, ANT)
+        builders = (GRAFT, ANT) if self.has_choice else ()
+        return (*GENERIC_MOVES, *PART_MOVES, *REBUILDING_MOVES, *builders)
 
     def start(self, rng: np.random.Generator) -> Genome | None:
         if not self.has_choice:

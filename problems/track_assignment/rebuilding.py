@@ -3,7 +3,8 @@
 from shuntlab.framework import Genome, Ints, Random, kernel
 
 from .bowl import Bowl, drop, lift, node_from
-from .moves import draw_cut, is_fixed, other_track, sibling_track, track_move
+from .drawing import draw_cut, is_fixed, other_track, sibling_track
+from .moves import track_move
 from .placing import BOLD, place_train
 from .stage import NO_TRACK
 

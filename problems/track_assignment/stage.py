@@ -39,6 +39,8 @@ class Stage(Struct):
     by_block: Ints
     free: Ints
     """The cuts that are not pinned."""
+    ends: Ints
+    """For each period, the number of cuts that have rolled by its end."""
     periods: int
     most_tracks: int
     dirty_weight: float
@@ -72,6 +74,7 @@ def stage_of(instance: TrackAssignmentInstance) -> Stage:
         by_rolling=np.argsort(train, kind="stable"),
         by_block=np.lexsort((block, train)),
         free=np.flatnonzero([cut.track is None for cut in cuts]),
+        ends=np.searchsorted(arrives, np.arange(len(periods)), "right"),
         periods=len(periods),
         most_tracks=min(len(tracks), instance.max_tracks_per_train or len(tracks)),
         dirty_weight=instance.dirty_weight,

@@ -50,9 +50,9 @@ class Builder:
     def standing(self) -> Iterator[list[int]]:
         """The cuts in the bowl at the end of each period."""
         stage = self.stage
-        gone, cuts = stage.gone[stage.train].tolist(), []
-        starts = np.searchsorted(stage.arrives, np.arange(stage.periods + 1)).tolist()
-        for period, (first, end) in enumerate(pairwise(starts)):
+        gone = stage.gone[stage.train].tolist()
+        cuts: list[int] = []
+        for period, (first, end) in enumerate(pairwise([0, *stage.ends.tolist()])):
             cuts = [cut for cut in [*cuts, *range(first, end)] if gone[cut] > period]
             yield cuts
 
