@@ -10,19 +10,19 @@ from shuntlab.framework import Ant, Crossover, Floats, Genome, Ints, Random, ker
 
 from .encoding import AT_ONCE, EMPTY, END, Routes, close_routes, station_of, step_to
 from .network import SLACK, Haul, Network
-from .scoring import (
+from .play import (
     LANES_IN_SIGHT,
     Play,
     boarding,
     find_routes,
     first_free,
     first_there,
-    follow,
     haul,
     list_open_lanes,
     reach,
     reset,
 )
+from .scoring import follow
 
 _LOAD_CLASSES = 6
 _MOST_STAGES = 256
@@ -41,9 +41,10 @@ def genome_of(encoding: Routes, hauls: Sequence[Haul]) -> Genome:
     for trip in reversed(hauls):
         linked.append((trip, wanted[trip.locomotive]))
         wanted[trip.locomotive] = trip.lane
+    linked.reverse()
     turns: list[deque[tuple[int, int]]] = [deque() for _ in network.origin]
     planned = first_car.copy()
-    for (_, lane, _, cars), following in sorted(reversed(linked), key=lambda link: link[0].depart):
+    for (_, lane, _, cars), following in sorted(linked, key=lambda link: link[0].depart):
         planned[lane] = min(planned[lane] + cars, first_car[lane + 1])
         turns[lane].append((planned[lane] - 1, following))
 

@@ -5,7 +5,7 @@ import math
 from shuntlab.framework import Genome, Ints, Move, Random, kernel
 
 from .encoding import AT_ONCE, EMPTY, END, awaited_by, station_of, step_to
-from .scoring import Play, boarding
+from .play import Play, boarding
 from .windows import (
     LONGEST_SEGMENT,
     after_load,
@@ -164,6 +164,11 @@ def propose_wait(data: Play, genome: Genome, rng: Random, move: Ints) -> int:
         awaited = car + fewer - 1 if fewer > 0 else AT_ONCE
     elif cars < most:
         awaited = car + cars + rng.short(most - cars) - 1
+        longer_than_the_trip = (
+            network.release[awaited] - data.ready_at[position] > network.travel[origin, target]
+        )
+        if longer_than_the_trip and rng.integers(8):
+            return 0  # Such a wait seldom pays, so it is seldom tried.
     else:
         return 0
     begin(data, genome, move, position)

@@ -48,7 +48,8 @@ def _draw_strip(
     detailed: bool,
 ) -> None:
     row = {station: number for number, station in enumerate(instance.stations)}
-    lines, free_at = [], {}
+    lines = []
+    free_at: dict[int, float] = {}
     for timed in trips:
         trip, colour = timed.trip, _COLOURS[(timed.locomotive - 1) % len(_COLOURS)]
         leaves, arrives = (trip.depart, row[trip.origin]), (timed.arrival or 0.0, row[trip.to])
@@ -71,7 +72,8 @@ def _draw_strip(
     for order in instance.orders:
         released[order.release, row[order.origin]] += order.cars
     if spots := list(+released):
-        axes.scatter(*zip(*spots, strict=True), s=18 if detailed else 4, c=_GREY, marker="^")
+        times, levels = zip(*spots, strict=True)
+        axes.scatter(times, levels, s=18 if detailed else 4, c=_GREY, marker="^")
     margin = 0.01 * (span[1] - span[0])
     axes.set(xlim=(span[0] - margin, span[1] + margin), ylim=(len(row) - 0.7, -0.3))
     every = math.ceil(len(row) / _MOST_STATION_LABELS)

@@ -16,8 +16,9 @@ from .generator import generate_instance
 from .model import ShuttleInstance, ShuttlePlan
 from .moves import MOVES
 from .network import Haul, network_of, plan_of
+from .play import new_play
 from .printing import describe_plan
-from .scoring import follow, new_play, rescore, score
+from .scoring import follow, rescore, score
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

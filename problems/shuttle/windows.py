@@ -10,7 +10,7 @@ from typing import Any
 from shuntlab.framework import Genome, Ints, Random, kernel
 
 from .encoding import AT_ONCE, END, station_of, step_to
-from .scoring import Play
+from .play import Play
 
 LONGEST_SEGMENT = 12
 _HEADER = 4

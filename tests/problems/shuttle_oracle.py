@@ -1,4 +1,4 @@
-"""The shuttle optimum by enumeration, straight from the rules and with none of the product's code."""
+"""The shuttle optimum by enumeration, from the rules alone, with none of the product's code."""
 
 import heapq
 import random
