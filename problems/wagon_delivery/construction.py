@@ -22,6 +22,8 @@ _BLOCKED = 1000.0
 _FORESIGHT = 50.0
 _MARGIN = 0.8
 
+_MOST_GREED = 16.0
+
 
 @kernel
 def _home_at(data: DeliveryData, op: int, time: float) -> float:
@@ -207,19 +209,22 @@ def dispatch(data: DeliveryData, weights: Floats, rng: Random, genome: Genome) -
     """Build a genome by the ants' `weights`, or greedily if there are none."""
     state = data.dispatch
     count = _begin(data, state)
+    # A long plan needs the dispatcher's advice; a short one needs to stray from it.
+    greed = min(_MOST_GREED, len(genome) / 6) * rng.random()
     for position in range(len(genome)):
         least, chosen = _rate(data, state, count), 0
         if len(weights):
             for index in range(count):
-                regret = 1 + 4 * (state.costs[index] - least) / data.ops.trip
+                regret = 1 + greed * (state.costs[index] - least) / data.ops.trip
                 trail = weights[state.previous, state.candidates[index]]
                 state.costs[index] = trail / (regret * regret * regret)
             chosen = _draw(state.costs, count, rng)
             op = state.candidates[chosen]
             opening = _draw_opening(data, state, op, weights[op], rng)
         else:
-            while state.costs[chosen] > least:
-                chosen += 1
+            for index in range(count):
+                state.costs[index] += state.noise * data.ops.trip * rng.random()
+                chosen = index if state.costs[index] < state.costs[chosen] else chosen
             op = state.candidates[chosen]
             opening = 0 if state.joins[op] else OPENS + (BRISK << PACE_AT)
         genome[position] = op + opening

@@ -1,22 +1,21 @@
 """The exact method: a routing and scheduling model in CP-SAT, above a counting bound."""
 
+import math
 from itertools import chain
 from typing import Any
 
-import numpy as np
-
-from shuntlab.framework import Genome, Plan, Run
+from shuntlab.framework import Plan, Run
 from shuntlab.framework.bridges.cpsat import CpSatMethod
 
 from .bounds import counting_bound, plainly_infeasible
-from .encoding import OPENS, OPERATION, PACE_AT, PACES
 from .exact_cuts import strengthen
 from .exact_model import RouteModel
-from .plans import write_plan
+from .incumbent import Incumbent
 from .problem import WagonDelivery
 
 # Beyond this the model takes gigabytes and CP-SAT gets nowhere; the counting bound remains.
 MOST_PAIRS = 25_000
+_COARSE_TICKS_A_TRIP = 50
 # Full presolve spends much of a short limit on the many alike sets and arcs.
 _BRIEF_PRESOLVE: dict[str, Any] = {
     "cp_model_probing_level": 0,
@@ -34,42 +33,44 @@ class Exact(CpSatMethod):
     def search(self, run: Run) -> None:
         problem = run.problem
         assert isinstance(problem, WagonDelivery)
-        genome = run.initial()
-        feasible = run.offer(problem.decode(genome)).feasible
-        if not feasible and plainly_infeasible(problem.ops):
+        best = Incumbent(problem, run.initial())
+        if not run.offer(best.plan()).feasible and plainly_infeasible(problem.ops):
             run.prove_infeasible()
             return
         run.prove_bound(counting_bound(problem.ops))
-        routes = RouteModel(problem)
+        best.try_dispatches(run)
+        run.offer(best.plan())
+        # CP-SAT creeps on a fine grid, so it first finds a good plan on a coarse one.
+        if problem.ops.trip / problem.tick > 10 * _COARSE_TICKS_A_TRIP:
+            coarse = RouteModel(problem, problem.ops.trip / _COARSE_TICKS_A_TRIP)
+            self._solve(run, coarse, best, run.seconds_left / 2)
+        self._solve(run, RouteModel(problem, problem.tick), best, math.inf)
+
+    def _solve(self, run: Run, routes: RouteModel, best: Incumbent, seconds: float) -> None:
         if routes.pairs > MOST_PAIRS:
             run.note(model="not built: too many pairs of operations")
             return
         if not all(run.running() for _ in chain(routes.build(), strengthen(routes))):
             return
-        routes.hint(problem.batches(genome))
-
-        # Off the grid a rounded start may just miss its window, while an early one is safe.
-        margin = 0 if routes.on_grid else 4 * (len(genome) + 1) * routes.tick
+        routes.hint(routes.problem.batches(best.genome))
+        if best.feasible:
+            routes.model.add(
+                routes.total <= math.ceil(best.minutes / routes.tick) + routes.rounding
+            )
 
         def read_plan(solution: Any) -> Plan | None:
-            batches = [(start - margin, members) for start, members in routes.read(solution)]
-            plan = write_plan(problem.steps, batches)
-            plan = problem.decode(_paced(problem, problem.encode(plan)))
-            return plan if routes.on_grid or problem.check(plan).feasible else None
+            batches = routes.read(solution)
+            # A rounded start may just miss its window, while an early one is safe.
+            for early in {0, 4 * routes.rounding}:
+                best.try_batches([(start - early * routes.tick, ops) for start, ops in batches])
+            return best.plan() if best.feasible or routes.on_grid else None
 
-        self.solve_model(run, routes.model, read_plan, scale=1 / routes.tick, **_BRIEF_PRESOLVE)
-
-
-def _paced(problem: WagonDelivery, genome: Genome) -> Genome:
-    """Give each batch the best pace at once, since CP-SAT cuts needless waits tick by tick."""
-    scorer = problem.scorer()
-
-    def rank(candidate: Genome) -> tuple[float, ...]:
-        score: Any = scorer.score(scorer.data, candidate)
-        return round(score[1], 9), round(score[0], 9)
-
-    for head in np.flatnonzero(genome & OPENS):
-        candidates = np.tile(genome, (PACES + 1, 1))
-        candidates[1:, head] = (genome[head] & OPERATION) + OPENS + (np.arange(PACES) << PACE_AT)
-        genome = min(candidates, key=rank)
-    return genome
+        self.solve_model(
+            run,
+            routes.model,
+            read_plan,
+            scale=1 / routes.tick,
+            offset=-routes.rounding * routes.tick,
+            seconds=seconds,
+            **_BRIEF_PRESOLVE,
+        )

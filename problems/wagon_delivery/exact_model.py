@@ -23,15 +23,17 @@ STATION = -1
 class RouteModel:
     """Times are in ticks from the period's start. Off the grid, they are rounded to relax it."""
 
-    def __init__(self, problem: WagonDelivery) -> None:
+    def __init__(self, problem: WagonDelivery, tick: float) -> None:
         self.problem, self.ops = problem, problem.ops
         self.model = cp_model.CpModel()
         self.every = range(len(problem.steps))
         horizon = problem.station.instance.period[1] - self.ops.begins
         # Sums of a time for each operation must stay well within 64 bits.
-        self.tick = max(problem.tick, horizon / 2**40, float(self.ops.runs.max()) / 2**40)
+        self.tick = max(tick, horizon / 2**40, float(self.ops.runs.max()) / 2**40)
         self.on_grid = problem.on_grid and self.tick == problem.tick
         self.horizon = self.until(self.ops.begins + horizon)
+        self.rounding = 0 if self.on_grid else len(self.every)
+        """The ticks by which rounded starts and ends may overstate a plan's minutes."""
         self.wagons: list[int] = self.ops.wagons.tolist()
         self.arcs: dict[tuple[int, int], Any] = {}
         self.into: dict[int, list[tuple[int, Any]]] = defaultdict(list)
@@ -48,8 +50,8 @@ class RouteModel:
         self._add_variables()
         for part in (self._routes, self._ranks, self._paths, self._visits, self._sites):
             yield from part()
-        total = cp_model.LinearExpr.sum([cost for costs in self.costs for cost in costs])
-        self.model.minimize(total)
+        self.total = cp_model.LinearExpr.sum([cost for costs in self.costs for cost in costs])
+        self.model.minimize(self.total)
 
     def read(self, solution: Any) -> list[Timed]:
         used = [arc for arc, literal in self.arcs.items() if solution.value(literal)]

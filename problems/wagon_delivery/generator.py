@@ -15,7 +15,7 @@ Document = dict[str, Any]
 _MOST_BRANCHES = 50
 _TRACTION = 18
 _GROUPS_UNDER_WAY = 8
-_MINUTES_A_GROUP = 240  # More than any group's batches take, for laying out enough windows.
+_MINUTES_A_GROUP = 240  # Far more than a group's batches take, for laying out enough windows.
 # "0" is the station, and each letter a site.
 _PATHS = {"0a": 3, "a0": 3, "0a0": 6, "ab": 1, "ab0": 2, "0ab0": 1}
 
@@ -37,6 +37,7 @@ def generate_instance(
     rng = random.Random(seed)
     branches = branches or min(6, 2 + size // 10)
     layout, listed = _station(rng, size, branches, crossing_share)
+    horizon = 360 + (size + 4) * _MINUTES_A_GROUP
     document = {
         "problem": "wagon-delivery",
         "format": 1,
@@ -44,10 +45,10 @@ def generate_instance(
         "source": "generated",
         "station": "v0",
         "layout": layout,
-        "period": [360, 360 + size * _MINUTES_A_GROUP],
+        "period": [360, horizon],
         "traction": _TRACTION,
         "minutes": {"select": 3, "split": 2, "collect": 2, "position": 1, "cross": 2},
-        "windows": _windows(rng, 360, 360 + size * _MINUTES_A_GROUP),
+        "windows": _windows(rng, 360, horizon),
         "branches": listed,
         "groups": [_group(rng, number + 1, listed) for number in range(size)],
     }

@@ -78,6 +78,8 @@ class Dispatch(Struct):
     passing: Ints
     """The longest group that has yet to be delivered here and fetched again."""
     needed_by: Floats
+    noise: float = 0.0
+    """How far chance may raise a cost when there are no trails, in typical trips."""
     # The open batch: `time` is the end of its last operation, and `home` its own end.
     batch: int = 0
     previous: int = 0
