@@ -144,7 +144,7 @@ def test_a_run_that_raises_dies_or_hangs_is_recorded_and_the_rest_go_on(tmp_path
     ("fields", "message"),
     [
         ({"evaluations": None}, "give a budget"),
-        ({"seedz": 3}, "did you mean 'seeds'"),
+        ({"seedss": 3}, "did you mean 'seeds'"),
         ({"algorithms": ["sa", "tabo"]}, r"algorithms\[1\]: unknown algorithm"),
         ({"algorithms": ["sa", "sa"]}, "the label 'sa' is repeated"),
         (

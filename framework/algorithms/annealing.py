@@ -7,7 +7,9 @@ import numpy as np
 from .. import Algorithm, Choice, Floats, Integer, Operators, Real, Run, Walk, kernel
 
 COOLINGS = ("geometric", "linear", "lundy-mees")
-_STEPS_PER_TEMPERATURE = 32
+_STEPS_PER_TEMPERATURE = 64
+# A climb of this many temperatures passes once in nine million tries: not worth a draw.
+_HOPELESS = 16
 
 
 @kernel
@@ -72,10 +74,10 @@ def anneal(
         if cycle > 0:
             share = 1 - reheat_level * (1 - share)
         temperature = cool(cooling, hottest, coldest, share)
-        accepted = 0
+        coldness, accepted = 1 / temperature, 0
         for _ in range(_STEPS_PER_TEMPERATURE):
-            climb = (walk.propose() - walk.cost) / temperature
-            if climb <= 0 or (climb < 16 and walk.rng.random() < math.exp(-climb)):
+            climb = (walk.propose() - walk.cost) * coldness
+            if climb < _HOPELESS and (climb <= 0 or walk.rng.random() < math.exp(-climb)):
                 walk.accept()
                 accepted += 1
         gauges[0] = temperature
@@ -121,7 +123,7 @@ class Annealing(Algorithm):
             climbs = climbs[: sample_climbs(walk, climbs, 0.04)]
             climbs = climbs[np.isfinite(climbs)]
             hottest = temperature_for(self.start_acceptance, climbs) if len(climbs) else 1.0
-        run.note(start_temperature=hottest)
+        run.note(start_temperature=hottest, end_temperature=hottest * self.end_ratio)
         anneal(
             walk,
             COOLINGS.index(self.cooling),

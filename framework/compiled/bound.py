@@ -8,12 +8,10 @@ from numba.core import cgutils, types
 from numba.core.imputils import lower_builtin
 from numba.core.typing import signature as make_signature
 
-from .kernel import Kernel, as_kernel
+from .entry import SCORE, as_score, emit_passing, entry_address, passed_as
+from .kernel import as_kernel
 from .pointer import COMPILING_ALLOWED, Pointer, PointerType, load_fixed
 from .struct import Struct
-
-SCORE = types.UniTuple(types.float64, 3)
-"""Objective, violation and guide. A function may leave out the last one or two."""
 
 
 class _CallType(PointerType, types.Callable):
@@ -69,46 +67,30 @@ class Bound(Pointer):
 
     def __call__(self, *arguments: Any) -> Any:
         value = self.function(self.data, *arguments)
-        if not self._scores:
-            return value
-        if isinstance(value, tuple):
-            return (*map(float, value), 0.0, 0.0)[:3]
-        return float(value), 0.0, 0.0
+        return as_score(value) if self._scores else value
 
     def __deepcopy__(self, _: object) -> "Bound":
         return self
 
 
 _bound_type = cache(BoundType)
-
-
-@cache
-def _address(function: Kernel, arguments: tuple[Any, ...], result: Any) -> int:
-    compiled = _compile(function.dispatcher("inner"), arguments, arguments)
-    found = compiled.signature.return_type
-    if result == SCORE:
-        # The caller zeroes all three parts, so a shorter score fills in the front.
-        short = isinstance(found, types.BaseTuple) and len(found) <= 3
-        result = types.UniTuple(types.float64, len(found)) if short else types.float64
-    if found != result:
-        compiled = _compile(function.dispatcher(str(result)), result(*arguments), arguments)
-    return int(compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name))
-
-
-def _compile(dispatcher: Any, signature: Any, arguments: tuple[Any, ...]) -> Any:
-    dispatcher.compile(signature)
-    return dispatcher.overloads[arguments]
+_address = cache(entry_address)
 
 
 @lower_builtin(BoundType, BoundType, types.VarArg(types.Any))
 def _call_bound(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    kinds = (types.voidptr, *signature.args[1:])
+    given = signature.args[1:]
+    kinds = (types.Tuple([types.voidptr, *map(passed_as, given)]),)
     convention = context.call_conv
     shape = convention.get_function_type(signature.return_type, kinds)
     function = load_fixed(builder, arguments[0], 0, shape.as_pointer())
     data = load_fixed(builder, arguments[0], 1, cgutils.voidptr_t)
+    values = (
+        emit_passing(context, builder, *pair) for pair in zip(given, arguments[1:], strict=True)
+    )
+    passed = context.make_tuple(builder, kinds[0], [data, *values])
     status, value = convention.call_function(
-        builder, function, signature.return_type, kinds, (data, *arguments[1:])
+        builder, function, signature.return_type, kinds, [passed]
     )
     with cgutils.if_unlikely(builder, status.is_error):
         convention.return_status_propagate(builder, status)

@@ -48,10 +48,10 @@ class Kernel:
     def _numba_type_(self) -> Any:
         return types.Dispatcher(self.dispatcher("inner"))
 
-    def dispatcher(self, variant: str) -> Any:
-        """One compiled form. Only the "python" form pays for a wrapper that Python can call."""
+    def dispatcher(self, variant: str, door: Any = None) -> Any:
+        """One compiled form: "python" for Python, "inner" for kernels, or a `door` around it."""
         if variant not in self._variants:
-            source = self.py_func
+            source = door or self.py_func
             twin = FunctionType(
                 source.__code__,
                 source.__globals__,
@@ -60,14 +60,14 @@ class Kernel:
                 source.__closure__,
             )
             # Symbols are shared by the whole process, so different code needs a different name.
-            twin.__qualname__ = f"{source.__qualname__}_{digest(self.stamp, variant)[:8]}"
+            twin.__qualname__ = f"{self.py_func.__qualname__}_{digest(self.stamp, variant)[:8]}"
             compiled = numba.njit(
                 twin,
                 no_cpython_wrapper=variant != "python",
                 no_cfunc_wrapper=True,
                 forceinline=variant == "inner" and len(source.__code__.co_code) < 700,
             )
-            compiled._cache = cache_for(source, variant, self.stamp)
+            compiled._cache = cache_for(self.py_func, variant, self.stamp)
             self._variants[variant] = compiled
         return self._variants[variant]
 

@@ -56,3 +56,16 @@ def load_fixed(builder: Any, block: Any, offset: Any, kind: Any = WORD) -> Any:
     value = builder.load(slot(builder, block, offset, kind))
     value.set_metadata("invariant.load", builder.module.add_metadata([]))
     return value
+
+
+def borrowed_array(context: Any, builder: Any, kind: Any, data: Any, shape: list[Any]) -> Any:
+    """Emit a contiguous array over memory that someone else owns, so no references are counted."""
+    size = WORD(context.get_abi_sizeof(context.get_data_type(kind.dtype)))
+    strides = [size]
+    for length in reversed(shape[1:]):
+        strides.insert(0, builder.mul(strides[0], length))
+    array = context.make_array(kind)(context, builder)
+    context.populate_array(
+        array, data=data, shape=shape, strides=strides, itemsize=size, meminfo=None
+    )
+    return array._getvalue()

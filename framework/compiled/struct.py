@@ -15,7 +15,16 @@ from numba.np.numpy_support import from_dtype
 
 from .fingerprint import digest
 from .kernel import Kernel
-from .pointer import COMPILING_ALLOWED, WORD, Pointer, PointerType, address_of, load_fixed, slot
+from .pointer import (
+    COMPILING_ALLOWED,
+    WORD,
+    Pointer,
+    PointerType,
+    address_of,
+    borrowed_array,
+    load_fixed,
+    slot,
+)
 
 _NUMBERS = {"int": types.int64, "float": types.float64, "bool": types.boolean}
 _MOST_DIMENSIONS = 4
@@ -192,19 +201,9 @@ def _get_field(context: Any, builder: Any, struct: StructType, block: Any, name:
         return builder.icmp_signed("!=", value, WORD(0)) if kind == types.boolean else value
     if not isinstance(kind, types.Array):
         return load_fixed(builder, block, offset, cgutils.voidptr_t)
-    # The Python object owns the memory, so the array needs no reference counting.
-    element = context.get_data_type(kind.dtype)
-    size = WORD(context.get_abi_sizeof(element))
+    data = load_fixed(builder, block, offset, context.get_data_type(kind.dtype).as_pointer())
     shape = [load_fixed(builder, block, offset + 1 + axis) for axis in range(kind.ndim)]
-    strides = [size]
-    for length in reversed(shape[1:]):
-        strides.insert(0, builder.mul(strides[0], length))
-    array = context.make_array(kind)(context, builder)
-    data = load_fixed(builder, block, offset, element.as_pointer())
-    context.populate_array(
-        array, data=data, shape=shape, strides=strides, itemsize=size, meminfo=None
-    )
-    return array._getvalue()
+    return borrowed_array(context, builder, kind, data, shape)
 
 
 @lower_setattr_generic(StructType)

@@ -7,7 +7,8 @@ import numpy as np
 from numba.core import types
 from numba.np.numpy_support import from_dtype
 
-from ..compiled.bound import SCORE, Bound
+from ..compiled.bound import Bound
+from ..compiled.entry import SCORE
 from ..compiled.random import Random
 from ..interfaces.encoding import Encoding
 

@@ -100,7 +100,8 @@ class Walk(Struct, methods=True):
         if self.violation > 0 or self.weight > self.penalty:
             self._adapt_weight()
         for _ in range(_DRAWS):
-            proposal.kind = self.lottery[self.rng.integers(len(self.lottery))]
+            if len(self.lottery) > 1:
+                proposal.kind = self.lottery[self.rng.integers(len(self.lottery))]
             move = self.moves[proposal.kind]
             proposal.length = move.propose(self.genome, self.rng, proposal.words)
             if proposal.length > 0:

@@ -23,7 +23,8 @@ def operator_data(operator: Operator, problem: Problem, scorer: Scorer) -> Any:
 def lottery(weights: Sequence[float]) -> Ints:
     """Indexes in proportion to their weights, each at least once, to draw from uniformly."""
     tickets = np.maximum(1, np.round(np.array(weights) * _TICKETS / sum(weights)))
-    return np.repeat(np.arange(len(weights)), tickets.astype(np.int64))
+    counts = tickets.astype(np.int64)
+    return np.repeat(np.arange(len(weights)), counts // np.gcd.reduce(counts))
 
 
 def _bind_move(move: Move, problem: Problem, scorer: Scorer) -> BoundMove:

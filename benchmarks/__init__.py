@@ -1,0 +1,1 @@
+"""Measurements of speed, quality and scale. Run `make bench`, or `make bench ONLY=speed`."""

@@ -1,0 +1,46 @@
+"""Run the named benchmarks, or all, and keep their tables in results/benchmarks."""
+
+import pkgutil
+import sys
+
+from shuntlab.framework.cli.terminal import print_table
+from shuntlab.framework.errors import unknown
+from shuntlab.framework.files.output import make_folder, write_file
+from shuntlab.framework.harness.markup import as_markdown
+from shuntlab.framework.harness.sources import environment
+
+from .common import RESULTS, AbsentError
+
+BENCHMARKS = {
+    "speed": "speed:tables",
+    "kernels": "kernels:tables",
+    "startup": "startup:tables",
+    "small-cases": "small_cases:tables",
+    "sop": "tsplib:sop_tables",
+    "tsp": "tsplib:tsp_tables",
+    "yards-exact": "yards:exact_tables",
+    "yards": "yards:tables",
+    "scale": "scale:tables",
+    "harness": "harness:tables",
+    "tuning": "tuning:tables",
+}
+
+
+def main(names: list[str]) -> None:
+    for name in set(names) - BENCHMARKS.keys():
+        sys.exit(unknown("benchmark", name, BENCHMARKS))
+    make_folder(RESULTS)
+    print(environment()["machine"], end="\n\n")
+    for name in names or BENCHMARKS:
+        text = f"{environment()}\n"
+        try:
+            for table in pkgutil.resolve_name(f"benchmarks.{BENCHMARKS[name]}")():
+                print_table(table)
+                text += f"\n### {table.title}\n\n{as_markdown(table)}"
+                write_file(RESULTS / f"{name}.md", text)
+        except AbsentError as reason:
+            print(f"{name} is skipped: {reason}")
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

@@ -1,0 +1,85 @@
+"""The door through which a kernel is called by its address.
+
+Numba passes an array as seven or more words, and counts references to it. Through the door an
+array is only its address and shape, and the caller keeps it alive.
+"""
+
+from typing import Any
+
+from numba.core import cgutils, types
+from numba.extending import intrinsic, overload
+
+from .kernel import Kernel
+from .pointer import borrowed_array
+
+SCORE = types.UniTuple(types.float64, 3)
+"""Objective, violation and guide. A function may leave out the last one or two."""
+
+
+def passed_as(kind: Any) -> Any:
+    return types.UniTuple(types.int64, 1 + kind.ndim) if isinstance(kind, types.Array) else kind
+
+
+def emit_passing(context: Any, builder: Any, kind: Any, value: Any) -> Any:
+    if not isinstance(kind, types.Array):
+        return value
+    array = context.make_array(kind)(context, builder, value)
+    words = [
+        builder.ptrtoint(array.data, cgutils.intp_t),
+        *cgutils.unpack_tuple(builder, array.shape),
+    ]
+    return context.make_tuple(builder, passed_as(kind), words)
+
+
+def _receiver(kinds: tuple[Any, ...]) -> Any:
+    @intrinsic
+    def receive(_: Any, passed: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            values = cgutils.unpack_tuple(builder, arguments[0])
+            for number, kind in enumerate(kinds):
+                if isinstance(kind, types.Array):
+                    address, *shape = cgutils.unpack_tuple(builder, values[number])
+                    data = builder.inttoptr(address, context.get_data_type(kind.dtype).as_pointer())
+                    values[number] = borrowed_array(context, builder, kind, data, shape)
+            return context.make_tuple(builder, signature.return_type, values)
+
+        return types.Tuple(kinds)(passed), emit
+
+    return receive
+
+
+def as_score(value: Any) -> tuple[float, float, float]:
+    objective, violation, guide = (*value, 0, 0)[:3] if isinstance(value, tuple) else (value, 0, 0)
+    return float(objective), float(violation), float(guide)
+
+
+@overload(as_score, strict=False, jit_options={"forceinline": True})
+def _compiled_as_score(value: Any) -> Any:
+    if not isinstance(value, types.BaseTuple):
+        return lambda value: (float(value), 0.0, 0.0)
+    return {
+        1: lambda value: (float(value[0]), 0.0, 0.0),
+        2: lambda value: (float(value[0]), float(value[1]), 0.0),
+        3: lambda value: (float(value[0]), float(value[1]), float(value[2])),
+    }.get(len(value))
+
+
+def entry_address(function: Kernel, kinds: tuple[Any, ...], result: Any) -> int:
+    """The address of machine code that takes `passed_as` each kind, and returns `result`."""
+    receive = _receiver(kinds)
+
+    def scoring(passed: Any) -> Any:
+        return as_score(function(*receive(passed)))
+
+    def counting(passed: Any) -> Any:
+        return function(*receive(passed))
+
+    def acting(passed: Any) -> None:
+        function(*receive(passed))
+
+    door = scoring if result == SCORE else acting if result == types.none else counting
+    argument = types.Tuple([passed_as(kind) for kind in kinds])
+    dispatcher = function.dispatcher(f"{kinds} -> {result}", door)
+    dispatcher.compile(result(argument))
+    compiled = dispatcher.overloads[argument,]
+    return int(compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name))
