@@ -13,6 +13,8 @@ from .dispatch import admit, dispatch_by_rank, open_queue, take
 from .scoring import StageData
 
 _RIVALS = 6
+_NEARBY = 5
+_LONGEST_SHIFT = 16
 
 
 @kernel
@@ -103,6 +105,32 @@ def propose_match(data: StageData, genome: Genome, rng: Random, move: Ints) -> i
 
 
 @kernel
+def propose_two_trades(data: StageData, genome: Genome, rng: Random, move: Ints) -> int:
+    """Two swaps in one period, since the second often mends connections that the first breaks."""
+    position = rng.integers(len(genome))
+    move[0], move[1] = _earlier_position(data, genome, rng, position), position
+    position = min(len(genome) - 1, move[0] + rng.integers(position - move[0] + _NEARBY))
+    move[2], move[3] = _earlier_position(data, genome, rng, position), position
+    distinct = move[0] != move[2] or move[1] != move[3]
+    return 4 if distinct and move[0] < move[1] and move[2] < move[3] else 0
+
+
+@kernel
+def apply_two_swaps(_: Any, genome: Genome, move: Ints) -> None:
+    genome[move[0]], genome[move[1]] = genome[move[1]], genome[move[0]]
+    genome[move[2]], genome[move[3]] = genome[move[3]], genome[move[2]]
+
+
+@kernel
+def propose_shift(data: StageData, genome: Genome, rng: Random, move: Ints) -> int:
+    """Arrivals are ignored, so that the walk can cross orders that are not worth keeping."""
+    move[0] = rng.integers(_useful_turns(data))
+    move[1] = move[0] + rng.short(_LONGEST_SHIFT)
+    move[2] = min(len(genome), move[1] + rng.short(_LONGEST_SHIFT))
+    return 3 if move[1] < move[2] else 0
+
+
+@kernel
 def propose_tidy(data: StageData, genome: Genome, rng: Random, move: Ints) -> int:
     for position in range(len(genome)):
         data.queue.rank[genome[position]] = position
@@ -161,6 +189,8 @@ OPERATORS = (
         "trade", propose_trade, apply_swap, help="a train takes the turn of one that it waits for"
     ),
     Move("match", propose_match, apply_swap, help="a trade between trains of like humping times"),
+    Move("two-trades", propose_two_trades, apply_two_swaps, help="two trades close together"),
+    Move("shift", propose_shift, apply_exchange, help="two short stretches change places"),
     Move("tidy", propose_tidy, apply_order, help="waiting trains fill all pauses that they fit"),
     Crossover(
         "periods",

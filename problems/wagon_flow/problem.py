@@ -32,7 +32,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _DEFAULT_OPERATORS: Mapping[str, str] = {
-    "moves": "advance:8,defer:8,trade:16,match:24,segment-exchange:8,tidy",
+    "moves": "advance:8,defer:8,trade:12,match:12,two-trades:32,shift:16,tidy",
     "mutation": "insert,swap",
     "crossover": "periods",
     "ant": "dispatch",

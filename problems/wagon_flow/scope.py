@@ -39,6 +39,11 @@ class Clock:
 def clock_of(layout: Layout) -> Clock:
     network = layout.network
     ticks, _ = integer_scale([*network.release, *network.hump, *network.forming])
+    # Sums of times must stay well within the solver's integers.
+    horizon = max(
+        network.release.max() + network.hump.sum(), np.abs(network.forming).max(initial=1)
+    )
+    ticks = min(ticks, max(1, int(2**48 / horizon)))
 
     def in_ticks(minutes: Floats, slack: float) -> list[int]:
         return [int(value) for value in np.floor((minutes + slack) * ticks)]

@@ -1,5 +1,8 @@
 """The wagon-flow scorer, operators and methods, against a linear programme and enumeration."""
 
+import runpy
+from itertools import permutations
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -10,7 +13,7 @@ from shuntlab.framework import Random, load, solve
 from shuntlab.problems.wagon_flow import exact, scope
 from shuntlab.problems.wagon_flow.moves import build_by_dispatch, cross_periods
 from shuntlab.problems.wagon_flow.problem import WagonFlow
-from support import answers, document, outside_data, small_cases
+from support import ROOT, answers, document, outside_data, small_cases
 
 SEEDS = st.integers(0, 2**32)
 ONE_WORKER = {"workers": 1}
@@ -77,7 +80,7 @@ def test_no_path_is_searched_when_no_train_changes_its_reach():
     assert scorer.data.flow.search == searches > 0
 
 
-@pytest.mark.parametrize("moves", ["advance", "defer", "trade", "match", "tidy,swap"])
+@pytest.mark.parametrize("moves", ["advance", "defer", "trade,match", "two-trades", "shift,tidy"])
 @settings(max_examples=8)
 @given(yard=yards(15))
 def test_moves_keep_a_permutation_and_are_scored_right(moves, yard):
@@ -160,3 +163,25 @@ def test_fifo_gives_the_known_dwell_on_the_ras_cases_and_sa_beats_it(name, dwell
 def test_generated_stages_have_the_size_asked_for(size, options):
     result = solve(WagonFlow.generate(size, 3, **options), "fifo")
     assert result.feasible and len(result.plan["hump_order"]) == size
+
+
+def test_or_tools_agrees_with_the_scorer_and_a_wrong_score_is_caught(monkeypatch):
+    reference = runpy.run_path(str(ROOT / "benchmarks" / "flow_reference.py"))["or_tools_seconds"]
+    problem = load(rescaled(WagonFlow.generate(30, 2, room=0.8), 10))
+    orders = [problem.start(None), np.arange(30)]
+    assert reference(problem, orders) > 0
+    monkeypatch.setattr(problem, "objective", lambda genome: 1.0)
+    with pytest.raises(RuntimeError, match="the scorer gives 1"):
+        reference(problem, orders)
+
+
+def test_exact_copes_with_numbers_near_their_limits():
+    yard = rescaled(document(small_cases("wagon-flow")[0]), 7.3e-7)
+    for train in yard["inbound"]:
+        train["weight"] *= 1e8 / 3
+        train["cars"] = {name: cars * 40_000 for name, cars in train["cars"].items()}
+    for train in yard["outbound"]:
+        train["max_cars"] *= 20_000
+    result, problem = solve(yard, "exact", parameters=ONE_WORKER), load(yard)
+    best = min(problem.objective(np.array(order)) for order in permutations(range(6)))
+    assert result.objective == close_to(best) and result.bound == close_to(best)
