@@ -206,27 +206,35 @@ def _draw_opening(data: DeliveryData, state: Dispatch, op: int, trails: Floats, 
 
 @kernel
 def dispatch(data: DeliveryData, weights: Floats, rng: Random, genome: Genome) -> None:
-    """Build a genome by the ants' `weights`, or greedily if there are none."""
+    """Build a genome by the ants' `weights`, or by the costs alone if there are none."""
     state = data.dispatch
     count = _begin(data, state)
     # A long plan needs the dispatcher's advice; a short one needs to stray from it.
     greed = min(_MOST_GREED, len(genome) / 6) * rng.random()
     for position in range(len(genome)):
-        least, chosen = _rate(data, state, count), 0
-        if len(weights):
-            for index in range(count):
-                regret = 1 + greed * (state.costs[index] - least) / data.ops.trip
-                trail = weights[state.previous, state.candidates[index]]
-                state.costs[index] = trail / (regret * regret * regret)
-            chosen = _draw(state.costs, count, rng)
-            op = state.candidates[chosen]
-            opening = _draw_opening(data, state, op, weights[op], rng)
+        chosen = 0
+        if position < state.kept:
+            op = genome[position] & OPERATION
+            opening = genome[position] - op
+            while state.candidates[chosen] != op:
+                chosen += 1
         else:
-            for index in range(count):
-                state.costs[index] += state.noise * data.ops.trip * rng.random()
-                chosen = index if state.costs[index] < state.costs[chosen] else chosen
-            op = state.candidates[chosen]
-            opening = 0 if state.joins[op] else OPENS + (BRISK << PACE_AT)
+            least = _rate(data, state, count)
+            if len(weights):
+                for index in range(count):
+                    regret = 1 + greed * (state.costs[index] - least) / data.ops.trip
+                    trail = weights[state.previous, state.candidates[index]]
+                    state.costs[index] = trail / (regret * regret * regret)
+                chosen = _draw(state.costs, count, rng)
+                op = state.candidates[chosen]
+                opening = _draw_opening(data, state, op, weights[op], rng)
+            else:
+                noise = state.noise * data.ops.trip if position < state.noisy else 0.0
+                for index in range(count):
+                    state.costs[index] += noise * rng.random()
+                    chosen = index if state.costs[index] < state.costs[chosen] else chosen
+                op = state.candidates[chosen]
+                opening = 0 if state.joins[op] else OPENS + (BRISK << PACE_AT)
         genome[position] = op + opening
         _append(data, state, op, opening == 0)
         if data.ops.last[op]:

@@ -78,8 +78,11 @@ class Dispatch(Struct):
     passing: Ints
     """The longest group that has yet to be delivered here and fetched again."""
     needed_by: Floats
+    # To build again: the genome's first `kept` genes stay, and up to the position `noisy`
+    # chance raises each cost by up to `noise` typical trips.
+    kept: int = 0
+    noisy: int = 0
     noise: float = 0.0
-    """How far chance may raise a cost when there are no trails, in typical trips."""
     # The open batch: `time` is the end of its last operation, and `home` its own end.
     batch: int = 0
     previous: int = 0
