@@ -72,6 +72,8 @@ class Bowl(Struct):
     chain: Ints
     room: Ints
     pending_pins: bool = False
+    barred: int = NO_TRACK
+    """A track that placing counts as clean, and makes dirty only for want of any other."""
 
 
 def bowl_of(stage: Stage) -> Bowl:

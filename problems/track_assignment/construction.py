@@ -21,7 +21,7 @@ def complete(bowl: Bowl, rng: Random, style: int, genome: Genome) -> None:
     for train in range(len(stage.gone)):
         for entry in range(stage.offsets[train], stage.offsets[train + 1]):
             if bowl.track[stage.by_rolling[entry]] == NO_TRACK:
-                place_train(bowl, train, rng, style, NO_TRACK)
+                place_train(bowl, train, rng, style)
     for cut in range(len(bowl.track)):
         genome[cut] = bowl.track[cut]
 

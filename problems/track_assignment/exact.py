@@ -16,6 +16,7 @@ from .track_model import OutOfTimeError, TooLargeError, TrackModel, Weights
 # Shares of the time that is left.
 _POOLED_SHARE = 0.25
 _PACKING_SHARE = 0.3
+_MOST_ROUNDINGS = 100
 # A full presolve of these models takes longer than it saves.
 _OPTIONS: dict[str, Any] = {"cp_model_probing_level": 0, "max_presolve_iterations": 1}
 
@@ -99,8 +100,9 @@ def _relax(run: Run, stage: Stage, best: Incumbent) -> Outline | None:
         return None
     bound, outline = pooled.solve(_POOLED_SHARE * run.seconds_left)
     best.prove(bound)
-    if outline:
-        best.offer(realise(stage, outline, run.stream))
+    for _ in range(min(_MOST_ROUNDINGS, len(stage.train))):
+        if outline and not best.settled and run.running():
+            best.offer(realise(stage, outline, run.stream))
     return outline
 
 

@@ -11,6 +11,8 @@ from .construction import complete
 from .placing import THOROUGH
 from .stage import NO_TRACK, Stage, cuts_of, load_of
 
+_NOISE = 0.15
+
 
 @dataclass(frozen=True)
 class Outline:
@@ -25,14 +27,19 @@ class Outline:
 
 def realise(stage: Stage, outline: Outline, rng: Random) -> Genome:
     """The longest tracks are the dirty ones. A train that does not fit is left to the rule."""
-    by_length = np.argsort(-stage.capacity, kind="stable").tolist()
+
+    # A little noise, so that another call makes another attempt.
+    def roughly(value: float) -> float:
+        return value * (1 + _NOISE * rng.random())
+
+    by_length = sorted(range(len(stage.capacity)), key=lambda t: -roughly(int(stage.capacity[t])))
     dirty, clean = by_length[: outline.dirty_count], by_length[outline.dirty_count :]
     genome = np.full(len(stage.train), NO_TRACK, np.int64)
-    fullest = sorted(outline.clean_tracks, key=lambda cuts: -load_of(stage, cuts).max())
+    fullest = sorted(outline.clean_tracks, key=lambda cuts: -roughly(load_of(stage, cuts).max()))
     for cuts, track in zip(fullest, clean, strict=True):
         genome[cuts] = track
     room = np.repeat(stage.capacity[:, None], stage.periods, axis=1)
-    for part in sorted(outline.dirty_parts, key=lambda part: -load_of(stage, part).sum()):
+    for part in sorted(outline.dirty_parts, key=lambda part: -roughly(load_of(stage, part).sum())):
         load, taken = load_of(stage, part), genome[cuts_of(stage, stage.train[part[0]])]
         for track in dirty:
             if track not in taken and (load <= room[track]).all():

@@ -91,9 +91,9 @@ def _snugness(bowl: Bowl, track: int, manner: int) -> float:
 
 
 @kernel
-def _choose(bowl: Bowl, waiting: int, rng: Random, style: int, barred: int) -> tuple[int, int]:
+def _choose(bowl: Bowl, waiting: int, rng: Random, style: int) -> tuple[int, int]:
     """The track and the manner that give the longest next part; `NO_TRACK` if none is left."""
-    tracks = len(bowl.descents)
+    tracks, barred = len(bowl.descents), bowl.barred
     chosen, chosen_manner, highest, longest = NO_TRACK, ANYHOW, -1e18, 0
     turn = rng.integers(tracks)
     for look in range(tracks + 1):
@@ -103,7 +103,8 @@ def _choose(bowl: Bowl, waiting: int, rng: Random, style: int, barred: int) -> t
             continue
         # Only pins make the longest possible part differ from track to track.
         if longest == 0 or bowl.pending_pins:
-            longest = _gather(bowl, waiting, track, ANYHOW)
+            # A bare constant would make Numba compile `_gather` a second time.
+            longest = _gather(bowl, waiting, track, int(ANYHOW))
         descents = 0 if track == barred else bowl.descents[track]
         for manner in range(ANYHOW + 1):
             merit = _standing(descents, manner, style & BOLD > 0 and track != barred, waiting)
@@ -124,11 +125,8 @@ def _choose(bowl: Bowl, waiting: int, rng: Random, style: int, barred: int) -> t
 
 
 @kernel
-def place_train(bowl: Bowl, train: int, rng: Random, style: int, barred: int) -> None:
-    """Drop a train whose free cuts are all lifted. A part tries the `wish` of its first cut first.
-
-    The track `barred` counts as clean, and is made dirty only for want of any other.
-    """
+def place_train(bowl: Bowl, train: int, rng: Random, style: int) -> None:
+    """Drop a train whose free cuts are lifted. A part first tries its leading cut's `wish`."""
     stage = bowl.stage
     waiting = stage.offsets[train + 1] - stage.offsets[train]
     bowl.pending_pins = False
@@ -138,7 +136,7 @@ def place_train(bowl: Bowl, train: int, rng: Random, style: int, barred: int) ->
     while waiting > 0:
         if bowl.tracks.count + stage.fewest[train] >= stage.most_tracks:
             style |= BOLD
-        track, manner = _choose(bowl, waiting, rng, style, barred)
+        track, manner = _choose(bowl, waiting, rng, style)
         if track == NO_TRACK:
             # No part can keep the rules: one cut goes anywhere, and the search must mend it.
             taken, bowl.chain[0] = 1, bowl.pending[0]

@@ -57,7 +57,7 @@ def _lift_marked(bowl: Bowl, keep_wishes: bool) -> None:
 
 
 @kernel
-def _place_marked(bowl: Bowl, genome: Genome, rng: Random, barred: int, move: Ints) -> int:
+def _place_marked(bowl: Bowl, genome: Genome, rng: Random, move: Ints) -> int:
     """Place the first marked train, then the others in random order; describe it and undo it."""
     trains = bowl.trains.members
     style = BOLD if bowl.stage.dirty_weight == 0 or rng.integers(4) == 0 else 0
@@ -65,7 +65,7 @@ def _place_marked(bowl: Bowl, genome: Genome, rng: Random, barred: int, move: In
         if index > 0:
             drawn = index + rng.integers(bowl.trains.count - index)
             trains[index], trains[drawn] = trains[drawn], trains[index]
-        place_train(bowl, trains[index], rng, style, barred)
+        place_train(bowl, trains[index], rng, style)
     count = 0
     for index in range(bowl.cuts.count):
         cut = bowl.cuts.members[index]
@@ -74,7 +74,7 @@ def _place_marked(bowl: Bowl, genome: Genome, rng: Random, barred: int, move: In
             count += 1
             lift(bowl, cut)
             drop(bowl, cut, genome[cut])
-    move[0] = count
+    move[0], bowl.barred = count, NO_TRACK
     bowl.cuts.clear()
     bowl.trains.clear()
     return 1 + 2 * count if count else 0
@@ -103,7 +103,7 @@ def propose_eject(bowl: Bowl, genome: Genome, rng: Random, move: Ints) -> int:
         cut = stage.by_rolling[entry]
         if whole or genome[cut] == genome[seed]:
             bowl.wish[cut] = target
-    return _place_marked(bowl, genome, rng, NO_TRACK, move)
+    return _place_marked(bowl, genome, rng, move)
 
 
 @kernel
@@ -116,7 +116,7 @@ def propose_rebuild(bowl: Bowl, genome: Genome, rng: Random, move: Ints) -> int:
         track = rng.integers(len(bowl.descents)) if rng.integers(2) else genome[seed]
         _mark_neighbour(bowl, seed, track, rng)
     _lift_marked(bowl, False)
-    return _place_marked(bowl, genome, rng, NO_TRACK, move)
+    return _place_marked(bowl, genome, rng, move)
 
 
 @kernel
@@ -150,7 +150,8 @@ def propose_tidy(bowl: Bowl, genome: Genome, rng: Random, move: Ints) -> int:
     for _ in range(rng.integers(3)):
         _mark_neighbour(bowl, seed, rng.integers(len(bowl.descents)), rng)
     _lift_marked(bowl, False)
-    return _place_marked(bowl, genome, rng, genome[seed], move)
+    bowl.barred = genome[seed]
+    return _place_marked(bowl, genome, rng, move)
 
 
 REBUILDING_MOVES = (
