@@ -31,7 +31,7 @@ class Exact(Algorithm):
         proof = Proof(run, problem)
         if not proof.is_open():
             return
-        relaxation = new_relaxation(problem.network, proof.horizon, proof.grain)
+        relaxation = new_relaxation(problem.network, proof.last_departure, proof.grain)
         widest, width, stage, rising = greatest_width(problem.network), _FIRST_WIDTH, 0, True
         while proof.is_open():
             if rising:
@@ -60,7 +60,7 @@ class Proof:
         first = problem.decode(run.initial())
         self._offer(first)
         departures = [trip["depart"] for duty in first["locomotives"] for trip in duty["trips"]]
-        self.horizon = 1.15 * max(departures, default=0.0)
+        self.last_departure = max(departures, default=0.0)
         self.noise = 1e-7 + 1e-13 * (self.undelayed + self.delay)
         # Some best plan's objective is a multiple of the grain, and so is every plan found here.
         self.margin = max(self.grain - 10 * self.noise, self.noise)

@@ -23,8 +23,12 @@ _TICKS_A_TRIP = 40
 
 class Relaxation(Struct):
     network: Network
+    epoch: float
+    """The time of tick 0. A locomotive that sets out then misses no car."""
     tick: float
     lane_ticks: Ints
+    release: Floats
+    """Counted from the epoch."""
     release_tick: Ints
     release_sum: Floats
     outlay: Floats
@@ -47,9 +51,13 @@ class Relaxation(Struct):
     failures: int = 0
 
 
-def new_relaxation(network: Network, horizon: float, grain: float) -> Relaxation:
+def new_relaxation(network: Network, last_departure: float, grain: float) -> Relaxation:
+    """Ticks that reach a little beyond a known plan, in whole grains where there is a grain."""
     cars, lanes, stations = len(network.release), len(network.origin), len(network.travel)
     minutes = network.travel[network.origin, network.target]
+    approach = network.quickest[np.ix_(network.homes, network.origin)].max()
+    epoch = max(0.0, float(network.release.min() - approach))
+    release, horizon = network.release - epoch, 1.15 * (last_departure - epoch)
     most = min(_MOST_TICKS, _MOST_PRICES // lanes, _MOST_CELLS // max(cars, stations**2))
     tick = max(horizon / most, float(np.median(minutes)) / _TICKS_A_TRIP, 1e-6)
     if grain:
@@ -61,11 +69,13 @@ def new_relaxation(network: Network, horizon: float, grain: float) -> Relaxation
 
     return Relaxation(
         network=network,
+        epoch=epoch,
         tick=tick,
         lane_ticks=whole_ticks(minutes),
         chain_ticks=whole_ticks(network.quickest),
-        release_tick=whole_ticks(network.release),
-        release_sum=np.concatenate(([0.0], np.cumsum(network.release))),
+        release=release,
+        release_tick=whole_ticks(release),
+        release_sum=np.concatenate(([0.0], np.cumsum(release))),
         outlay=np.zeros((ticks, cars)),
         earnings=np.zeros((ticks, stations)),
         roaming=np.zeros((ticks, stations)),
@@ -87,7 +97,7 @@ def begin_stage(data: Relaxation, stage: int) -> int:
 
 @kernel
 def tick_of(data: Relaxation, time: float) -> int:
-    return int(min(time / data.tick + 1e-7, len(data.prices) - 1))
+    return int(min(max(0.0, time - data.epoch) / data.tick + 1e-7, len(data.prices) - 1))
 
 
 @kernel
@@ -107,7 +117,7 @@ def _plan_lane(data: Relaxation, lane: int) -> None:
         time, price, outlay = tick * data.tick, data.prices[tick, lane], data.outlay[tick]
         while data.release_tick[released - 1] > tick:
             released -= 1
-        while late > first and (late > released or network.release[late - 1] > time):
+        while late > first and (late > released or data.release[late - 1] > time):
             late -= 1
         later = data.outlay[min(tick + 1, last)]
         rest = outlay_from(data, lane, released, tick)

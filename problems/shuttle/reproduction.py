@@ -1,11 +1,13 @@
 """The paper's Table I and its worked example, on the paper's own data."""
 
+from collections.abc import Sequence
 from functools import partial
+from statistics import mean
 
-from shuntlab.framework import Plan, Table, check, load
+from shuntlab.framework import Plan, Table, check, generate, load
 from shuntlab.framework.harness import COMPUTED, PUBLISHED, STAND_IN, Lab, Record, Reproduction
 
-EVALUATIONS = 10_000
+EVALUATIONS = 5_000
 COUNTER_EXAMPLE = "three-stations-counter-example"
 
 # Table I, by cars: blind search and theoretical states as our copy prints them, and states reached.
@@ -35,10 +37,29 @@ def experiments(lab: Lab) -> None:
     first = _name(6)
     if plan := exact[first].plan:
         lab.figure(partial(load(first).plot, plan), "The best plan for six cars", COMPUTED)
-    compared = [_name(cars) for cars in (ROW_OF if lab.full else (18, 24))]
+    compared = [_name(cars) for cars in (ROW_OF if lab.full else (24,))]
     best_known = {name: exact[name].objective for name in compared}
-    lab.compare_generic(compared, EVALUATIONS, COMPUTED, best_known=best_known)
+    generic = lab.compare_generic(compared, EVALUATIONS, COMPUTED, best_known=best_known)
+    _beyond_the_paper(lab, generic.algorithms)
     _claims(lab, paper, exact)
+
+
+def _beyond_the_paper(lab: Lab, algorithms: Sequence[str]) -> None:
+    """The paper's instances are too regular to tell algorithms apart; this one can."""
+    results = lab.compare(
+        "generated",
+        instances=[generate("shuttle", size=60, seed=1)],
+        algorithms=[*algorithms, {"name": "exact", "seeds": 1}],
+        evaluations=EVALUATIONS,
+    )
+    (instance,) = results.instances
+    rows = [
+        (name, min(values), mean(values))
+        for name in results.algorithms
+        for values in [[run.value for run in results.records(instance, name)]]
+    ]
+    title = f"Five stations, two locomotives and 60 cars, at {EVALUATIONS:,} evaluations"
+    lab.table(Table(title, ("algorithm", "best", "mean"), rows), STAND_IN)
 
 
 def _walked_plan() -> Plan:

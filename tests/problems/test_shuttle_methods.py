@@ -72,6 +72,19 @@ def test_exact_proves_the_published_cases(cars):
     assert (result.objective, result.optimal) == (OPTIMA[cars], True)
 
 
+def test_exact_is_not_weakened_by_a_late_beginning():
+    document = generate("shuttle", size=40, seed=3)
+    early, late = (
+        solve(
+            document | {"orders": [o | {"release": o["release"] + by} for o in document["orders"]]},
+            "exact",
+        )
+        for by in (100, 30_000_000)
+    )
+    assert late.optimal and late.objective - early.objective == 40 * (30_000_000 - 100)
+    assert late.details["states"] <= 2 * early.details["states"]
+
+
 def test_exact_without_room_for_a_proof_gives_a_plan_and_a_bound(monkeypatch):
     problem = load(generate("shuttle", size=70, seed=2, stations=7, locomotives=3))
     proven = solve(problem, "exact")
