@@ -10,9 +10,13 @@ from numba.core import types
 
 from .cache import cache_for
 from .fingerprint import digest, fingerprint
+from .linking import LINK_ONLY
 from .pointer import COMPILING_ALLOWED, Pointer
 
 F = TypeVar("F", bound=Callable[..., Any])
+
+# Up to this much byte code, a kernel is always inlined into its callers.
+_INLINED_BYTES = 700
 
 
 class Kernel:
@@ -61,13 +65,12 @@ class Kernel:
             )
             # Symbols are shared by the whole process, so different code needs a different name.
             twin.__qualname__ = f"{self.py_func.__qualname__}_{digest(self.stamp, variant)[:8]}"
-            compiled = numba.njit(
-                twin,
-                no_cpython_wrapper=variant != "python",
-                no_cfunc_wrapper=True,
-                forceinline=variant == "inner" and len(source.__code__.co_code) < 700,
-            )
-            compiled._cache = cache_for(self.py_func, variant, self.stamp)
+            if variant == "inner":
+                inline = len(source.__code__.co_code) < _INLINED_BYTES
+                compiled = numba.njit(twin, no_cfunc_wrapper=True, forceinline=inline, **LINK_ONLY)
+            else:
+                compiled = numba.njit(twin, no_cfunc_wrapper=True, no_cpython_wrapper=bool(door))
+                compiled._cache = cache_for(self.py_func, variant, self.stamp)
             self._variants[variant] = compiled
         return self._variants[variant]
 

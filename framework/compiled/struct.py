@@ -15,6 +15,7 @@ from numba.np.numpy_support import from_dtype
 
 from .fingerprint import digest
 from .kernel import Kernel
+from .linking import LINK_ONLY
 from .pointer import (
     COMPILING_ALLOWED,
     WORD,
@@ -154,7 +155,8 @@ def _compile_methods(cls: type[Struct]) -> None:
     names = {"__module__": cls.__module__, "__qualname__": f"{cls.__qualname__}._Type"}
     cls._Type = type(StructType)("_Type", (StructType,), names)
     for name, method in _methods(cls).items():
-        declare = overload_method(cls._Type, name, strict=False, jit_options={"forceinline": True})
+        options = {"forceinline": True, **LINK_ONLY}
+        declare = overload_method(cls._Type, name, strict=False, jit_options=options)
         declare(_always(method.py_func))
 
 
