@@ -22,7 +22,7 @@ def generate_instance(
         ("load", load, 0.01, 1000),
     ):
         if not lowest <= value <= highest:
-            raise InputError(f"must be from {lowest} to {highest}, not {value}", name)
+            raise InputError(f"{value} is outside the limits of {lowest} to {highest}", name)
     rng = random.Random(seed)
     names = [f"S{number + 1}" for number in range(stations)]
     travel = _travel(rng, stations)
