@@ -63,8 +63,10 @@ def _end_of(data: DeliveryData, state: Dispatch, op: int, joins: bool) -> tuple[
         way += 0.0 if ops.fetches[op] else ops.select
     if ops.fetches[op]:
         wait = max(0.0, state.available[op] - left - way)
-    else:
+    elif ops.first[op]:
         wait = max(0.0, ops.ready[op] - (state.start if joins else left))
+    else:
+        wait = 0.0
     return left + way + wait + ops.work[op], wait
 
 

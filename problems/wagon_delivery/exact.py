@@ -14,7 +14,7 @@ from .incumbent import Incumbent
 from .problem import WagonDelivery
 
 # Beyond this the model takes gigabytes and CP-SAT gets nowhere; the counting bound remains.
-MOST_PAIRS = 25_000
+MOST_PAIRS = 15_000
 _COARSE_TICKS_A_TRIP = 50
 # Full presolve spends much of a short limit on the many alike sets and arcs.
 _BRIEF_PRESOLVE: dict[str, Any] = {
@@ -72,5 +72,7 @@ class Exact(CpSatMethod):
             scale=1 / routes.tick,
             offset=-routes.rounding * routes.tick,
             seconds=seconds,
+            # A lone worker needs the full relaxation, which a portfolio leaves to one member.
+            linearization_level=2 if self.workers == 1 else 1,
             **_BRIEF_PRESOLVE,
         )

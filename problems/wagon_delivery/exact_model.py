@@ -240,10 +240,10 @@ class RouteModel:
             model.add(self.done[op] <= self.end[op])
             if not ops.fetches[op]:
                 model.add(self.wait[op] == 0)
-                model.add(self.start[op] >= self.since(ops.ready[op]))
-            elif ops.first[op]:
-                model.add(self.done[op] >= self.since(ops.ready[op]) + self.work[op])
-            if not ops.first[op]:
+            if ops.first[op]:
+                moved = self.done[op] - self.work[op] if ops.fetches[op] else self.start[op]
+                model.add(moved >= self.since(ops.ready[op]))
+            else:
                 gap = self.ticks(ops.handling[op - 1]) + self.work[op]
                 model.add(self.done[op] >= self.done[op - 1] + gap)
                 model.add(self.turn[op] > self.turn[op - 1])

@@ -31,11 +31,12 @@ def propose_in_turn(data: DeliveryData, genome: Genome, rng: Random, move: Ints)
     """Move a fetch, move a delivery, exchange two operations: each in its turn."""
     turn, size = data.draft.turn, len(genome)
     data.draft.turn = (turn + 1) % 3
-    source, target = rng.integers(size), rng.integers(size)
+    source = rng.integers(size)
     for _ in range(size if turn < 2 else 0):
         if data.ops.fetches[genome[source] & OPERATION] == (turn == 0):
             break
         source = rng.integers(size)
+    target = max(0, min(size - 1, source + rng.short(size) * (2 * rng.integers(2) - 1)))
     low, high = min(source, target), max(source, target) + 1
     move[0], move[1] = low, high
     moved, other = genome[source] & OPERATION, genome[target] & OPERATION

@@ -38,7 +38,8 @@ def some_problem(seed):
     return load(generate("wagon-delivery", size=1 + seed % 13, seed=seed, slack=seed % 700))
 
 
-@pytest.mark.parametrize("seed", range(45))
+# In the last two, a batch must start before the group that it transfers is ready.
+@pytest.mark.parametrize("seed", [*range(45), 277, 343])
 def test_exact_agrees_with_enumeration(seed):
     problem, optimum, _ = solved(seed)
     result = solve(problem, "exact", parameters=ALONE)
@@ -63,7 +64,7 @@ def test_exact_keeps_a_true_bound_for_times_on_no_grid():
         for row in document["times"]["minutes"]:
             row[:] = [time * (1 - rng.random() / 1000) for time in row]
         problem = load(document)
-        exact = solve(problem, "exact", parameters=ALONE)
+        exact = solve(problem, "exact")
         annealed = solve(problem, "sa", evaluations=20_000)
         assert not problem.on_grid
         assert exact.feasible == annealed.feasible
