@@ -14,11 +14,13 @@ from shuntlab.framework import generate, load, solve
 began = time.perf_counter()
 problem = load(generate(sys.argv[1], size=int(sys.argv[2]), seed=1))
 loaded = time.perf_counter() - began
-results = [solve(problem, name, seconds=float(sys.argv[3]) if name == "sa" else 1.0) for name in sys.argv[4:]]
+limits = [float(sys.argv[3])] + [1.0] * len(sys.argv[5:])
+results = [solve(problem, name, seconds=limit) for name, limit in zip(sys.argv[4:], limits)]
 first = next((loaded + step.seconds for step in results[0].trace if step.feasible), None)
-overrun = max(r.seconds / (float(sys.argv[3]) if r is results[0] else 1.0) for r in results)
+overrun = max(result.seconds / limit for result, limit in zip(results, limits))
 megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024
-print(json.dumps([first, 1e6 * results[0].seconds / results[0].evaluations, megabytes, 100 * (overrun - 1)]))
+each = 1e6 * results[0].seconds / results[0].evaluations
+print(json.dumps([first, each, megabytes, 100 * (overrun - 1)]))
 """
 ALGORITHMS = ("sa", "tabu", "ga", "ga-deap", "aco")
 
@@ -39,5 +41,5 @@ def tables() -> Iterator[Table]:
         "peak MB",
         "worst overrun %",
     )
-    note = f"sa has {LIMIT:g} seconds. Memory and overrun also cover one second of each other algorithm."
+    note = f"sa has {LIMIT:g} seconds. Memory and overrun also cover a second of each other search."
     yield Table("Scale", columns, rows, note)

@@ -16,7 +16,7 @@ MOST_NODES = 450
 
 
 def measure(file: str, solver: str, best: float, proven: bool) -> tuple[float | None, float]:
-    """The gap in percent, or `None` without a plan, and the seconds. A proven optimum ends a run."""
+    """The gap in percent, if there is a plan, and the seconds. A proven optimum ends a run."""
     problem = load(outside_data("tsplib", file))
     assert isinstance(problem, SidingRoute)
     began, target = time.perf_counter(), best if proven else 0

@@ -16,10 +16,10 @@ from .common import RESULTS, SEARCHES, outside_data, side_by_side
 
 EXACT_SECONDS, SECONDS, INSTANCES = 60, 5, 10
 HARD: dict[str, dict[str, Any]] = {
+    "shuttle": {"size": 600},
     "wagon-delivery": {"size": 30},
-    "shuttle": {"size": 120},
-    "wagon-flow": {"size": 40},
-    "track-assignment": {"size": 150},
+    "wagon-flow": {"size": 100},
+    "track-assignment": {"size": 300},
 }
 BASELINE = RESULTS / "yards-exact.json"
 """Kept, since it takes most of an hour and does not change with the metaheuristics."""

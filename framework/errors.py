@@ -53,7 +53,7 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> str:
     """Say that `name` is no known `kind`, with the nearest match or else the choices."""
     choices = list(known)
     folded = {choice.casefold(): choice for choice in choices}
-    if nearest := get_close_matches(str(name).casefold(), folded, n=1):
+    if nearest := get_close_matches(str(name).casefold(), folded, n=1, cutoff=0.7):
         return f"unknown {kind} {name!r}; did you mean {folded[nearest[0]]!r}?"
     if not choices:
         return f"unknown {kind} {name!r}; there are none"

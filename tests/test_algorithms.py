@@ -26,8 +26,8 @@ from shuntlab.framework.compiled.clock import on_first_compile
 on_first_compile(lambda: print("compiled", file=sys.stderr))
 problems, settings, evaluations = json.loads(sys.argv[1])
 print(json.dumps([
-    solve(generate(problem, size=12, seed=2), name, seed=5, evaluations=evaluations, parameters=values).plan
-    for problem in problems for name, values in settings
+    solve(generate(p, size=12, seed=2), name, seed=5, evaluations=evaluations, parameters=v).plan
+    for p in problems for name, v in settings
 ]))
 """
 

@@ -20,7 +20,9 @@ from shuntlab.framework.registry.registry import registry
 from support import GENERIC, ROOT, shuntlab
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
-WITH_EXAMPLES = [page for page in PAGES if re.search("```(sh|python|json)\n", page.read_text("utf-8"))]
+WITH_EXAMPLES = [
+    page for page in PAGES if re.search("```(sh|python|json)\n", page.read_text("utf-8"))
+]
 
 
 @pytest.mark.parametrize("page", WITH_EXAMPLES, ids=lambda page: page.stem)
@@ -63,6 +65,14 @@ def test_the_parameter_tables_match_the_declarations(name):
 
 def test_the_docstrings_examples_run():
     sources = (path for top in ("framework", "operators") for path in (ROOT / top).rglob("*.py"))
-    names = [".".join(p.relative_to(ROOT).with_suffix("").parts) for p in sources if ">>>" in p.read_text("utf-8")]
+    names = [
+        ".".join(p.relative_to(ROOT).with_suffix("").parts)
+        for p in sources
+        if ">>>" in p.read_text("utf-8")
+    ]
     outcomes = [doctest.testmod(importlib.import_module(f"shuntlab.{name}")) for name in names]
-    assert sum(outcome.failed for outcome in outcomes) == 0 < sum(outcome.attempted for outcome in outcomes)
+    assert (
+        sum(outcome.failed for outcome in outcomes)
+        == 0
+        < sum(outcome.attempted for outcome in outcomes)
+    )

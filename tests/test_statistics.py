@@ -76,7 +76,7 @@ def test_wilcoxon():
 
 
 def test_friedman():
-    # Rank sums 5, 8 and 11: 12 / (4 * 3 * 4) * 210 - 48 = 4.5, and with 2 degrees p = exp(-4.5 / 2).
+    # Rank sums 5, 8 and 11: 12 / (4 * 3 * 4) * 210 - 48 = 4.5, and so p = exp(-4.5 / 2).
     p, sentence = friedman([[1, 2, 3], [1, 2, 3], [1, 3, 2], [2, 1, 3]], 0.05)
     assert p == pytest.approx(math.exp(-2.25))
     assert "no significant difference" in sentence

@@ -182,6 +182,21 @@ def test_the_whole_study_is_validated_before_the_first_run(tmp_path, fields, mes
     assert not (tmp_path / "out").exists()
 
 
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [
+        ("guo-lei-2014;X;1,5", "line 2: objective is '1,5'"),
+        ("guo-lei-2014;X;1\nguo-lei-2014;x;2", "line 3: 'x' is written 'X' above"),
+        ("guo-lei;X;1", "line 2: unknown instance"),
+        ("guo-lei-2014;X", "line 2: has 2 cells"),
+    ],
+)
+def test_an_ambiguous_imported_file_is_refused(tmp_path, rows, message):
+    (tmp_path / "x.csv").write_text(f"Instance;Algorithm;Objective\n{rows}\n")
+    with pytest.raises(InputError, match=f"x.csv: {message}"):
+        quick(tmp_path, instances=["guo-lei-2014"], imported=[tmp_path / "x.csv"])
+
+
 NAMES = ["<script>alert(1)</script>", "50%_a&b", "=1+1", "[x] $\\frac{ 货场 #~^|"]
 
 

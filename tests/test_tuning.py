@@ -35,9 +35,11 @@ STUDY = """
 plugins = ["feverish.py"]
 instances = [{{ generate = "siding-route", sizes = [40], seeds = [1, 2, 3, 4] }}]
 test_instances = [{{ generate = "siding-route", sizes = [40], seeds = [5, 6] }}]
-algorithms = [{{ name = "feverish", parameters = {{ moves = "auto", reheats = {{ low = 0, high = 2 }} }} }}]
 evaluations = 3000
 trials = {trials}
+[[algorithms]]
+name = "feverish"
+parameters = {{ moves = "auto", reheats = {{ low = 0, high = 2 }} }}
 """
 
 
@@ -84,11 +86,9 @@ def test_the_journal_is_optunas_own(tuned):
 def test_no_test_instance_runs_before_the_winner_is_chosen(tmp_path):
     log, chosen = tmp_path / "log", tmp_path / "tuned.toml"
     study = write_study(tmp_path, trials=3)
-    spy = f"open({str(log)!r}, 'a').write(f'{{run.problem.label[-1]}} {{os.path.exists({str(chosen)!r})}}\\n')"
-    (tmp_path / "feverish.py").write_text(
-        "import os"
-        + PLUGIN.replace("time.sleep(0.01)", spy.replace("'" + str(chosen) + "'", f'"{chosen}"'))
-    )
+    seen = f"run.problem.label[-1], os.path.exists({str(chosen)!r})"
+    spy = f"with open({str(log)!r}, 'a') as log: print({seen}, file=log)"
+    (tmp_path / "feverish.py").write_text("import os" + PLUGIN.replace("time.sleep(0.01)", spy))
     tune(study, tmp_path, report=False)
     assert set(log.read_text().splitlines()) == {f"{seed} {seed > 4}" for seed in range(1, 7)}
 

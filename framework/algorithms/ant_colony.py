@@ -93,10 +93,10 @@ class AntColony(PopulationMethod):
         help="share of a trail that is lost in an iteration",
     )
     p_best = Real(
-        0.05,
+        0.5,
         minimum=1e-9,
         maximum=0.999,
-        tune=(0.001, 0.7),
+        tune=(0.005, 0.9),
         log=True,
         help="chance that a converged colony builds its best again; sets the lowest trail",
     )

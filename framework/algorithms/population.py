@@ -35,7 +35,7 @@ class PopulationMethod(Algorithm):
     local_search = Flag(False, help="improve each new genome by descent, within the same budget")
     moves = Operators("moves", help="the neighbourhood of the descent", when=_WITH_LOCAL_SEARCH)
     patience = Real(
-        10.0,
+        30.0,
         minimum=1e-3,
         maximum=1e4,
         tune=(0.5, 100.0),

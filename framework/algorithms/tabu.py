@@ -9,6 +9,11 @@ from ..compiled.bound import Bound
 
 # Attributes are hashed into a table; a rare collision only makes one more move tabu.
 _SLOTS = 65_521
+# On a small budget, lists are cut so that it pays for this many of the longest.
+_FEWEST_ITERATIONS = 300
+_SHORTEST_LIMIT = 100
+# A round from the best solution skips the shortest lists, which would lose it.
+_LATER_ROUNDS = 0.7
 
 
 @kernel
@@ -26,8 +31,8 @@ def tabu_search(
     expiry: Ints,
     dropped: Ints,
     added: Ints,
-    fewest: float,
     most: float,
+    widening: float,
     rounds: int,
     tenure: int,
     aspiration: bool,
@@ -42,7 +47,9 @@ def tabu_search(
             round_ += 1
             walk.jump_to_best()
         # A short candidate list roams and a long one digs, so it grows through each round.
-        length = math.ceil(fewest * (most / fewest) ** min(1.0, max(0.0, stage - round_)))
+        ahead = min(1.0, max(0.0, round_ + 1 - stage)) * (_LATER_ROUNDS if round_ > 0 else 1.0)
+        longest = min(most, max(_SHORTEST_LIMIT, walk.budget() / _FEWEST_ITERATIONS))
+        length = math.ceil(longest / widening**ahead)
         chosen = math.inf
         for _ in range(length):
             cost = walk.propose()
@@ -73,40 +80,39 @@ class Tabu(Algorithm):
 
     moves = Operators("moves", help="the neighbourhood")
     tenure = Integer(
-        6,
+        3,
         tune=(1, 50),
         log=True,
         help="mean iterations for which a dropped attribute may not return",
     )
     aspiration = Flag(True, help="allow a tabu move that gives the lowest cost so far")
     candidates = Real(
-        4.0,
+        30.0,
         minimum=1e-3,
         maximum=1e4,
-        tune=(0.2, 30.0),
+        tune=(0.2, 100.0),
         log=True,
         help="longest candidate list, in moves for each gene",
     )
     widening = Real(
-        20.0,
+        100.0,
         minimum=1,
-        tune=(1.0, 100.0),
+        tune=(1.0, 1000.0),
         log=True,
         help="how many times longer the list is at a round's end than at its start",
     )
-    rounds = Integer(4, minimum=1, tune=(1, 10), help="rounds, each from the best solution")
+    rounds = Integer(10, minimum=1, tune=(1, 20), help="rounds, each from the best solution")
 
     def search(self, run: Run) -> None:
         size = run.encoding.size
-        most = self.candidates * size
         tabu_search(
             run.walk(self.moves),
             run.attributes(),
             np.zeros(_SLOTS, np.int64),
             np.zeros(size + 1, np.int64),
             np.zeros(size + 1, np.int64),
-            most / self.widening,
-            most,
+            self.candidates * size,
+            self.widening,
             self.rounds,
             self.tenure,
             self.aspiration,

@@ -110,7 +110,7 @@ class Versioned(Model):
     @classmethod
     def _known_format(cls, value: Any) -> Any:
         if isinstance(value, bool) or value != 1:
-            raise ValueError("this release reads format 1; a higher one needs a newer Shuntlab")
+            raise ValueError("must be the number 1; a higher format needs a newer Shuntlab")
         return 1
 
 

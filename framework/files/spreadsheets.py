@@ -4,6 +4,7 @@ import csv
 import io
 import math
 import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -62,7 +63,7 @@ class Row:
 
 def read_csv(path: Path, required: Sequence[tuple[str, ...]]) -> list[Row]:
     """The rows below the header. Each required column may go by any of its names."""
-    text = read_text(path)
+    text = unicodedata.normalize("NFC", read_text(path))
     for delimiter in ",;\t":
         reader = csv.reader(io.StringIO(text), delimiter=delimiter, strict=True)
         lines = ((reader.line_num, [cell.strip() for cell in cells]) for cells in reader)

@@ -1,5 +1,6 @@
 """What a study takes from elsewhere: best known values, and other solvers' results."""
 
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -15,6 +16,10 @@ from .study import BestKnown, Experiment
 def _label(name: str, labels: Sequence[str]) -> str | None:
     """Tables often name an instance by its file."""
     return next((form for form in (name, Path(name).stem) if form in labels), None)
+
+
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFKC", name).casefold().rstrip(".")
 
 
 def with_best_known(study: Experiment, subjects: Sequence[Subject]) -> list[Subject]:
@@ -48,6 +53,7 @@ def read_imported(path: Path, subjects: Sequence[Subject]) -> list[dict[str, Any
     """A manifest entry for each solver in a CSV file that has a row for each run."""
     labels = [subject.label for subject in subjects]
     solvers: dict[str, dict[str, list[dict[str, Any]]]] = {}
+    spellings: dict[str, str] = {}
     with reading(path):
         for row in read_csv(path, [("instance",), ("algorithm", "solver"), ("objective",)]):
             if (label := _label(row.text("instance"), labels)) is None:
@@ -66,7 +72,12 @@ def read_imported(path: Path, subjects: Sequence[Subject]) -> list[dict[str, Any
                 "seconds": figures.pop("seconds"),
                 **{name: None if value is None else int(value) for name, value in figures.items()},
             }
-            solvers.setdefault(row.text("algorithm"), {}).setdefault(label, []).append(run)
+            name = row.text("algorithm")
+            if (first := spellings.setdefault(_folded(name), name)) != name:
+                raise InputError(
+                    f"{name!r} is written {first!r} above; spell it one way", row.place
+                )
+            solvers.setdefault(name, {}).setdefault(label, []).append(run)
         if not solvers:
             raise InputError("it has no rows")
     return [

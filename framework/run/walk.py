@@ -87,6 +87,11 @@ class Walk(Struct, methods=True):
         return min(1.0, self.ledger.base + self.ledger.rate * self.ledger.evaluations)
 
     @kernel
+    def budget(self) -> float:
+        """The evaluations of the whole run; under a time limit, an estimate from the pace."""
+        return 1 / max(self.ledger.rate, 1e-15)
+
+    @kernel
     def propose(self) -> float:
         """Draw a move and return the cost that it would lead to, for one evaluation.
 

@@ -57,7 +57,7 @@ class SidingRoute(Problem):
         self.penalty = float(np.median(self.round.minutes)) or 1.0
         self.effort = min(max(100_000, 50_000 * len(self.index)), 50_000_000)
         if pairs or self.round.together:
-            moves = "slide:4,near-exchange" + (",near-2-opt,near-insert" if self.symmetric else "")
+            moves = "slide:2,near-exchange" + (",near-2-opt,near-insert" if self.symmetric else "")
         else:
             moves = (
                 "near-2-opt,near-insert,near-exchange"
@@ -80,7 +80,10 @@ class SidingRoute(Problem):
 
     @cached_property
     def _nearest(self) -> Ints:
-        return nearest_places(arc_minutes(self.round.minutes, self.encoding))
+        arcs = arc_minutes(self.round.minutes, self.encoding)
+        # Every place must be entered once, so only what a run costs beyond the quickest entry
+        # counts. With symmetric times a list serves both directions, and stays as it is.
+        return nearest_places(arcs if self.symmetric else arcs - arcs.min(axis=0))
 
     def scorer(self) -> Scorer:
         size = self.encoding.size

@@ -29,7 +29,8 @@ def explicit(numbers, layout="FULL_MATRIX", kind="TSP", size=4):
 
 
 def points(kind, first, second):
-    return f"TYPE: TSP\nDIMENSION: 2\nEDGE_WEIGHT_TYPE: {kind}\nNODE_COORD_SECTION\n1 {first}\n2 {second}\nEOF\n"
+    header = f"TYPE: TSP\nDIMENSION: 2\nEDGE_WEIGHT_TYPE: {kind}\n"
+    return f"{header}NODE_COORD_SECTION\n1 {first}\n2 {second}\nEOF\n"
 
 
 @pytest.mark.parametrize("layout", FORMATS)
