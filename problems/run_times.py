@@ -73,7 +73,7 @@ class StationInstance(Instance):
         index = self.places()
         chosen = np.array([index[name] for name in names])
         if self.times:
-            minutes = np.array(self.times.minutes, np.float64)[np.ix_(chosen, chosen)]
+            minutes: Floats = np.array(self.times.minutes, np.float64)[np.ix_(chosen, chosen)]
         else:
             minutes = _shortest_paths(self.layout or [], index, chosen.tolist())
         for row, column in np.argwhere(np.isinf(minutes[:1])):

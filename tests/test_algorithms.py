@@ -143,7 +143,7 @@ def test_annealing_cools_and_reheats(cooling, monkeypatch):
     monkeypatch.setattr(supervisor, "SLICE_SECONDS", 1e-9)
     seen = []
     settings = {"cooling": cooling, "reheats": 2, "start_temperature": 100, "end_ratio": 0.1}
-    solve("guo-lei-2014", "sa", evaluations=6000, parameters=settings, callback=seen.append)
+    solve("guo-lei-2014", "sa", evaluations=12_000, parameters=settings, callback=seen.append)
     heat = [t for step in seen if (t := step.diagnostics.get("temperature"))]
     assert heat[0] == pytest.approx(100, rel=0.01)
     assert 10 <= heat[-1] < 13

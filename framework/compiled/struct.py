@@ -3,6 +3,7 @@
 import inspect
 import operator
 from functools import cache, wraps
+from types import new_class
 from typing import Any, ClassVar, dataclass_transform
 
 import numpy as np
@@ -109,7 +110,8 @@ class Struct(Pointer):
                 kinds.append(self._hold(name, offset, values[name]))
         self.native = COMPILING_ALLOWED and None not in kinds
         if self.native:
-            self._numba_type_ = _struct_type(type(self), tuple(kinds))
+            cls: Any = type(self)
+            self._numba_type_ = _struct_type(cls, tuple(kinds))
 
     def _hold(self, name: str, offset: int, value: Any) -> Any:
         """Keep a field's object, write its address, and return its Numba type if it has one."""
@@ -153,7 +155,7 @@ def _methods(cls: type) -> dict[str, Kernel]:
 def _compile_methods(cls: type[Struct]) -> None:
     """Let kernels call the class's own `kernel` methods."""
     names = {"__module__": cls.__module__, "__qualname__": f"{cls.__qualname__}._Type"}
-    cls._Type = type(StructType)("_Type", (StructType,), names)
+    cls._Type = new_class("_Type", (StructType,), exec_body=lambda body: body.update(names))
     for name, method in _methods(cls).items():
         options = {"forceinline": True, **LINK_ONLY}
         declare = overload_method(cls._Type, name, strict=False, jit_options=options)

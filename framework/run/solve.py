@@ -13,9 +13,11 @@ from typing import Any
 
 import numpy as np
 
+from ..compiled.arrays import Genome
 from ..errors import BudgetSpent, InputError, PluginError, reading
 from ..interfaces.algorithm import Algorithm
 from ..interfaces.problem import Problem, problem_name, provides
+from ..interfaces.verdict import Plan
 from ..registry.instances import load, read_plan
 from ..registry.lookup import configure, idle_parameters
 from .budget import DEFAULT_SECONDS, Budget, whole_number
@@ -53,8 +55,7 @@ def solve(
     seed = whole_number("seed", seed, 0, 2**63 - 1)
     budget = effective_budget(Budget(evaluations, seconds, target), method, problem)
     with reading(start if isinstance(start, str | Path) else "the starting plan"):
-        plan = None if start is None else read_plan(start)
-        genome = None if plan is None else problem.encode(plan)
+        plan, genome = (None, None) if start is None else _starting_point(problem, start)
     run = Run(
         problem,
         seed,
@@ -77,6 +78,15 @@ def solve(
             raise
         where = f"the algorithm {method.name!r} on the problem {problem_name(problem)!r}"
         raise PluginError(f"{where} failed: {type(error).__name__}: {error}") from error
+
+
+def _starting_point(problem: Problem, start: Any) -> tuple[Plan, Genome]:
+    plan = read_plan(start)
+    genome = problem.encode(plan)
+    try:
+        return plain(plan), genome
+    except (ValueError, PluginError):
+        raise InputError("it holds a NaN, or something else that is no JSON data") from None
 
 
 def effective_budget(given: Budget, method: Algorithm, problem: Problem) -> Budget:
