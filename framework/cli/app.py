@@ -1,5 +1,7 @@
 """The list of commands, and how errors end them."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -93,6 +95,13 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     sys.exit(0)
+
+
+def program() -> NoReturn:
+    """`main` as a whole process, whose imports and exit need not wait for the garbage collector."""
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
+    main()
 
 
 def _fail(message: str, status: int) -> NoReturn:

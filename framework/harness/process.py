@@ -15,6 +15,8 @@ from .sources import environment
 from .worker import WORKING
 
 _PREPARATION_SECONDS = 900
+# Fewer garbage collections make the imports quicker.
+_START = f"import gc; gc.set_threshold(100_000); from {__package__}.worker import main; main()"
 _ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
 
 
@@ -47,7 +49,7 @@ class WorkerProcess:
     def _start(self) -> "subprocess.Popen[bytes]":
         self._kill()
         self._child = child = subprocess.Popen(
-            [sys.executable, "-P", "-c", f"from {__package__}.worker import main; main()"],
+            [sys.executable, "-P", "-c", _START],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             # A fixed hash seed makes a plugin that iterates over a set of names repeatable.
