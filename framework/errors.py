@@ -49,6 +49,17 @@ def reading(source: object) -> Iterator[None]:
         raise
 
 
+@contextmanager
+def blaming(plugin: str) -> Iterator[None]:
+    """Name the plugin whose code the block runs in any error that it did not raise on purpose."""
+    try:
+        yield
+    except (InputError, PluginError, MemoryError):
+        raise
+    except Exception as error:
+        raise PluginError(f"{plugin} failed: {type(error).__name__}: {error}") from error
+
+
 def unknown(kind: str, name: object, known: Iterable[str]) -> str:
     """Say that `name` is no known `kind`, with the nearest match or else the choices."""
     choices = list(known)

@@ -1,6 +1,7 @@
 """Kernels, structs, the random stream and the disk cache."""
 
 import copy
+import math
 import pickle
 
 import numpy as np
@@ -8,6 +9,7 @@ import pytest
 from scipy import stats
 
 from shuntlab.framework import Floats, Random, Struct, kernel
+from shuntlab.framework.compiled.fingerprint import fingerprint
 from shuntlab.framework.compiled.random import _step
 from support import run_python
 
@@ -72,6 +74,25 @@ def test_shuffles_are_uniform():
 def test_short_lengths_cover_their_range(most):
     rng = Random(state=most)
     assert {rng.short(most) for _ in range(3000)} == set(range(1, most + 1))
+
+
+def test_a_fingerprint_tells_library_functions_apart():
+    def using(helper):
+        return lambda values: helper(values)
+
+    helpers = (
+        np.sum,
+        np.max,
+        np.add,
+        math.sin,
+        math.cos,
+        max,
+        np.int32,
+        np.int64,
+        np.full,
+        np.ones,
+    )
+    assert len({fingerprint(using(helper)) for helper in helpers}) == len(helpers)
 
 
 def test_the_cache_notices_an_edit_to_a_callee_in_another_file(tmp_path):

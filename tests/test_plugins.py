@@ -64,6 +64,27 @@ def test_a_fault_in_a_plugin_shows_its_own_traceback_and_name(tmp_path):
     assert "solve.py" not in err
 
 
+@pytest.mark.parametrize(
+    ("body", "message"),
+    [
+        ("instance['typo']", "the problem 'P', reading p, failed: KeyError"),
+        ("pass", "must set `encoding`"),
+        ("self.encoding = Permutation(2)", "decode must return a dictionary"),
+    ],
+)
+def test_a_faulty_problem_gives_status_3(tmp_path, body, message):
+    (tmp_path / "p.json").write_text('{"problem": "P"}')
+    (tmp_path / "p.py").write_text(
+        "from shuntlab.framework import Problem\nfrom shuntlab.operators import Permutation\n"
+        f"class P(Problem):\n    def __init__(self, instance): {body}\n"
+        "    def objective(self, genome): return 1\n    def decode(self, genome): return []\n"
+    )
+    status, _, err = shuntlab(
+        "solve", tmp_path / "p.json", "--plugin", tmp_path / "p.py", "--evaluations", 5
+    )
+    assert (status, message in err, "typer" in err) == (3, True, False)
+
+
 def test_a_file_without_a_plugin_is_refused(tmp_path):
     (tmp_path / "empty.py").write_text("x = 1\n")
     with pytest.raises(InputError, match="defines no Algorithm"):

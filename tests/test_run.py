@@ -8,6 +8,7 @@ import pytest
 
 from shuntlab.framework import (
     Algorithm,
+    Crossover,
     InputError,
     NotApplicableError,
     PluginError,
@@ -17,6 +18,7 @@ from shuntlab.framework import (
     generate,
     kernel,
     load,
+    register,
     solve,
 )
 from shuntlab.operators import Permutation
@@ -45,6 +47,15 @@ def evaluates_for_ever(run):
 def test_an_algorithm_cannot_overspend(search):
     result = solve(PAPER, search, evaluations=100)
     assert (result.evaluations, result.stopped_by, result.repeatable) == (100, "evaluations", True)
+
+
+def test_a_compiled_loop_that_never_proposes_keeps_the_time_limit():
+    @kernel
+    def idle(walk):
+        while walk.running():
+            pass
+
+    assert solve(PAPER, lambda run: idle(run.walk()), seconds=0.05).stopped_by == "seconds"
 
 
 def test_the_best_candidate_counts_though_it_was_never_accepted():
@@ -201,9 +212,18 @@ def test_a_claim_that_the_checker_refutes_is_an_error(claim):
         solve(PAPER, claiming(claim))
 
 
-def test_an_invalid_genome_never_reaches_a_kernel():
+@pytest.mark.parametrize(
+    "use",
+    [
+        lambda run, genome: run.evaluate(genome),
+        lambda run, genome: run.walk(start=genome),
+        lambda run, genome: run.mutation()(genome),
+        lambda run, genome: run.crossover()(run.initial(), genome),
+    ],
+)
+def test_an_invalid_genome_never_reaches_a_kernel(use):
     with pytest.raises(PluginError, match="each of 0 to 9 once"):
-        solve(PAPER, lambda run: run.evaluate(np.full(10, 10**9)), evaluations=5)
+        solve(PAPER, lambda run: use(run, np.full(10, 10**9)), evaluations=5)
 
 
 class Minimal(Problem):
@@ -219,9 +239,26 @@ class Minimal(Problem):
         return {"order": genome}
 
 
-def test_a_score_that_is_no_number_is_an_error():
+@pytest.mark.parametrize("score", [float("nan"), float("inf"), (1.0, -1.0)])
+def test_a_score_that_is_no_number_is_an_error(score):
     with pytest.raises(PluginError, match="a score must be a number"):
-        solve(Minimal(float("nan")), evaluations=5)
+        solve(Minimal(score), evaluations=5)
+
+
+def test_tiny_objectives_are_told_apart():
+    class Tiny(Minimal):
+        def objective(self, genome):
+            return 1e-12 * float(1 + genome @ [3, 2, 1])
+
+    assert solve(Tiny(), "random", evaluations=99).plan == {"order": [0, 1, 2]}
+
+
+def test_a_faulty_crossover_is_named_before_its_children_are_scored():
+    register(
+        Crossover("wild", lambda data, a, b, rng, child: child.fill(10**12), encoding=Permutation)
+    )
+    with pytest.raises(PluginError, match="the crossover 'wild' gives an invalid genome"):
+        solve(PAPER, "ga", evaluations=500, parameters={"crossover": "wild"})
 
 
 def test_what_a_problem_lacks_is_said_plainly():

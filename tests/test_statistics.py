@@ -62,6 +62,12 @@ def test_ties_and_tiny_samples_give_a_plain_sentence(first, second, verdict):
     assert test.verdict("a", "b", test.p, 0.05, "runs") == verdict
 
 
+def test_a_sample_that_cannot_survive_the_correction_is_too_small():
+    test = mann_whitney([1, 2, 3, 4], [5, 6, 7, 8])
+    assert test.verdict("a", "b", test.p, 0.05, "runs") == "a is better"
+    assert test.verdict("a", "b", 3 * test.p, 0.05, "runs", 3) == "too few runs to tell"
+
+
 def test_holm():
     assert holm([0.01, 0.04, 0.03, 0.005]) == pytest.approx([0.03, 0.06, 0.06, 0.02])
     assert holm([0.9, 0.8]) == [1, 1]

@@ -8,10 +8,11 @@ from contextlib import closing
 
 import pytest
 
-from shuntlab.framework import Algorithm, InputError, Integer, Problem, generate, solve
+from shuntlab.framework import Algorithm, InputError, Integer, Problem, generate, load, solve
 from shuntlab.framework.harness import Study, compare, open_results, report, verify
+from shuntlab.framework.harness.design import Design
 from shuntlab.operators import Permutation
-from support import PROBLEMS, ROOT, csv_rows, shuntlab, small_cases, stored_runs
+from support import PROBLEMS, ROOT, csv_rows, run_python, shuntlab, small_cases, stored_runs
 
 FAMILY = {"generate": "siding-route", "sizes": [20, 30]}
 PLUGIN = """
@@ -72,8 +73,14 @@ def test_an_edited_plugin_file_never_reuses_a_run(tmp_path):
         assert set(results.runs.evaluations) == {count}
 
 
-def test_an_edit_to_a_module_that_a_plugin_imports_never_reuses_a_run(tmp_path, monkeypatch):
-    monkeypatch.syspath_prepend(tmp_path)
+@pytest.mark.filterwarnings("ignore:the algorithm 'Mine'")
+def test_each_study_runs_its_own_plugin_file_of_a_shared_name(tmp_path):
+    for count in (3, 5, 3):
+        (path := tmp_path / f"version_{count}.py").write_text(PLUGIN.format(count=count))
+        assert set(quick(tmp_path, plugins=[path], algorithms=["Mine"]).runs.evaluations) == {count}
+
+
+def test_an_edit_to_a_module_that_a_plugin_imports_never_reuses_a_run(tmp_path):
     (tmp_path / "mine.py").write_text(
         "from my_settings import COUNT\n" + PLUGIN.format(count="COUNT")
     )
@@ -106,6 +113,62 @@ def test_objects_from_a_script_work_and_their_edits_count(tmp_path):
     assert study_with(50, 1) == study_with(50, 1) == ({51}, {1}, 2)
     assert study_with(60, 1) == ({61}, {1}, 4)
     assert study_with(60, 7) == ({61}, {7}, 6)
+
+
+SCRIPT = """
+import pathlib
+from shuntlab.framework.harness import compare
+import imported
+pathlib.Path("imported.py").write_text(pathlib.Path("next.txt").read_text())
+def lazy(run):
+    from late import COUNT
+    run.evaluate_all(run.sample(COUNT))
+study = dict(instances=["guo-lei-2014"], algorithms=[imported.Mine, lazy], seeds=1, evaluations=99)
+print(*compare(study, "out", report=False).runs.evaluations)
+"""
+
+
+def test_code_that_is_older_than_its_file_or_imported_late_never_reuses_a_run(tmp_path):
+    (tmp_path / "script.py").write_text(SCRIPT)
+    (tmp_path / "imported.py").write_text(PLUGIN.format(count=1))
+    (tmp_path / "next.txt").write_text(PLUGIN.format(count=50))
+    outputs = []
+    for count in (2, 60, 60):
+        (tmp_path / "late.py").write_text(f"COUNT = {count}")
+        printed = run_python("-B", "script.py", cwd=tmp_path).stdout.strip()
+        outputs.append((printed, stored_runs(tmp_path / "out")))
+    assert outputs == [("1 2", 2), ("50 60", 4), ("50 60", 4)]
+
+
+def test_state_that_was_put_on_an_algorithm_or_a_loaded_problem_counts(tmp_path):
+    class Sampler(Algorithm):
+        def __init__(self, count):
+            self.count = count
+
+        def search(self, run):
+            run.evaluate_all(run.sample(self.count))
+
+    problem = load("guo-lei-2014")
+    problem.round.minutes[:] = 1
+    assert solve(problem, Sampler(50), evaluations=99).evaluations == 50
+    algorithms = [{"name": Sampler(count), "label": count} for count in (5, 50)]
+    runs = quick(tmp_path, instances=[problem], algorithms=algorithms, seeds=1).runs
+    assert (list(runs.evaluations), set(runs.objective)) == ([5, 50], {11})
+
+
+@pytest.mark.parametrize("name", PROBLEMS)
+def test_a_loaded_problem_that_was_only_solved_still_counts_as_its_file(name):
+    path = small_cases(name)[0]
+    solve(problem := load(path), evaluations=50)
+    first, second = (Design(Study(**study(instances=[i]))).tasks.keys() for i in (path, problem))
+    assert first == second
+
+
+def test_a_second_entry_of_an_algorithm_keeps_its_defaults(tmp_path):
+    (tmp_path / "t.toml").write_text("algorithms = [{ name = 'sa', parameters = { reheats = 7 } }]")
+    both = Study(**study(algorithms=["sa", {"name": "sa", "label": "defaults"}]))
+    entries = Design(both, tmp_path / "t.toml").manifest["algorithms"]
+    assert [entry["parameters"]["siding-route"]["reheats"] for entry in entries] == [7, 3]
 
 
 def test_a_run_that_raises_dies_or_hangs_is_recorded_and_the_rest_go_on(tmp_path):
@@ -173,6 +236,8 @@ def test_a_run_that_raises_dies_or_hangs_is_recorded_and_the_rest_go_on(tmp_path
         ),
         ({"best_known": {"siding-route-20": 1}}, "did you mean 'siding-route-20-1'"),
         ({"seeds": 10**6}, "more than the limit"),
+        ({"instances": [FAMILY | {"options": {"seed": 3}}]}, "give sizes and seeds"),
+        ({"instances": ["~nobody-at-all/a.json"]}, "no such file"),
         ({"format": 2}, "newer Shuntlab"),
     ],
 )

@@ -18,6 +18,9 @@ from shuntlab.tuning.space import build_space
 from shuntlab.tuning.study import split_instances
 from support import ROOT, csv_rows, shuntlab, start_shuntlab, stored_runs, wait_until
 
+# The module's shared study leaves its own copy of the plugin registered.
+pytestmark = pytest.mark.filterwarnings("ignore:the algorithm 'feverish'")
+
 # Far too hot to settle: the deliberately bad defaults.
 PLUGIN = """
 import time
@@ -130,6 +133,18 @@ def test_raising_trials_extends_a_study_in_a_database(tuned, tmp_path):
 def test_resuming_a_changed_study_is_refused_with_the_difference(tuned, tmp_path, edit, message):
     with pytest.raises(InputError, match=message):
         tune(write_study(tmp_path, edit=edit), tuned.folder)
+
+
+def test_a_broken_algorithm_stops_tuning_and_leaves_no_trial(tmp_path):
+    study = write_study(tmp_path, trials=1)
+    (tmp_path / "feverish.py").write_text(PLUGIN.replace("time.sleep(0.01)", "self.slak"))
+    status, _, err = shuntlab("tune", study, "--out", tmp_path)
+    assert (status, "slak" in err, (tmp_path / "tuned.toml").exists()) == (3, True, False)
+    (tmp_path / "feverish.py").write_text(PLUGIN)
+    assert tune(study, tmp_path, report=False).trials.failed[0] == 0
+    (tmp_path / "feverish.py").write_text(PLUGIN.replace("Real(1.0,", "Real(0.5,"))
+    with pytest.warns(UserWarning, match="has changed since its first trial"):
+        assert tune(study, tmp_path, report=False).parameters["feverish"]["end_ratio"] == 0.5
 
 
 def test_solve_and_compare_take_the_tuned_parameters(tuned, tmp_path):

@@ -50,7 +50,7 @@ def open_study(
         storage=storage, study_name=name, direction="minimize", load_if_exists=True
     )
     stored = study.user_attrs.get("shuntlab")
-    if stored is None and not study.trials:
+    if not study.trials and (stored or not study.user_attrs):
         study.set_user_attr("shuntlab", {"format": JOURNAL_FORMAT, "setup": setup, "code": code})
         return study
     if stored is None or stored["format"] != JOURNAL_FORMAT:
@@ -67,7 +67,8 @@ def open_study(
         warnings.warn(
             f"the code of {name} or of its problems has changed since its first trial. Earlier"
             " trials"
-            " keep their scores; the finalists and the held-out test use the present code",
+            " keep their scores; the finalists and the held-out test use the present code."
+            " To start afresh, use a new folder",
             stacklevel=2,
         )
     return study

@@ -63,9 +63,7 @@ def tune(
                     study, space, journal, Runner(cast, session, store), split.training
                 )
                 trials.run()
-                searches.append(
-                    Search(space, journal, journal.trials[: study.trials], trials.race())
-                )
+                searches.append(Search(space, journal, trials.trials, trials.race()))
         write_file(folder / "tuned.toml", _tuned_toml(searches))
         rows = trial_rows(searches)
         write_file(

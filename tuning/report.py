@@ -49,7 +49,7 @@ def _winners_table(searches: Sequence[Search], tuned: Tuned, alpha: float) -> Ta
             fmean(scores[b]),
             p,
             test.effect,
-            test.verdict(a, b, p, alpha, "differing runs"),
+            test.verdict(a, b, p, alpha, "differing runs", len(tests)),
         )
         for ((a, b), test), p in zip(
             tests.items(), holm([t.p for t in tests.values()]), strict=True

@@ -49,6 +49,7 @@ class Runner:
         settings: Sequence[Mapping[str, Any]],
         blocks: Sequence[Block],
         title: str = "",
+        retry_failed: bool = False,
     ) -> list[list[list[Record]]]:
         """The records of each setting on each block."""
         tasks = [
@@ -64,7 +65,9 @@ class Runner:
             for values in settings
         ]
         every = (task for setting in tasks for block in setting for task in block)
-        self.session.complete(self.store, (subject for subject, _ in blocks), every, title)
+        self.session.complete(
+            self.store, (subject for subject, _ in blocks), every, title, retry_failed=retry_failed
+        )
         return [
             [self.store.records(task.key for task in block) for block in setting]
             for setting in tasks

@@ -33,7 +33,7 @@ class Space:
     """In an order in which each parameter comes after those that it depends on."""
 
     def defaults(self) -> dict[str, Any]:
-        return self.cls(**self.fixed).parameters
+        return _applying(self.cls, self.fixed)
 
     def suggest(self, trial: Trial) -> dict[str, Any]:
         declared = self.cls.declared()
@@ -47,7 +47,7 @@ class Space:
                 values[name] = trial.suggest_int(name, span.low, span.high, log=span.log)
             elif isinstance(span, FloatDistribution):
                 values[name] = trial.suggest_float(name, span.low, span.high, log=span.log)
-        return self.cls(**values).parameters
+        return _applying(self.cls, values)
 
     def inside(self, values: Mapping[str, Any]) -> dict[str, Any]:
         """The values that Optuna can record. A default may lie outside its tuning range."""
@@ -60,6 +60,13 @@ class Space:
     def describe(self) -> dict[str, str]:
         fixed = {name: f"fixed at {value}" for name, value in self.fixed.items()}
         return fixed | {name: _describe(span) for name, span in self.distributions.items()}
+
+
+def _applying(cls: type[Algorithm], given: Mapping[str, Any]) -> dict[str, Any]:
+    """The given values and the defaults, less those that have no effect."""
+    declared = cls.declared()
+    values = {name: given.get(name, parameter.default) for name, parameter in declared.items()}
+    return {name: value for name, value in values.items() if declared[name].applies(values)}
 
 
 def _contains(span: Any, value: Any) -> bool:
@@ -107,7 +114,7 @@ def build_space(entry: Any, problems: Sequence[Problem]) -> Space:
             fixed[key] = checked(key, given)
         elif key not in fixed:
             span = _declared(declared[key], problems)
-        if span and _reachable(declared[key], cls(**fixed).parameters, distributions):
+        if span and _reachable(declared[key], _applying(cls, fixed), distributions):
             distributions[key] = span
     if not distributions:
         raise InputError(f"{name} has no parameter to tune")

@@ -18,6 +18,7 @@ from optuna.pruners import BasePruner, NopPruner, WilcoxonPruner
 from optuna.samplers import RandomSampler, TPESampler
 from optuna.trial import FrozenTrial, TrialState, create_trial
 
+from shuntlab.framework import PluginError
 from shuntlab.framework.harness import Record
 from shuntlab.framework.harness.cast import Subject
 
@@ -85,6 +86,13 @@ class TrialRunner:
         """Each instance's reference value by its hash, fixed by the first trial."""
         return self.journal.get_trials(deepcopy=False)[0].user_attrs["references"]  # type: ignore[no-any-return]
 
+    @property
+    def trials(self) -> list[FrozenTrial]:
+        """The study's trials. The first stands for the defaults as they are now."""
+        trials = self.journal.trials[: self.study.trials]
+        trials[0].user_attrs["parameters"] = self.space.defaults()
+        return trials
+
     def run(self) -> None:
         bar = self.runner.session.bar
         line = bar.add_task(f"trials of {self.space.label}", total=self.study.trials)
@@ -96,10 +104,21 @@ class TrialRunner:
                 first = done - (done - 1) % BATCH
                 self._run_batch(first, range(done, min(first + BATCH, self.study.trials)))
         bar.remove_task(line)
+        if failing := [trial.user_attrs for trial in self.trials if trial.user_attrs["failed"]]:
+            count = sum(facts["failed"] for facts in failing)
+            first = failing[0]["failure"]
+            warnings.warn(
+                f"{count} runs of {self.space.label} failed; the first: {first}", stacklevel=2
+            )
 
     def _run_defaults(self) -> None:
         attempt = _Attempt(self.space.defaults())
-        (results,) = self.runner.run(self.space, [attempt.values], self.blocks)
+        (results,) = self.runner.run(self.space, [attempt.values], self.blocks, retry_failed=True)
+        if all(record.failure for records in results for record in records):
+            reason, _, trace = results[0][0].failure.partition("\n")
+            raise PluginError(
+                f"every run of {self.space.label} at its defaults failed: {reason}\n{trace}".strip()
+            )
         references = {}
         for subject in self.training:
             own = (
@@ -169,7 +188,7 @@ class TrialRunner:
 
     def race(self) -> list[tuple[FrozenTrial, float]]:
         """The defaults and the best other trials with their scores on fresh seeds, best first."""
-        defaults, *others = self.journal.get_trials(deepcopy=False)[: self.study.trials]
+        defaults, *others = self.trials
         finalists = [defaults]
         for trial in sorted(others, key=lambda trial: trial.value or 0.0):
             new = all(

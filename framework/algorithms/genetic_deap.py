@@ -16,7 +16,7 @@ class DeapGenetic(Genetic):
     elites = Integer(2, tune=(1, 10), help="best individuals that pass on unchanged")
 
     def search(self, run: Run) -> None:
-        toolbox = deap_toolbox(run, crossover=self.crossover, mutation=self.mutation)
+        toolbox = deap_toolbox(run, crossover=self.crossover, mutation=self.mutation, check=False)
         score = self.scoring(run)
         elites = min(self.elites, self.individuals - 1)
         population = [Individual(genome) for genome in self.founders(run)]

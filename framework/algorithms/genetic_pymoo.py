@@ -34,8 +34,8 @@ class BatchMating(InfillCriterion):
         self.run = run
         self.settings = settings
         self.selection = RankTournament(settings.tournament)
-        self.cross = run.crossover(settings.crossover)
-        self.mutate = run.mutation(settings.mutation)
+        self.cross = run.crossover(settings.crossover, check=False)
+        self.mutate = run.mutation(settings.mutation, check=False)
 
     def do(self, problem: Any, pop: Any, n_offsprings: int, random_state: Any, **_: Any) -> Any:
         parents = genomes_of(pop)

@@ -39,6 +39,39 @@ class _Collector(cp_model.CpSolverSolutionCallback):
             self.plans.put(plan)
 
 
+def run_solver(
+    run: Run,
+    model: cp_model.CpModel,
+    options: dict[str, Any],
+    seconds: float,
+    callback: cp_model.CpSolverSolutionCallback | None = None,
+    meanwhile: Callable[[], None] = lambda: None,
+) -> tuple[cp_model.CpSolver, Any]:
+    """Solve in a thread, while this one serves the run's clock and Ctrl-C. Claims nothing."""
+    solver = cp_model.CpSolver()
+    limits = {"max_time_in_seconds": min(seconds, run.seconds_left), "catch_sigint_signal": False}
+    for option, value in (limits | options).items():
+        if isinstance(value, list):
+            getattr(solver.parameters, option).extend(value)
+        else:
+            setattr(solver.parameters, option, value)
+    with ThreadPoolExecutor(1) as pool:
+        solving = pool.submit(solver.solve, model, callback)
+        try:
+            while not wait([solving], 0.02).done:
+                meanwhile()
+                if not run.running():
+                    solver.stop_search()
+        finally:
+            solver.stop_search()
+    status = solving.result()
+    if status == cp_model.MODEL_INVALID:
+        raise PluginError(f"CP-SAT refuses the model: {solver.solution_info()}")
+    if solver.parameters.num_workers != 1 or status not in (cp_model.OPTIMAL, cp_model.INFEASIBLE):
+        run.mark_unrepeatable()
+    return solver, status
+
+
 class CpSatMethod(Algorithm):
     """A base for exact methods. A subclass's `search` builds a model and calls `solve_model`."""
 
@@ -69,36 +102,16 @@ class CpSatMethod(Algorithm):
         """
         if not run.running():
             return
-        solver = cp_model.CpSolver()
-        options = {
-            "num_workers": self.workers,
-            "random_seed": int(run.rng.integers(2**31)),
-            "max_time_in_seconds": min(seconds, run.seconds_left),
-            "catch_sigint_signal": False,
-        } | options
-        for option, value in options.items():
-            if isinstance(value, list):
-                getattr(solver.parameters, option).extend(value)
-            else:
-                setattr(solver.parameters, option, value)
-        if self.workers > 1:
-            run.mark_unrepeatable()
         collector = _Collector(read_plan)
-        with ThreadPoolExecutor(1) as pool:
-            solving = pool.submit(solver.solve, model, collector)
-            try:
-                while not wait([solving], 0.02).done:
-                    _offer_all(run, collector, proves)
-                    if not run.running():
-                        solver.stop_search()
-            finally:
-                solver.stop_search()
-        status = solving.result()
+        solver, status = run_solver(
+            run,
+            model,
+            {"num_workers": self.workers, "random_seed": int(run.rng.integers(2**31))} | options,
+            seconds,
+            collector,
+            lambda: _offer_all(run, collector, proves),
+        )
         _offer_all(run, collector, proves)
-        if status == cp_model.MODEL_INVALID:
-            raise PluginError(f"CP-SAT refuses the model: {solver.solution_info()}")
-        if status not in (cp_model.OPTIMAL, cp_model.INFEASIBLE):
-            run.mark_unrepeatable()
         if proves and status == cp_model.INFEASIBLE:
             run.prove_infeasible()
         # Stopped before it had any bound, CP-SAT reports 0.

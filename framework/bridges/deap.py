@@ -52,12 +52,15 @@ class Individual:
         return twin
 
 
-def deap_toolbox(run: Run, *, crossover: str = "auto", mutation: str = "auto") -> Any:
+def deap_toolbox(
+    run: Run, *, crossover: str = "auto", mutation: str = "auto", check: bool = True
+) -> Any:
     """A toolbox with `individual`, `population`, `evaluate`, `mate`, `mutate` and `select`.
 
-    `toolbox.map(toolbox.evaluate, individuals)` scores them all in one batch.
+    `toolbox.map(toolbox.evaluate, individuals)` scores them all in one batch. `check=False` saves
+    time if only this toolbox's operators change genomes.
     """
-    cross, change = run.crossover(crossover), run.mutation(mutation)
+    cross, change = run.crossover(crossover, check=check), run.mutation(mutation, check=check)
 
     def population(n: int) -> list[Individual]:
         return [Individual(genome) for genome in run.sample(n)]

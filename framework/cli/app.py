@@ -94,6 +94,8 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
         _fail("Interrupted.", INTERRUPTED)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except Exception as error:  # Python's own status, 1, would read as "no feasible plan".
+        _fail(f"{plugin_traceback(error)}error: an unexpected fault: {error!r}", PLUGIN_FAULT)
     sys.exit(0)
 
 

@@ -12,7 +12,7 @@ import typer
 
 from ..errors import InputError, reading
 from .options import AsJson, Parameters, Plugins, key_values, load_plugins
-from .terminal import announce_compiling, print_table, progress_bar
+from .terminal import print_table, progress_bar
 
 if TYPE_CHECKING:
     from ..interfaces.problem import Problem
@@ -62,6 +62,7 @@ def solve(
     from ..files.documents import format_json
     from ..files.output import write_file
     from ..registry.instances import load
+    from ..run.notice import announce_compiling
     from ..run.solve import solve as run_search
 
     announce_compiling()

@@ -34,13 +34,6 @@ def print_table(table: "Table") -> None:
     console.print()
 
 
-def announce_compiling() -> None:
-    from ..compiled.clock import on_first_compile
-
-    message = "Compiling. This is needed once, takes some seconds, and is off the clock."
-    on_first_compile(lambda: print(message, file=sys.stderr))
-
-
 @contextmanager
 def progress_bar(title: str) -> Iterator[Callable[["Progress"], None] | None]:
     """A callback that draws a run's progress, if there is a terminal to draw on."""

@@ -44,10 +44,12 @@ class Facts:
     def of(self, value: Any) -> Iterator[object]:
         value = getattr(value, "py_func", value)
         if isinstance(value, FunctionType):
-            if not _in_library(str(value.__module__)) and self.first_visit(value):
+            if _in_library(str(value.__module__)):
+                yield value.__module__, value.__qualname__
+            elif self.first_visit(value):
                 cells = tuple(cell.cell_contents for cell in value.__closure__ or ())
                 yield from self.of((value.__defaults__, value.__kwdefaults__, cells))
-                yield from self._of_code(value.__code__, value.__globals__)
+                yield from self.of_code(value.__code__, value.__globals__)
         elif isinstance(value, tuple):
             for item in value:
                 yield from self.of(item)
@@ -59,12 +61,16 @@ class Facts:
             yield [repr(member) for member in value]
         elif value is None or isinstance(value, int | float | complex | str | bytes | np.generic):
             yield repr(value)
+        elif isinstance(value, np.dtype):
+            yield str(value)
+        elif callable(value) and hasattr(value, "__name__"):  # Such as np.sum, max or np.int32.
+            yield getattr(value, "__module__", ""), value.__name__, getattr(value, "_fields", ())
 
-    def _of_code(self, code: CodeType, scope: dict[str, Any]) -> Iterator[object]:
+    def of_code(self, code: CodeType, scope: dict[str, Any]) -> Iterator[object]:
         yield code.co_code, code.co_names
         for constant in code.co_consts:
             nested = isinstance(constant, CodeType)
-            yield from self._of_code(constant, scope) if nested else self.of(constant)
+            yield from self.of_code(constant, scope) if nested else self.of(constant)
         yield from self._of_names(code.co_names, scope, set())
 
     def _of_names(
@@ -79,6 +85,7 @@ class Facts:
     def of_module(
         self, module: ModuleType, names: tuple[str, ...], modules: set[str]
     ) -> Iterator[object]:
+        yield module.__name__
         if not _in_library(module.__name__):
             yield from self._of_names(names, vars(module), modules)
 

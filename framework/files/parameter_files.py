@@ -19,12 +19,14 @@ class Setting(Model):
 class ParameterFile(Versioned):
     algorithms: list[Setting] = Field(min_length=1)
 
-    def setting_for(self, name: str, label: str | None = None) -> Setting | None:
-        """The entry with that label, or else the only one for that algorithm."""
+    def setting_for(
+        self, name: str, label: str | None = None, by_name: bool = True
+    ) -> Setting | None:
+        """The entry with that label, or else, if `by_name`, the only one for that algorithm."""
         labelled = [
             entry for entry in self.algorithms if (entry.label or entry.name) == (label or name)
         ]
-        named = labelled or [entry for entry in self.algorithms if entry.name == name]
+        named = labelled or [entry for entry in self.algorithms if by_name and entry.name == name]
         if len(named) > 1:
             labels = ", ".join(entry.label or entry.name for entry in named)
             raise InputError(f"there are several entries for {name}; choose by label: {labels}")

@@ -1,5 +1,6 @@
 """A study's instances and algorithms, loaded and checked, and the tasks that pair them."""
 
+import copy
 import glob
 import hashlib
 import json
@@ -19,7 +20,7 @@ from ..errors import InputError, reading
 from ..files.models import validate
 from ..interfaces.algorithm import Algorithm
 from ..interfaces.problem import Problem, problem_name
-from ..registry.instances import generate, load, locate
+from ..registry.instances import from_source, generate, load, locate
 from ..registry.lookup import algorithm_class, available_operators
 from ..registry.loose import register
 from ..registry.registry import registry
@@ -104,6 +105,8 @@ class Cast:
     def _expand(self, entry: Any) -> Iterator[Subject]:
         if isinstance(entry, Mapping) and "generate" in entry:
             family = validate(Family, entry)
+            if family.options.keys() & {"size", "seed"}:
+                raise InputError('give sizes and seeds as "sizes" and "seeds"', "options")
             for size in family.sizes:
                 for seed in family.seeds:
                     problem = load(
@@ -115,7 +118,18 @@ class Cast:
         plain = not isinstance(entry, Mapping) or "problem" in entry
         one = OneInstance(instance=entry) if plain else validate(OneInstance, entry)
         for source in self._sources(one.instance):
-            yield self._subject(load(source), one.label, one.best_known)
+            yield self._subject(self._as_it_stands(source), one.label, one.best_known)
+
+    def _as_it_stands(self, instance: Any) -> Problem:
+        """A problem that was changed after loading no longer counts as its file."""
+        problem = load(instance)
+        if problem is instance and problem.source is not None:
+            fresh = from_source(problem.source)
+            fresh.label = problem.label
+            if self.versions.of_state(fresh) != self.versions.of_state(problem):
+                problem = copy.copy(problem)
+                problem.source = None
+        return problem
 
     def _sources(self, instance: Any) -> list[Any]:
         if not isinstance(instance, str | Path):
@@ -163,8 +177,12 @@ class Cast:
         )
         if identity not in self._algorithms:
             cls = algorithm_class(algorithm, subject.problem)
-            parcel = pack(algorithm if isinstance(algorithm, str) else cls, *_origins(cls))
-            self._algorithms[identity] = self.versions.of((cls, cls.version)), parcel
+            parcel = pack(
+                algorithm if isinstance(algorithm, str | Algorithm) else cls, *_origins(cls)
+            )
+            state = vars(algorithm) if isinstance(algorithm, Algorithm) else {}
+            undeclared = tuple(item for item in state.items() if item[0] not in cls.declared())
+            self._algorithms[identity] = self.versions.of((cls, cls.version, undeclared)), parcel
         version, parcel = self._algorithms[identity]
         budget = effective_budget(budget or self.study.budget, method, subject.problem)
         limits = (budget.evaluations, budget.seconds and float(budget.seconds))
@@ -179,7 +197,7 @@ class Cast:
         sources = {
             name: v
             for name, v in self.versions.modules.items()
-            if is_installed(name) and "." in name
+            if is_installed(name) and name.split(".")[0] not in sys.stdlib_module_names
         }
         return [
             Task(

@@ -34,9 +34,10 @@ class Design:
             self._tuned: ParameterFile | None = read_parameters(path) if path else None
             self._tuned_used = False
             algorithms = []
+            names = [e.get("name") if isinstance(e, Mapping) else e for e in study.algorithms]
             for number, entry in enumerate(study.algorithms):
                 with at(f"algorithms[{number}]"):
-                    algorithms += self._plan(entry)
+                    algorithms += self._plan(entry, alone=names.count(names[number]) == 1)
             if path and not self._tuned_used:
                 raise InputError(
                     "it has no entry for any of the study's algorithms", source=str(path)
@@ -57,11 +58,11 @@ class Design:
             "algorithms": algorithms,
         }
 
-    def _plan(self, entry: Any) -> list[dict[str, Any]]:
+    def _plan(self, entry: Any, alone: bool) -> list[dict[str, Any]]:
         contender = validate(Contender, entry if isinstance(entry, Mapping) else {"name": entry})
         name = algorithm_class(contender.name, self.subjects[0].problem).name
         name = contender.name if isinstance(contender.name, str) else name
-        setting = self._tuned.setting_for(name, contender.label) if self._tuned else None
+        setting = self._tuned.setting_for(name, contender.label, alone) if self._tuned else None
         self._tuned_used |= setting is not None
         repeats = contender.seeds or self.study.seeds
         planned = []

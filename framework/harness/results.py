@@ -153,7 +153,9 @@ class Results:
                 "p": test.p,
                 "p_holm": p_holm,
                 effect: test.effect,
-                "verdict": test.verdict(first, second, p_holm, self.manifest["alpha"], unit),
+                "verdict": test.verdict(
+                    first, second, p_holm, self.manifest["alpha"], unit, len(tests)
+                ),
             }
             for ((first, second), test), p_holm in zip(tests.items(), adjusted, strict=True)
         ]

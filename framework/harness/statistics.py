@@ -23,14 +23,17 @@ class Test:
     """The smallest p that samples of this size could give."""
     identical: bool
 
-    def verdict(self, first: str, second: str, adjusted: float, alpha: float, unit: str) -> str:
+    def verdict(
+        self, first: str, second: str, adjusted: float, alpha: float, unit: str, family: int = 1
+    ) -> str:
+        """`adjusted` is the p-value after Holm's correction over a family of that many tests."""
         if self.identical:
             return "identical results"
-        if self.least_p > alpha:
+        if adjusted <= alpha:
+            return f"{first if self.first_better else second} is better"
+        if self.least_p * family > alpha:
             return f"too few {unit} to tell"
-        if adjusted > alpha:
-            return "no significant difference"
-        return f"{first if self.first_better else second} is better"
+        return "no significant difference"
 
 
 def _ranks(values: Sequence[float]) -> np.ndarray:

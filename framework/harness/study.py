@@ -97,7 +97,8 @@ class Experiment(Versioned):
     def path_of(self, name: str | Path) -> Path:
         """Paths are relative to the study's file, and may be written the Windows way."""
         folder = self._path.parent if self._path else Path()
-        return folder / Path(str(name).replace("\\", "/")).expanduser()
+        path = Path(str(name).replace("\\", "/"))
+        return folder / (path.expanduser() if path.parts[:1] == ("~",) else path)
 
 
 class BestKnown(Model):

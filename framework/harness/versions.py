@@ -1,13 +1,15 @@
 """Digests of the code and state behind a run, so that an edit never reuses an old result."""
 
+import dis
 import sys
 from collections.abc import Iterator
 from functools import cache, cached_property, partial
 from importlib import metadata
-from types import FunctionType, MethodType, ModuleType
+from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
 
 import numpy as np
+from pydantic import BaseModel
 
 from ..compiled.fingerprint import Facts, digest
 from .sources import is_installed, library_versions, source_of, source_version
@@ -49,6 +51,12 @@ class _ObjectFacts(Facts):
     ) -> Iterator[object]:
         yield self._source(module.__name__)
 
+    def of_code(self, code: CodeType, scope: dict[str, Any]) -> Iterator[object]:
+        yield from super().of_code(code, scope)
+        for step in dis.get_instructions(code):
+            if step.opname == "IMPORT_NAME" and step.argval:
+                yield self._source(step.argval)
+
     def _source(self, module: str) -> object:
         top = module.split(".")[0]
         library = (
@@ -64,7 +72,7 @@ class _ObjectFacts(Facts):
         if isinstance(value, type | FunctionType):
             source = self._source(str(value.__module__))
             yield value.__qualname__, source
-            if source is None or "<" in value.__qualname__ or not _is_named(value):
+            if source is None or _travels_as_loaded(value.__module__) or not _is_named(value):
                 yield from self._of_class(value) if isinstance(value, type) else super().of(value)
         elif isinstance(value, staticmethod | classmethod | MethodType):
             yield from self.of((value.__func__, getattr(value, "__self__", None)))
@@ -85,7 +93,19 @@ class _ObjectFacts(Facts):
             yield from self.of((type(value), _state(value)))
 
     def _of_class(self, cls: type) -> Iterator[object]:
-        if self.first_visit(cls):
+        if issubclass(cls, BaseModel) and self.first_visit(cls):
+            # pydantic's own attributes hold addresses, and change when the model is first used.
+            own = tuple(
+                m
+                for m in vars(cls).values()
+                if isinstance(m, FunctionType | classmethod | property)
+            )
+            fields = [
+                (name, field.annotation, field.default, field.metadata)
+                for name, field in cls.model_fields.items()
+            ]
+            yield from self.of((cls.__bases__, own, fields))
+        elif self.first_visit(cls):
             skipped = (
                 "__module__",
                 "__dict__",
@@ -101,6 +121,11 @@ class _ObjectFacts(Facts):
 class _StateFacts(_ObjectFacts):
     def of(self, value: Any) -> Iterator[object]:
         yield from [value.__qualname__] if isinstance(value, type) else super().of(value)
+
+
+def _travels_as_loaded(module: str) -> bool:
+    """Whether workers get the code in memory, which may be older than its file."""
+    return not is_installed(module) and not hasattr(sys.modules.get(module), "__shuntlab_source__")
 
 
 @cache

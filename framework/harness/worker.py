@@ -1,5 +1,6 @@
 """A worker process: it takes tasks on standard input and answers on standard output."""
 
+import copy
 import os
 import pickle
 import signal
@@ -19,6 +20,7 @@ from ..errors import InputError, PluginError, plugin_traceback
 from ..interfaces.problem import Problem
 from ..registry.instances import from_source
 from ..registry.registry import PluginWarning, registry
+from ..run.notice import announce_compiling
 from ..run.result import Progress
 from ..run.solve import solve
 from .records import Record, Task, thin
@@ -90,6 +92,7 @@ def perform(task: Task, channel: Channel) -> Record:
         problem, algorithm = _problem(task.instance), _algorithm(task.algorithm)
         if isinstance(algorithm, str):
             algorithm = registry().find("algorithm", algorithm, problem.name).load()
+        algorithm = copy.deepcopy(algorithm)  # No run may inherit what another left on it.
         channel.send(WORKING)
         result = solve(
             problem,
@@ -128,6 +131,7 @@ def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     warnings.simplefilter("ignore", PluginWarning)  # The study's own process has shown them.
     event.register("numba:compiler_lock", channel)
+    announce_compiling()
     sys.path += [path for path in pickle.load(requests) if path not in sys.path]
     tasks: SimpleQueue[Task] = SimpleQueue()
     threading.Thread(target=_listen, args=(requests, tasks), daemon=True).start()

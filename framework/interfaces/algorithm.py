@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, ClassVar
 
-from ..errors import InputError, unknown
+from ..errors import InputError, PluginError, unknown
 from .parameters import Parameter
 
 if TYPE_CHECKING:
@@ -35,6 +35,12 @@ class Algorithm:
     def __init_subclass__(cls) -> None:
         if "name" not in vars(cls):
             cls.name = cls.__name__
+        declared = cls.declared()
+        for name, parameter in declared.items():
+            for other in parameter.when.keys() - declared.keys():
+                raise PluginError(
+                    f"{cls.name}: {name}: when: {unknown('parameter', other, declared)}"
+                )
 
     @classmethod
     def declared(cls) -> dict[str, Parameter[Any]]:

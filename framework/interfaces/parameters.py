@@ -162,6 +162,10 @@ class Operators(Parameter[str]):
         self.tune = tune
 
     def convert(self, value: Any) -> str:
-        if not isinstance(value, str):
-            raise InputError(f'must be operator names in one text, like "a,b", not {value!r}')
-        return value
+        names = value if isinstance(value, list | tuple) else [value]
+        if not all(isinstance(name, str) for name in names):
+            raise InputError(
+                f"must be operator names, not {value!r:.60}; `register` makes an operator's"
+                " name known"
+            )
+        return ",".join(names)

@@ -6,11 +6,11 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError, reading, unknown
+from ..errors import InputError, blaming, reading, unknown
 from ..files.documents import parse_json, read_json
 from ..files.text import read_text
 from ..interfaces.parameters import Flag, Integer, Real
-from ..interfaces.problem import Problem, provides
+from ..interfaces.problem import Problem, problem_name, provides
 from ..interfaces.verdict import Plan, Verdict
 from .registry import registry
 
@@ -38,12 +38,14 @@ def load(instance: str | Path | Mapping[str, Any] | Problem) -> Problem:
 def from_source(source: dict[str, Any], label: str = "") -> Problem:
     """Build a problem from what `Problem.source` holds."""
     if "text" in source:
-        problem = problem_class(source["problem"]).parse(source["text"])
+        with blaming(f"the problem {source['problem']!r}, reading {label or 'an instance'},"):
+            problem = problem_class(source["problem"]).parse(source["text"])
     else:
         document = source["document"]
         if not isinstance(document, dict) or "problem" not in document:
             raise InputError('an instance must be a JSON object with a "problem" key')
-        problem = problem_class(document["problem"]).from_dict(document)
+        with blaming(f"the problem {document['problem']!r}, reading {label or 'an instance'},"):
+            problem = problem_class(document["problem"]).from_dict(document)
         named = document.get("name")
         label = label if named is None else str(named).strip()
     problem.source = source
@@ -83,7 +85,7 @@ def _reader_of(path: Path) -> str | None:
     return None
 
 
-def generate(problem: str, *, size: int, seed: int = 0, **options: Any) -> dict[str, Any]:
+def generate(problem: str, /, *, size: int, seed: int = 0, **options: Any) -> dict[str, Any]:
     """A random feasible instance of a problem, as a dictionary for `load`.
 
     >>> len(generate("siding-route", size=5, seed=1)["tasks"]) > 0
@@ -102,7 +104,8 @@ def generate(problem: str, *, size: int, seed: int = 0, **options: Any) -> dict[
                 options[name] = converter.convert(value)
             except InputError as error:
                 raise InputError(error.cause, f"{problem}: {name}") from None
-    return cls.generate(size, seed, **options)
+    with blaming(f"the generator of {problem!r}"):
+        return cls.generate(size, seed, **options)
 
 
 def generator_options(cls: type[Problem]) -> dict[str, Any]:
@@ -138,5 +141,8 @@ def read_plan(plan: Any) -> Plan:
 def check(problem: Problem | str | Path | Mapping[str, Any], plan: Any) -> Verdict:
     """Judge a plan, a result, or a file with either, by the problem's independent checker."""
     loaded = load(problem)
-    with reading(plan if isinstance(plan, str | Path) else ""):
+    with (
+        reading(plan if isinstance(plan, str | Path) else ""),
+        blaming(f"the checker of {problem_name(loaded)!r}"),
+    ):
         return loaded.check(read_plan(plan))

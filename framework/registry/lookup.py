@@ -1,11 +1,13 @@
 """From names to algorithms and operators."""
 
+import copy
 import math
 from collections.abc import Mapping
 from typing import Any
 
-from ..errors import InputError, NotApplicableError, unknown
+from ..errors import InputError, NotApplicableError, PluginError, unknown
 from ..interfaces.algorithm import Algorithm, from_function
+from ..interfaces.encoding import Encoding
 from ..interfaces.operators import Operator
 from ..interfaces.parameters import Operators
 from ..interfaces.problem import Problem, problem_name
@@ -29,11 +31,19 @@ def algorithm_class(algorithm: Any, problem: Problem) -> type[Algorithm]:
 
 def configure(algorithm: Any, problem: Problem, parameters: Mapping[str, Any]) -> Algorithm:
     """An algorithm for this problem, with every parameter checked."""
+    if not isinstance(getattr(problem, "encoding", None), Encoding):
+        raise PluginError(
+            f"the problem {problem_name(problem)!r} must set `encoding` to an Encoding"
+        )
     cls = algorithm_class(algorithm, problem)
     if cls.problem not in (None, problem_name(problem)):
         raise NotApplicableError(f"{cls.name} is for {cls.problem}, not {problem_name(problem)}")
-    given = algorithm.parameters if isinstance(algorithm, Algorithm) else {}
-    configured = cls(**(given | dict(parameters)))
+    if isinstance(algorithm, Algorithm):
+        # A copy keeps whatever else its owner has put on the object.
+        configured = copy.copy(algorithm)
+        Algorithm.__init__(configured, **(algorithm.parameters | dict(parameters)))
+    else:
+        configured = cls(**parameters)
     for name, value in configured.parameters.items():
         declaration = cls.declared()[name]
         if isinstance(declaration, Operators):

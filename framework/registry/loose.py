@@ -44,7 +44,7 @@ class Objects:
 
     def install(self, name: str) -> None:
         registry().add(name, self)
-        registry().loose[name] = self
+        registry().keep_loose(name, self)
 
 
 @dataclass(frozen=True)
@@ -60,20 +60,21 @@ class SourceFile:
         return f"shuntlab_plugin_{stem}_{hashlib.sha256(self.text.encode()).hexdigest()[:8]}"
 
     def install(self, name: str) -> None:
-        if registry().loose.get(name) == self:
-            return
+        if registry().loose.get(name) != self:
+            registry().add(name, self._plugin())
+        registry().keep_loose(name, self)
+
+    def _plugin(self) -> object:
         module = self._execute()
         if any(
             hasattr(value, "shuntlab_impl") for value in vars(module).values() if callable(value)
         ):
-            plugin: object = module
-        else:
-            plugin = Objects(*(value for value in vars(module).values() if self._owns(value)))
-            if not plugin:
-                cause = "it defines no Algorithm or Problem subclass, operator or hook"
-                raise InputError(cause, source=self.path)
-        registry().add(name, plugin)
-        registry().loose[name] = self
+            return module
+        if plugin := Objects(*(value for value in vars(module).values() if self._owns(value))):
+            return plugin
+        raise InputError(
+            "it defines no Algorithm or Problem subclass, operator or hook", source=self.path
+        )
 
     def _owns(self, value: Any) -> bool:
         if isinstance(value, Operator):
@@ -112,6 +113,9 @@ def register(*plugins: Any) -> None:
     for plugin in plugins:
         if isinstance(plugin, str | Path):
             path = str(Path(plugin).resolve())
+            # Last on the path, so that the file finds its neighbours and they shadow nothing.
+            if (folder := str(Path(path).parent)) not in sys.path:
+                sys.path.append(folder)
             SourceFile(path, read_text(plugin)).install(path)
         elif _is_pluggable(plugin):
             kind = plugin.kind if isinstance(plugin, Operator) else getattr(plugin, "problem", "")

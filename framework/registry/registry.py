@@ -72,6 +72,12 @@ class Registry:
             self.remove(name)
             raise
 
+    def keep_loose(self, name: str, plugin: object) -> None:
+        """Note a registered plugin as not installed, and as the latest of those."""
+        self._entries.clear()
+        self.loose.pop(name, None)
+        self.loose[name] = plugin
+
     def remove(self, name: str) -> None:
         self._entries.clear()
         self.loose.pop(name, None)
@@ -79,10 +85,14 @@ class Registry:
             self.manager.unregister(name=name)
 
     def entries(self, kind: str) -> list[Entry]:
-        """What the hook `shuntlab_<kind>s` offers. Of two with one name, the first stays."""
+        """What the hook `shuntlab_<kind>s` offers.
+
+        Of two with one name, an installed one stays, or else the one that was registered last.
+        """
         if kind not in self._entries:
             found: dict[tuple[Any, ...], Entry] = {}
-            for entry in self._offers(kind):
+            age = {name: len(self.loose) - number for number, name in enumerate(self.loose)}
+            for entry in sorted(self._offers(kind), key=lambda entry: age.get(entry.plugin, 0)):
                 scope = (getattr(entry.offered, part, None) for part in ("kind", "encoding"))
                 first = found.setdefault((entry.name, entry.problem, *scope), entry)
                 if first.offered is not entry.offered:

@@ -36,6 +36,8 @@ def judge_genome(problem: Problem, genome: Any) -> tuple[Plan, Verdict]:
     objective, violation, _ = bind(scorer, "score", scorer.data, problem.encoding)(genome.copy())
     feasible = violation < NOISE
     plan = plain(problem.decode(genome.copy()))
+    if not isinstance(plan, dict):
+        raise PluginError(f"{name}: decode must return a dictionary, not {type(plan).__name__}")
     if not provides(problem, "check"):
         broken = [] if feasible else [Violation("violation", "plan", f"graded {violation:g}")]
         return plan, Verdict(objective, broken)

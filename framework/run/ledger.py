@@ -7,8 +7,9 @@ from ..compiled.bound import Callback
 from ..compiled.kernel import kernel
 from ..compiled.struct import Struct
 
-# Sums of deltas drift in their last digits; less than this is no violation and no improvement.
+# Sums of deltas drift in their last digits; less than these is no violation and no improvement.
 NOISE = 1e-7
+_RELATIVE_NOISE = 1e-11
 TRACE_ROWS = 512
 
 
@@ -23,6 +24,7 @@ class Ledger(Struct, methods=True):
     """The budget and the best solution so far. The run ends a search by lowering `limit`."""
 
     pause: Callback
+    poll: Callback
     abort: Callback
     best: Genome
     trace: Floats
@@ -42,9 +44,13 @@ class Ledger(Struct, methods=True):
         """Less violation wins, so feasible always beats infeasible; then the objective decides."""
         if violation > self.violation + NOISE:
             return False
-        if math.isnan(objective + violation) or violation < 0:
-            raise ValueError("a score must be a number, and a violation must not be negative")
-        return violation < self.violation - NOISE or objective < self.objective - NOISE
+        if not math.isfinite(objective + violation) or violation < 0:
+            raise ValueError(
+                "a score must be a number and finite; an infeasible genome scores"
+                " (objective, violation), with a violation above 0"
+            )
+        gains = objective + _RELATIVE_NOISE * abs(objective) < self.objective
+        return gains or violation < self.violation - NOISE
 
     @kernel
     def record(self, objective: float, violation: float) -> None:

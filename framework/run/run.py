@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -17,13 +16,14 @@ from ..interfaces.verdict import Plan, Verdict
 from ..registry.lookup import choose_operators
 from . import batch
 from .audit import Audit
+from .breeding import Crossing, Mutating
 from .budget import Budget
 from .claims import Claims
 from .result import Progress
-from .signatures import bind, description_size
+from .signatures import bind
 from .supervisor import Supervisor
 from .walk import Walk
-from .walk_setup import build_walk, lottery, operator_data
+from .walk_setup import build_walk, operator_data
 
 
 class Run:
@@ -135,51 +135,22 @@ class Run:
         walk.jump(genome)
         return walk
 
-    def crossover(self, name: str = "auto") -> Callable[[Any, Any], Genome]:
-        """A function from two parents to a child, or from two arrays of parents to children."""
-        ((operator, _),) = choose_operators(self.problem, "crossover", name)
-        cross = bind(operator, "cross", self._data(operator), self.encoding)
+    def crossover(self, name: str = "auto", *, check: bool = True) -> Callable[[Any, Any], Genome]:
+        """A function from two parents to a child, or from two arrays of parents to children.
 
-        def breed(firsts: Genome, seconds: Genome) -> Genome:
-            children = self._rows(firsts)
-            batch.cross_all(cross, self.stream, self._rows(firsts), self._rows(seconds), children)
-            return children.reshape(np.shape(firsts))
+        `check=False` saves time if all parents come from the run's own operators.
+        """
+        return Crossing(self.problem, name, self.stream, check)
 
-        return breed
-
-    def mutation(self, names: str = "auto") -> Callable[[Genome], Genome]:
+    def mutation(self, names: str = "auto", *, check: bool = True) -> Callable[[Any], Genome]:
         """A function that returns a genome, or each of an array of them, after one random move."""
-        scorer = self.problem.scorer()
-        chosen = choose_operators(self.problem, "mutation", names)
-        moves = []
-        for move, _ in chosen:
-            data = operator_data(move, self.problem, scorer)
-            followed = replace(scorer, follow=None) if move.encoding else scorer
-            moves.append(
-                batch.MutationMove(
-                    propose=bind(move, "propose", data, self.encoding),
-                    apply=bind(move, "apply", data, self.encoding),
-                    follow=bind(followed, "follow", data, self.encoding),
-                    has_follow=followed.follow is not None,
-                )
-            )
-        mutator = batch.Mutator(
-            moves=tuple(moves),
-            lottery=lottery([weight for _, weight in chosen]),
-            words=np.zeros(description_size(self.encoding), np.int64),
-        )
-
-        def mutate(genomes: Genome) -> Genome:
-            mutants = self._rows(genomes)
-            batch.mutate_all(mutator, self.stream, mutants)
-            return mutants.reshape(np.shape(genomes))
-
-        return mutate
+        return Mutating(self.problem, names, self.stream, check)
 
     def ant(self, name: str = "auto") -> tuple[Bound, Bound, Floats]:
         """An ant's `build` and `cells`, with their data, and the problem's heuristic for it."""
         ((ant, _),) = choose_operators(self.problem, "ant", name)
-        data, shape = self._data(ant), ant.shape(self.encoding)
+        data = operator_data(ant, self.problem, self.problem.scorer())
+        shape = ant.shape(self.encoding)
         given = self.problem.heuristic(ant.name)
         heuristic = np.ones(shape) if given is None else np.array(given, np.float64)
         if heuristic.shape != shape or not (np.isfinite(heuristic) & (heuristic >= 0)).all():
@@ -236,13 +207,3 @@ class Run:
     @cached_property
     def _sample(self) -> Bound:
         return bind(self.encoding, "sample", self.encoding.data(), self.encoding)
-
-    def _data(self, operator: Any) -> Any:
-        return self.encoding.data() if operator.encoding else self.problem.scorer().data
-
-    def _rows(self, genomes: Any) -> Genome:
-        """A copy with one genome a row."""
-        rows = np.array(genomes, self.encoding.dtype, order="C", ndmin=2)
-        if rows.shape[1:] != (self.encoding.size,):
-            raise ValueError(f"a genome has {self.encoding.size} genes, not shape {rows.shape[1:]}")
-        return rows

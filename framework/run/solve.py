@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from ..compiled.arrays import Genome
-from ..errors import BudgetSpent, InputError, PluginError, reading
+from ..errors import BudgetSpent, InputError, PluginError, blaming, reading
 from ..interfaces.algorithm import Algorithm
 from ..interfaces.problem import Problem, problem_name, provides
 from ..interfaces.verdict import Plan
@@ -66,18 +66,17 @@ def solve(
         counts_evaluations=method.counts_evaluations,
     )
     try:
-        if plan is not None and provides(problem, "check"):
-            run.offer(plan)
-        with _seeded_globals(seed), _interruptible(run), suppress(BudgetSpent):
-            method.search(run)
-        return _conclude(run, method, seed)
-    except (InputError, PluginError, MemoryError):
+        with blaming(f"the algorithm {method.name!r} on the problem {problem_name(problem)!r}"):
+            if plan is not None and provides(problem, "check"):
+                run.offer(plan)
+            with _seeded_globals(seed), _interruptible(run), suppress(BudgetSpent):
+                method.search(run)
+            return _conclude(run, method, seed)
+    except PluginError:
+        # The caller's own callback is no plugin.
+        if run._supervisor.callback_error:
+            raise run._supervisor.callback_error from None
         raise
-    except Exception as error:
-        if error is run._supervisor.callback_error:
-            raise
-        where = f"the algorithm {method.name!r} on the problem {problem_name(problem)!r}"
-        raise PluginError(f"{where} failed: {type(error).__name__}: {error}") from error
 
 
 def _starting_point(problem: Problem, start: Any) -> tuple[Plan, Genome]:

@@ -37,6 +37,7 @@ class Supervisor:
         self.callback = callback
         self.ledger = Ledger(
             pause=Callback(self.pause),
+            poll=Callback(self.poll),
             abort=Callback(_abort),
             best=np.zeros(encoding.size, encoding.dtype),
             trace=np.zeros((TRACE_ROWS, 3)),

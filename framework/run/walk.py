@@ -11,6 +11,7 @@ from .ledger import NOISE, Ledger, copy
 
 _DRAWS = 64
 _OVERRUN = 100_000
+_POLL_MASK = 2**16 - 1
 _WEIGHT_STEP = 1.3
 _WEIGHT_RANGE = 1000.0
 
@@ -70,7 +71,7 @@ class Walk(Struct, methods=True):
     weight: float = 0.0
     tilt: int = 0
     overrun: int = 0
-    accepted: int = 0
+    asked: int = 0
     objective: float = 0.0
     violation: float = 0.0
     guide: float = 0.0
@@ -79,6 +80,10 @@ class Walk(Struct, methods=True):
     @kernel
     def running(self) -> bool:
         """Whether the budget allows another evaluation."""
+        # A loop that has stopped proposing must still meet the clock and Ctrl-C.
+        self.asked += 1
+        if self.asked & _POLL_MASK == 0:
+            self.ledger.poll()
         return self.ledger.evaluations < self.ledger.limit
 
     @kernel
@@ -99,7 +104,7 @@ class Walk(Struct, methods=True):
         """
         proposal, ledger = self.proposal, self.ledger
         proposal.length = 0
-        if not self.running():
+        if self.ledger.evaluations >= self.ledger.limit:
             self._refuse()
             return math.inf
         if self.violation > 0 or self.weight > self.penalty:
@@ -147,7 +152,6 @@ class Walk(Struct, methods=True):
             move.commit(self.genome, proposal.words)
         elif self.has_follow:
             self.follow(self.genome)
-        self.accepted += 1
         self._arrive(proposal.objective, proposal.violation, proposal.guide)
 
     @kernel
@@ -171,7 +175,7 @@ class Walk(Struct, methods=True):
     @kernel
     def jump(self, genome: Genome) -> None:
         """Go to a valid genome, for one evaluation."""
-        if not self.running():
+        if self.ledger.evaluations >= self.ledger.limit:
             self._refuse()
             return
         if len(genome) != len(self.genome):

@@ -7,7 +7,6 @@ Pins, and the capacity of single tracks, are left out.
 
 import math
 from collections import defaultdict
-from concurrent.futures import ThreadPoolExecutor, wait
 from itertools import combinations, pairwise, product
 from typing import Any
 
@@ -15,6 +14,7 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from shuntlab.framework import Run
+from shuntlab.framework.bridges.cpsat import run_solver
 
 from .outline import Outline
 from .stage import Stage, blocks_of
@@ -147,22 +147,9 @@ class PooledModel(Builder):
 
     def solve(self, seconds: float) -> tuple[float, Outline | None]:
         """A bound on the cost, which is infinite if no plan is feasible, and the best outline."""
-        solver = cp_model.CpSolver()
-        limits = {"max_time_in_seconds": seconds, "catch_sigint_signal": False}
-        for option, value in (_OPTIONS | limits).items():
-            setattr(solver.parameters, option, value)
-        with ThreadPoolExecutor(1) as pool:
-            solving = pool.submit(solver.solve, self.cp)
-            try:
-                while not wait([solving], 0.02).done and self.run.running():
-                    pass
-            finally:
-                solver.stop_search()
-        status = solving.result()
+        solver, status = run_solver(self.run, self.cp, _OPTIONS, seconds)
         if status == cp_model.INFEASIBLE:
             return math.inf, None
-        if status != cp_model.OPTIMAL:
-            self.run.mark_unrepeatable()
         solved = status in (cp_model.OPTIMAL, cp_model.FEASIBLE)
         return solver.best_objective_bound, self._outline(solver) if solved else None
 
