@@ -77,7 +77,7 @@ def test_each_rule_can_be_broken_alone(route, rule):
         (yard("transfer a b", "transfer b c", "transfer c a"), r"cycle: (. -> ){3}."),
         (yard("transfer a a"), "cycle: a -> a"),
         (yard("place S"), r"tasks\[0\].site: 'S' is the station"),
-        (yard("place a", "transfer a bb"), r"tasks\[1\].to: unknown place 'bb'; did you mean 'b'"),
+        (yard("place a", "transfer a bb"), r"tasks\[1\].to: unknown place 'bb'; choose from S, t"),
         (yard("transfer a"), r"tasks\[0\]: a transfer"),
         (yard("take a", station="X"), "station: unknown place"),
         (yard("take a", layout=[["S", "t", 1], ["a", "b", 1]]), "no track joins"),
