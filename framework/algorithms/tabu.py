@@ -36,10 +36,12 @@ def tabu_search(
     rounds: int,
     tenure: int,
     aspiration: bool,
+    stall: int,
+    kick: int,
     gauges: Floats,
 ) -> None:
     iteration, round_ = 0, 0
-    lowest = walk.cost
+    lowest, level_for = walk.cost, 0
     while walk.running():
         iteration += 1
         stage = rounds * walk.progress()
@@ -50,6 +52,14 @@ def tabu_search(
         ahead = min(1.0, max(0.0, round_ + 1 - stage)) * (_LATER_ROUNDS if round_ > 0 else 1.0)
         longest = min(most, max(_SHORTEST_LIMIT, walk.budget() / _FEWEST_ITERATIONS))
         length = math.ceil(longest / widening**ahead)
+        if level_for > stall:
+            # On a plateau the best move is always a level one, so only force gets off it.
+            level_for = 0
+            if walk.cost > lowest + 1e-9:
+                walk.jump_to_best()
+            for _ in range(1 + walk.rng.integers(kick)):
+                walk.propose()
+                walk.accept()
         chosen = math.inf
         for _ in range(length):
             cost = walk.propose()
@@ -63,6 +73,7 @@ def tabu_search(
                         break
             elif not walk.running():
                 break
+        level_for = level_for + length if abs(chosen - walk.cost) < 1e-9 else 0
         if chosen < math.inf:
             walk.recall()
             until = iteration + 1 + tenure // 2 + walk.rng.integers(tenure + 1)
@@ -95,13 +106,28 @@ class Tabu(Algorithm):
         help="longest candidate list, in moves for each gene",
     )
     widening = Real(
-        100.0,
+        300.0,
         minimum=1,
         tune=(1.0, 1000.0),
         log=True,
         help="how many times longer the list is at a round's end than at its start",
     )
     rounds = Integer(10, minimum=1, tune=(1, 20), help="rounds, each from the best solution")
+
+    plateau = Real(
+        20.0,
+        minimum=1e-3,
+        tune=(1.0, 1000.0),
+        log=True,
+        help="candidates, for each gene, spent on level moves in a row before a kick",
+    )
+    kick = Integer(
+        4,
+        minimum=1,
+        maximum=10**4,
+        tune=(1, 10),
+        help="most random moves in a kick from the best solution",
+    )
 
     def search(self, run: Run) -> None:
         size = run.encoding.size
@@ -116,5 +142,7 @@ class Tabu(Algorithm):
             self.rounds,
             self.tenure,
             self.aspiration,
+            math.ceil(self.plateau * size),
+            self.kick,
             run.gauges("iteration", "candidates", "current"),
         )
