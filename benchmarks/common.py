@@ -54,6 +54,12 @@ def rate(problem: Problem, algorithm: str, seconds: float = 2.0, **parameters: A
     return result.evaluations / result.seconds
 
 
+def peak_megabytes() -> int:
+    """This process's own peak, on Linux. `getrusage` would include its parent's."""
+    status = Path("/proc/self/status").read_text(encoding="utf-8")
+    return int(status.split("VmHWM:")[1].split()[0]) // 1024
+
+
 def side_by_side(function: Callable[..., Any], cases: Iterable[tuple[Any, ...]]) -> list[Any]:
     with ProcessPoolExecutor(JOBS, multiprocessing.get_context("spawn")) as pool:
         return list(pool.map(function, *zip(*cases, strict=True)))

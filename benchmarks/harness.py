@@ -12,10 +12,11 @@ from shuntlab.framework.harness import Results, compare
 from .common import rate, timed_python
 
 REPORT = """
-import resource, sys
+import sys
+from benchmarks.common import peak_megabytes
 from shuntlab.framework.harness import report
 report(sys.argv[1])
-print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024)
+print(peak_megabytes())
 """
 
 

@@ -9,7 +9,8 @@ from .common import USUAL_SIZES, rate, timed_python, usual
 
 LIMIT = 5.0
 PROBE = """
-import json, resource, sys, time
+import json, sys, time
+from benchmarks.common import peak_megabytes
 from shuntlab.framework import generate, load, solve
 began = time.perf_counter()
 problem = load(generate(sys.argv[1], size=int(sys.argv[2]), seed=1))
@@ -18,7 +19,7 @@ limits = [float(sys.argv[3])] + [1.0] * len(sys.argv[5:])
 results = [solve(problem, name, seconds=limit) for name, limit in zip(sys.argv[4:], limits)]
 first = next((loaded + step.seconds for step in results[0].trace if step.feasible), None)
 overrun = max(result.seconds / limit for result, limit in zip(results, limits))
-megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024
+megabytes = peak_megabytes()
 each = 1e6 * results[0].seconds / results[0].evaluations
 print(json.dumps([first, each, megabytes, 100 * (overrun - 1)]))
 """

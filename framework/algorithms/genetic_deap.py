@@ -28,7 +28,7 @@ class DeapGenetic(Genetic):
             scores = score(genomes).tolist()
             for member, genome, (fitness, violation) in zip(changed, genomes, scores, strict=True):
                 member.genome = genome
-                member.fitness.values = (violation, fitness)
+                member.fitness.wvalues = (-violation, -fitness)  # As `values` would, but sooner.
             run.report(diversity=diversity(genomes))
             parents = tools.selTournament(population, len(population) - elites, self.tournament)
             children = algorithms.varAnd(parents, toolbox, self.crossover_rate, self.mutation_rate)

@@ -7,6 +7,7 @@ generator that DEAP draws from, and ends the function when the budget ends.
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
+import numpy as np
 from deap import base, tools
 
 from ..compiled.arrays import Genome
@@ -75,9 +76,9 @@ def deap_toolbox(
         return [(violation, objective) for objective, violation in scores.tolist()]
 
     def mate(first: Individual, second: Individual) -> tuple[Individual, Individual]:
-        first.genome, second.genome = cross(
-            [first.genome, second.genome], [second.genome, first.genome]
-        )
+        parents = np.array((first.genome, second.genome))
+        children = cross(parents, parents[::-1])
+        first.genome, second.genome = children[0], children[1]
         return first, second
 
     def mutate(member: Individual) -> tuple[Individual]:

@@ -47,7 +47,7 @@ class _Breeding:
                 if fault := self.encoding.fault(row):
                     raise PluginError(f"the {self.what} gives an invalid genome: {fault}")
             self.unchecked -= len(rows)
-        return rows[0] if np.ndim(given) == 1 else rows
+        return rows[0] if len(given) and not hasattr(given[0], "__len__") else rows
 
 
 class Crossing(_Breeding):

@@ -44,13 +44,16 @@ class Ledger(Struct, methods=True):
         """Less violation wins, so feasible always beats infeasible; then the objective decides."""
         if violation > self.violation + NOISE:
             return False
+        # Most candidates leave here. A NaN fails every comparison, and so stays.
+        no_gain = objective + _RELATIVE_NOISE * abs(objective) >= self.objective
+        if no_gain and violation >= self.violation - NOISE:
+            return False
         if not math.isfinite(objective + violation) or violation < 0:
             raise ValueError(
                 "a score must be a number and finite; an infeasible genome scores"
                 " (objective, violation), with a violation above 0"
             )
-        gains = objective + _RELATIVE_NOISE * abs(objective) < self.objective
-        return gains or violation < self.violation - NOISE
+        return True
 
     @kernel
     def record(self, objective: float, violation: float) -> None:

@@ -3,6 +3,8 @@
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from shuntlab.framework import Genome, Ints, Move, Random, kernel
 from shuntlab.operators.permutation import INSERT, SEGMENT_EXCHANGE, SWAP, TWO_OPT
 from shuntlab.operators.permutation.moves import (
@@ -57,11 +59,14 @@ def _arc(data: RouteData, place: int, following: int) -> tuple[float, float]:
 def two_opt_delta(data: RouteData, genome: Genome, move: Ints) -> tuple[float, float]:
     low, high = move[0], move[1]
     first, last, after = genome[low], genome[high - 1], place_at(genome, high)
-    entry = _relink(data, place_at(genome, low - 1), first, last)
-    new, old = _arc(data, first, after), _arc(data, last, after)
-    return entry[0] + new[0] - old[0] + _turning(data, genome, low, high), entry[1] + new[1] - old[
-        1
-    ]
+    before, minutes, breaks = place_at(genome, low - 1), data.minutes, 0.0
+    if data.together:
+        breaks = crossing(data, before, last) + crossing(data, first, after)
+        breaks -= crossing(data, before, first) + crossing(data, last, after)
+    # Unsigned indexes spare the test for negative ones, in the hottest delta.
+    a, b, c, d = np.uint64(before), np.uint64(first), np.uint64(last), np.uint64(after)
+    change = minutes[a, c] + minutes[b, d] - minutes[a, b] - minutes[c, d]
+    return change + _turning(data, genome, low, high), breaks
 
 
 @kernel
