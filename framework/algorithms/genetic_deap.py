@@ -18,8 +18,8 @@ class DeapGenetic(Genetic):
     def search(self, run: Run) -> None:
         toolbox = deap_toolbox(run, crossover=self.crossover, mutation=self.mutation, check=False)
         score = self.scoring(run)
-        elites = min(self.elites, self.individuals - 1)
         population = [Individual(genome) for genome in self.founders(run)]
+        elites = min(self.elites, len(population) - 1)
         while run.running():
             # With both rates at 0 nothing changes; scoring one anyway still spends the budget.
             changed = [member for member in population if not member.fitness.valid]

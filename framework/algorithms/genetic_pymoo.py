@@ -85,9 +85,10 @@ class PymooGenetic(Genetic):
     name = "ga"
 
     def search(self, run: Run) -> None:
+        founders = self.founders(run)
         engine = GA(
-            pop_size=self.individuals,
-            sampling=population_of(self.founders(run)),
+            pop_size=len(founders),
+            sampling=population_of(founders),
             mating=BatchMating(run, self),
             survival=DistinctSurvival(),
             eliminate_duplicates=False,

@@ -8,6 +8,7 @@ from .. import Algorithm, Flag, Floats, Genome, Integer, Operators, Problem, Rea
 from ..errors import BudgetSpent
 from ..run.ledger import copy
 
+_GENERATIONS = 250
 _WITH_LOCAL_SEARCH = {"local_search": True}
 
 
@@ -74,7 +75,7 @@ class Genetic(PopulationMethod):
         maximum=10**5,
         tune=(6, 300),
         log=True,
-        help="individuals; 0 means 100, or 16 with local search",
+        help="individuals; 0 means 20 to 100 by the budget, or 16 with local search",
     )
     crossover = Operators("crossover", help="how two parents make a child")
     mutation = Operators("mutation", help="the moves that mutate a child")
@@ -82,11 +83,9 @@ class Genetic(PopulationMethod):
     mutation_rate = Real(0.5, maximum=1, tune=(0.05, 1.0), help="chance that a child is mutated")
     tournament = Integer(2, minimum=1, maximum=1000, tune=(2, 6), help="rivals for each parent")
 
-    @property
-    def individuals(self) -> int:
-        return max(2, self.population or (16 if self.local_search else 100))
-
     def founders(self, run: Run) -> Genome:
-        genomes = run.sample(self.individuals)
+        # A large population would spend a small budget on its first few generations.
+        affordable = int(min(100, max(20, run.evaluations_left / _GENERATIONS)))
+        genomes = run.sample(max(2, self.population or (16 if self.local_search else affordable)))
         genomes[0] = run.initial()
         return genomes

@@ -70,6 +70,10 @@ class Run:
         return self._ledger.evaluations
 
     @property
+    def evaluations_left(self) -> float:
+        return (self._supervisor.budget.evaluations or math.inf) - self._ledger.evaluations
+
+    @property
     def seconds_left(self) -> float:
         return max(0.0, (self._supervisor.budget.seconds or math.inf) - self._supervisor.seconds)
 

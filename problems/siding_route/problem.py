@@ -57,7 +57,11 @@ class SidingRoute(Problem):
         self.penalty = float(np.median(self.round.minutes)) or 1.0
         self.effort = min(max(100_000, 50_000 * len(self.index)), 50_000_000)
         if pairs or self.round.together:
-            moves = "slide:2,near-exchange" + (",near-2-opt,near-insert" if self.symmetric else "")
+            moves = (
+                "near-exchange:6,slide,near-2-opt,near-insert"
+                if self.symmetric
+                else "slide:2,near-exchange"
+            )
         else:
             moves = (
                 "near-2-opt,near-insert,near-exchange"
