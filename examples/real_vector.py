@@ -80,4 +80,4 @@ class Signals(Problem):
 
 if __name__ == "__main__":
     for algorithm in ("sa", "tabu", "ga", "ga-deap"):
-        print(algorithm, solve(Signals(4), algorithm, seed=1, evaluations=5000).objective)
+        print(algorithm, solve(Signals(4), algorithm, seed=1, evaluations=25_000).objective)
