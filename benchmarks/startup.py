@@ -1,12 +1,14 @@
 """The wait before a first result, with and without compiled code on disk."""
 
+import json
 import tempfile
 from collections.abc import Iterator
+from pathlib import Path
 from statistics import median
 
-from shuntlab.framework import Table
+from shuntlab.framework import Table, generate
 
-from .common import USUAL_SIZES, timed_python, usual
+from .common import USUAL_SIZES, timed_python
 
 SOLVE = ("-m", "shuntlab.framework.cli", "solve", "--evaluations", "1000")
 
@@ -21,9 +23,10 @@ def tables() -> Iterator[Table]:
     columns = ("shuntlab solve", "import numba, pandas", "ratio")
     yield Table("Warm start, seconds", columns, [(ours, imports, ours / imports)])
     rows = []
-    for name in USUAL_SIZES:
-        instance = next(iter(type(usual(name)).bundled()))
+    for name, size in USUAL_SIZES.items():
         with tempfile.TemporaryDirectory() as empty:
-            seconds, output = timed_python(*SOLVE, instance, NUMBA_CACHE_DIR=empty)
+            instance = Path(empty, "instance.json")
+            instance.write_text(json.dumps(generate(name, size=size, seed=1)), encoding="utf-8")
+            seconds, output = timed_python(*SOLVE, str(instance), NUMBA_CACHE_DIR=empty)
         rows.append((name, seconds, "yes" if "Compiling" in output else "no"))
     yield Table("First run with an empty cache", ("problem", "seconds", "says so"), rows)

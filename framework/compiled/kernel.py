@@ -10,7 +10,7 @@ from numba.core import types
 
 from .cache import cache_for
 from .fingerprint import digest, fingerprint
-from .linking import LINK_ONLY
+from .linking import LINK_ONLY, share_among_constants
 from .pointer import COMPILING_ALLOWED, Pointer
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -68,6 +68,7 @@ class Kernel:
             if variant == "inner":
                 inline = len(source.__code__.co_code) < _INLINED_BYTES
                 compiled = numba.njit(twin, no_cfunc_wrapper=True, forceinline=inline, **LINK_ONLY)
+                share_among_constants(compiled)
             else:
                 compiled = numba.njit(twin, no_cfunc_wrapper=True, no_cpython_wrapper=bool(door))
                 compiled._cache = cache_for(self.py_func, variant, self.stamp)
