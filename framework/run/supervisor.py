@@ -89,7 +89,9 @@ class Supervisor:
         done, took = ledger.evaluations - self._paused[0], now - self._paused[1]
         self.drain(now)
         pace = took / max(1, done)
-        self._stride = max(1, min(4 * self._stride, int(self._slice / max(pace, 1e-10))))
+        # A slice that happened to miss a rare, costly move must not lengthen the next.
+        slower = max(pace, now / max(1, ledger.evaluations), 1e-10)
+        self._stride = max(1, min(4 * self._stride, int(self._slice / slower)))
         ledger.next_pause = ledger.evaluations + self._stride
         if seconds := self.budget.seconds:
             if not self.budget.evaluations:

@@ -8,14 +8,12 @@ from collections.abc import Sequence
 
 from shuntlab.framework import Ant, Crossover, Floats, Genome, Ints, Random, kernel
 
-from .encoding import AT_ONCE, EMPTY, END, Routes, close_routes, station_of, step_to
-from .network import SLACK, Haul, Network
+from .encoding import AT_ONCE, EMPTY, END, Routes, close_routes, station_of, step_to, write_routes
+from .network import SLACK, Haul, Network, boarding, first_free
 from .play import (
     LANES_IN_SIGHT,
     Play,
-    boarding,
     find_routes,
-    first_free,
     first_there,
     haul,
     list_open_lanes,
@@ -175,22 +173,7 @@ def build_by_dispatch(data: Play, weights: Floats, rng: Random, genome: Genome) 
         if data.next_car[lane] == network.first_car[lane + 1]:
             count -= 1
             data.open_lanes[index] = data.open_lanes[count]
-    used = 0
-    for locomotive in range(len(network.homes)):
-        station = network.homes[locomotive]
-        for row in range(data.haul_count):
-            if data.hauls[row, 0] == locomotive:
-                origin = network.origin[data.hauls[row, 1]]
-                if origin != station:
-                    detour = network.quickest[station, origin] < network.travel[station, origin]
-                    genome[used] = step_to(origin, EMPTY if detour else AT_ONCE)
-                    used += 1
-                station = network.target[data.hauls[row, 1]]
-                genome[used] = step_to(station, data.hauls[row, 2])
-                used += 1
-        genome[used] = END
-        used += 1
-    close_routes(genome, used)
+    close_routes(genome, write_routes(network, data.hauls, data.haul_count, genome))
 
 
 @kernel

@@ -45,6 +45,27 @@ def close_routes(genome: Genome, used: int) -> None:
         genome[position] = END
 
 
+@kernel
+def write_routes(network: Network, hauls: Ints, count: int, genome: Genome) -> int:
+    """Write rows of locomotive, lane and last car as routes, and return the genes used."""
+    used = 0
+    for locomotive in range(len(network.homes)):
+        station = network.homes[locomotive]
+        for row in range(count):
+            if hauls[row, 0] == locomotive:
+                origin = network.origin[hauls[row, 1]]
+                if origin != station:
+                    detour = network.quickest[station, origin] < network.travel[station, origin]
+                    genome[used] = step_to(origin, EMPTY if detour else AT_ONCE)
+                    used += 1
+                station = network.target[hauls[row, 1]]
+                genome[used] = step_to(station, hauls[row, 2])
+                used += 1
+        genome[used] = END
+        used += 1
+    return used
+
+
 class Routes(Encoding):
     """There is room for an empty and a loaded step for each car, which any best plan fits into."""
 

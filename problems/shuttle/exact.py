@@ -4,18 +4,27 @@ import math
 
 import numpy as np
 
-from shuntlab.framework import Algorithm, Plan, Run
+from shuntlab.framework import Algorithm, Plan, Random, Run
 
+from .ascent import Ascent, begin_stage, new_ascent, raise_bound, settle
 from .bounds import capacity_bound, release_bound, time_grain
+from .encoding import END, write_routes
 from .layers import greatest_width
 from .network import plan_of
+from .play import new_play
 from .problem import Shuttle
-from .relaxation import Relaxation, begin_stage, new_relaxation, raise_bound, tabulate
+from .relaxation import Relaxation, whole_relaxation
+from .replanner import replan, suits_replanning
+from .scoring import follow
 from .sweep import advance, found_hauls, new_sweep
 
+_FIRST_STEPS = 50
 _FIRST_WIDTH = 4
 _WIDENING = 3
 _SLICE_WORK = 1_000_000
+_STATES_A_SLICE = 300
+# A quick proof is spared the compiling.
+_FEWEST_SLICES = 300
 
 
 class Exact(Algorithm):
@@ -31,14 +40,16 @@ class Exact(Algorithm):
         proof = Proof(run, problem)
         if not proof.is_open():
             return
-        relaxation = new_relaxation(problem.network, proof.last_departure, proof.grain)
+        relaxation = whole_relaxation(problem.network, proof.last_departure, proof.grain)
+        ascent = new_ascent(relaxation)
         widest, width, stage, rising = greatest_width(problem.network), _FIRST_WIDTH, 0, True
         while proof.is_open():
             if rising:
-                rising = proof.ascend(relaxation, stage)
+                rising = proof.ascend(ascent, stage)
             width = proof.affordable(min(width, widest))
             if width > proof.widest_pass or (rising and width > 0):
                 proof.sweep(relaxation, width)
+                proof.polish()
             elif not rising:
                 return
             width, stage = max(_FIRST_WIDTH, width * _WIDENING), stage + 1
@@ -57,7 +68,10 @@ class Proof:
         self.bound = 0.0
         self.states = self.widest_pass = 0
         self.seconds_a_width = 0.0
-        first = problem.decode(run.initial())
+        self.play = new_play(network, problem.encoding.size)
+        self.random = Random(state=0)
+        self.polished_states = 0
+        first = self.plan = problem.decode(run.initial())
         self._offer(first)
         departures = [trip["depart"] for duty in first["locomotives"] for trip in duty["trips"]]
         self.last_departure = max(departures, default=0.0)
@@ -69,21 +83,22 @@ class Proof:
     def is_open(self) -> bool:
         return self.bound < self.delay and self.run.running()
 
-    def ascend(self, relaxation: Relaxation, stage: int) -> bool:
+    def ascend(self, ascent: Ascent, stage: int) -> bool:
         """Run one stage of the ascent. Returns whether another is worth its time."""
-        before, reserve = relaxation.bound, self.run.seconds_left / 2
-        for _ in range(begin_stage(relaxation, stage)):
-            raise_bound(relaxation, self.delay)
-            self._prove(relaxation.bound)
+        before, reserve = ascent.bound, self.run.seconds_left / 2
+        steps = _FIRST_STEPS << min(stage, 6)
+        begin_stage(ascent, steps, ascent.relaxation.last // 4 ** min(stage + 1, 16))
+        for _ in range(steps):
+            raise_bound(ascent, self.delay)
+            self._prove(ascent.bound)
             if not self.is_open():
                 return False
             if self.run.seconds_left < reserve:
                 self.run.mark_unrepeatable()
                 break
-        np.copyto(relaxation.prices, relaxation.best_prices)
-        tabulate(relaxation)
-        gain = relaxation.bound - before
-        return relaxation.blur > 1 or gain > 0.01 * (self.delay - relaxation.bound)
+        settle(ascent)
+        gain = ascent.bound - before
+        return ascent.blur > 1 or gain > 0.01 * (self.delay - ascent.bound)
 
     def affordable(self, width: int) -> int:
         """The width, cut to that of a pass that would end in time: an unfinished one is lost."""
@@ -107,10 +122,29 @@ class Proof:
         self.states += sweep.layers.expanded
         self.run.note(states=self.states, widest_pass=self.widest_pass)
 
+    def polish(self) -> None:
+        """Plan periods of the best plan anew, for about as long as the passes have taken."""
+        slices = (self.states - self.polished_states) // _STATES_A_SLICE
+        if slices < _FEWEST_SLICES or not (self.is_open() and suits_replanning(self.play.network)):
+            return
+        self.polished_states, play, problem = self.states, self.play, self.problem
+        follow(play, problem.encode(self.plan))
+        for _ in range(slices):
+            if not self.is_open():
+                return
+            hauls = play.hauls[: play.haul_count]
+            if count := replan(play.replanner, hauls, play.departures, self.random, _SLICE_WORK):
+                genome = np.full(problem.encoding.size, END)
+                write_routes(play.network, play.replanner.new_hauls, count, genome)
+                self._offer(problem.decode(genome))
+                self._prove(self.bound)
+                follow(play, problem.encode(self.plan))
+
     def _offer(self, plan: Plan) -> None:
         verdict = self.run.offer(plan)
         assert verdict.feasible and verdict.objective is not None, verdict.violations
-        self.delay = min(self.delay, verdict.objective - self.undelayed)
+        if verdict.objective - self.undelayed < self.delay:
+            self.plan, self.delay = plan, verdict.objective - self.undelayed
 
     def _prove(self, bound: float) -> None:
         if max(bound, self.bound) >= self.delay - self.margin:

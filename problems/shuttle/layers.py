@@ -97,7 +97,7 @@ def clear(layers: Layers, row: int) -> None:
 
 
 @kernel
-def _threshold(bounds: Floats, width: int) -> tuple[float, float, int]:
+def threshold(bounds: Floats, width: int) -> tuple[float, float, int]:
     """A narrow range that holds the `width`-th lowest bound, and how many lie below that range."""
     low, high, below = math.inf, -math.inf, 0
     for bound in bounds:
@@ -120,7 +120,7 @@ def narrow(layers: Layers, row: int) -> None:
     size, kept = layers.sizes[row], 0
     if size <= layers.width:
         return
-    low, high, below = _threshold(layers.bounds[row, :size], layers.width)
+    low, high, below = threshold(layers.bounds[row, :size], layers.width)
     ties = layers.width - below
     _unlink_all(layers, row)
     for state in range(size):

@@ -4,9 +4,13 @@ import math
 
 from shuntlab.framework import Genome, Ints, Move, Random, kernel
 
-from .encoding import AT_ONCE, EMPTY, END, awaited_by, station_of, step_to
-from .play import Play, boarding
+from .encoding import AT_ONCE, EMPTY, END, awaited_by, station_of, step_to, write_routes
+from .network import boarding
+from .period import MOST_HAULS
+from .play import Play
+from .replanner import replan
 from .windows import (
+    HEADER,
     LONGEST_SEGMENT,
     after_load,
     begin,
@@ -20,6 +24,9 @@ from .windows import (
     standing,
     write,
 )
+
+# What a draw of `replan` may do: about as much as scoring 700 other moves.
+_WORK_A_HAUL = 20_000
 
 
 @kernel
@@ -243,6 +250,21 @@ def propose_adopt(data: Play, genome: Genome, rng: Random, move: Ints) -> int:
     return finish(data, genome, rng, move, data.idle_from[locomotive])
 
 
+@kernel
+def propose_replan(data: Play, genome: Genome, rng: Random, move: Ints) -> int:
+    count, used = data.haul_count, genes_in_use(data)
+    if count == 0:
+        return 0
+    work = _WORK_A_HAUL * min(count, MOST_HAULS)
+    count = replan(data.replanner, data.hauls[:count], data.departures, rng, work)
+    # Until a plan is found the window is empty. To return 0 would spend work without end or count.
+    length = (
+        write_routes(data.network, data.replanner.new_hauls, count, move[HEADER:]) if count else 0
+    )
+    move[0], move[1], move[2], move[3] = 0, used if count else 0, used, length
+    return HEADER + length
+
+
 MOVES = (
     Move("reroute", propose_reroute, rewrite, help="add, drop or replace a few steps"),
     Move("wait", propose_wait, rewrite, help="wait for more or fewer cars, or run empty"),
@@ -254,4 +276,5 @@ MOVES = (
     Move("transfer", propose_transfer, rewrite, help="move or exchange loaded trips"),
     Move("pin", propose_pin, rewrite, help="each step waits for the cars that it now carries"),
     Move("adopt", propose_adopt, rewrite, help="write the first left-over trip into a route"),
+    Move("replan", propose_replan, rewrite, help="plan all trips of a period anew"),
 )

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shuntlab.framework import Floats, Ints, Plan, Struct
+from shuntlab.framework import Floats, Ints, Plan, Struct, kernel
 
 from .model import ShuttleInstance
 
@@ -82,6 +82,24 @@ def _quickest_chains(travel: Floats) -> tuple[Floats, Ints]:
         quickest = np.where(better, chained, quickest)
         via = np.where(better, via[:, middle, None], via)
     return quickest, via
+
+
+@kernel
+def boarding(network: Network, lane: int, car: int, depart: float) -> int:
+    """How many of a lane's cars, from `car` on, are released and fit into a train."""
+    last, stop = car, min(car + network.capacity, network.first_car[lane + 1])
+    while last < stop and network.release[last] <= depart + SLACK:
+        last += 1
+    return last - car
+
+
+@kernel
+def first_free(times: Floats) -> int:
+    first, earliest = 0, times[0]
+    for locomotive in range(1, len(times)):
+        if times[locomotive] < earliest:
+            first, earliest = locomotive, times[locomotive]
+    return first
 
 
 def plan_of(instance: ShuttleInstance, network: Network, hauls: Iterable[Haul]) -> Plan:

@@ -5,7 +5,8 @@ import numpy as np
 from shuntlab.framework import Floats, Genome, Ints, Struct, kernel
 
 from .encoding import END
-from .network import SLACK, Network
+from .network import Network
+from .replanner import Replanner, new_replanner
 
 LANES_IN_SIGHT = 128
 """The most lanes that a dispatching rule weighs for one trip."""
@@ -13,6 +14,7 @@ LANES_IN_SIGHT = 128
 
 class Play(Struct):
     network: Network
+    replanner: Replanner
     # The state of the genome that is being played.
     next_car: Ints
     station: Ints
@@ -67,6 +69,7 @@ def new_play(network: Network, size: int) -> Play:
 
     return Play(
         network=network,
+        replanner=new_replanner(network),
         next_car=ints(lanes),
         station=ints(fleet),
         free_at=np.zeros(fleet),
@@ -92,24 +95,6 @@ def new_play(network: Network, size: int) -> Play:
         saved_cost=np.zeros(saves),
         spacing=spacing,
     )
-
-
-@kernel
-def boarding(network: Network, lane: int, car: int, depart: float) -> int:
-    """How many of a lane's cars, from `car` on, are released and fit into a train."""
-    last, stop = car, min(car + network.capacity, network.first_car[lane + 1])
-    while last < stop and network.release[last] <= depart + SLACK:
-        last += 1
-    return last - car
-
-
-@kernel
-def first_free(times: Floats) -> int:
-    first, earliest = 0, times[0]
-    for locomotive in range(1, len(times)):
-        if times[locomotive] < earliest:
-            first, earliest = locomotive, times[locomotive]
-    return first
 
 
 @kernel

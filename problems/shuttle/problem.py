@@ -18,6 +18,7 @@ from .moves import MOVES
 from .network import Haul, network_of, plan_of
 from .play import new_play
 from .printing import describe_plan
+from .replanner import suits_replanning
 from .scoring import follow, rescore, score
 
 if TYPE_CHECKING:
@@ -37,11 +38,12 @@ class Shuttle(Problem):
         self.encoding = Routes(self.network)
         # An evaluation's cost grows with the cars, so large instances get fewer.
         cars = instance.cars
-        self.effort = min(max(100_000, 20_000 * cars), 2_000_000, 600_000_000 // max(1, cars))
+        self.effort = min(max(100_000, 20_000 * cars), 300_000, 600_000_000 // max(1, cars))
         moves = "transfer:6,trip:3,reroute:4,relink:4,wait:2,reverse,exchange,pin:0.2,adopt:0.2"
         if len(instance.locomotives) > 1:
             moves += ",tails"
-        self.default_operators = {"moves": moves, "mutation": moves}
+        replan = ",replan:0.1" if suits_replanning(self.network) else ""
+        self.default_operators = {"moves": moves + replan, "mutation": moves}
 
     @classmethod
     def generate(

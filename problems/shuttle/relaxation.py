@@ -4,10 +4,14 @@ Time is cut into ticks, and a trip on a lane at a tick has a price. Each lane bu
 give it the least delay plus price, within capacity and releases. Each locomotive, by itself, drives
 the route that earns most. In a real plan the two sums of money are equal, so for any prices the
 lanes' outlay less the locomotives' earnings is a lower bound. Times are rounded down to ticks,
-which keeps that true. Trips are free at the last tick, and on lanes that take less than a tick.
+which keeps that true. Trips are free on lanes that take less than a tick.
+
+The ticks may cover the whole plan or a part of it. What comes after the last tick is a cost for
+the cars that are left, and for each locomotive an appointment that it must not be late for.
 """
 
 import math
+from itertools import pairwise
 
 import numpy as np
 
@@ -19,219 +23,231 @@ _MOST_CELLS = 20_000_000
 _MOST_PRICES = 2_000_000
 _MOST_TICKS = 20_000
 _TICKS_A_TRIP = 40
+_BEYOND_ALL_TICKS = 1e9
 
 
 class Relaxation(Struct):
     network: Network
-    epoch: float
-    """The time of tick 0. A locomotive that sets out then misses no car."""
     tick: float
+    ticks_a_minute: float
     lane_ticks: Ints
-    release: Floats
-    """Counted from the epoch."""
+    chain_ticks: Ints
+    epoch: float = 0.0
+    """The time of tick 0."""
+    last: int = 0
+    # The cars in play have a row each, and each lane has one more for "none is left".
+    low_car: Ints
+    high_car: Ints
+    row_shift: Ints
+    """By lane: what to add to a car to get its row."""
     release_tick: Ints
     release_sum: Floats
+    """Of the lane's earlier rows, counted from the epoch."""
+    first_of_tick: Ints
+    """The lane's first row with the same release tick."""
     outlay: Floats
-    """By tick and car, from its release: the least cost of that car and its lane's later ones."""
+    """By row and tick, from its release: the least cost of that car and its lane's later ones."""
+    # By locomotive: where it starts, and its appointment with the cost of a minute's lateness.
+    start_station: Ints
+    start_tick: Ints
+    due_station: Ints
+    due_at: Floats
+    due_tick: Ints
+    lateness_cost: Floats
+    duties: int = 1
+    """One for each locomotive, or one for all if there are no appointments."""
     earnings: Floats
-    """By tick and station: the most that a locomotive earns if its next load leaves from there."""
+    """By duty, tick and station: the most to earn if the next load leaves from there."""
     roaming: Floats
-    """The same if it may first run empty."""
-    chain_ticks: Ints
+    """The same if the locomotive may first run empty, or carry nothing more."""
     prices: Floats
-    best_prices: Floats
-    shortage: Floats
-    """By tick and lane: trips bought less trips driven, averaged over the latest steps."""
-    bound: float = 0.0
-    # The settings of the ascent; see `begin_stage`.
-    stride: float = 0.0
-    memory: float = 0.0
-    blur: int = 1
-    patience: int = 1
-    failures: int = 0
+    """By lane and tick."""
 
 
-def new_relaxation(network: Network, last_departure: float, grain: float) -> Relaxation:
-    """Ticks that reach a little beyond a known plan, in whole grains where there is a grain."""
-    cars, lanes, stations = len(network.release), len(network.origin), len(network.travel)
-    minutes = network.travel[network.origin, network.target]
-    approach = network.quickest[np.ix_(network.homes, network.origin)].max()
-    epoch = max(0.0, float(network.release.min() - approach))
-    release, horizon = network.release - epoch, 1.15 * (last_departure - epoch)
-    most = min(_MOST_TICKS, _MOST_PRICES // lanes, _MOST_CELLS // max(cars, stations**2))
-    tick = max(horizon / most, float(np.median(minutes)) / _TICKS_A_TRIP, 1e-6)
-    if grain:
-        tick = grain * math.ceil(tick / grain)
-    ticks = int(horizon / tick) + 2
+def new_relaxation(network: Network, tick: float, ticks: int, rows: int, duties: int) -> Relaxation:
+    """Room for that many ticks and rows, with the locomotives at home and no appointments."""
+    lanes, stations = len(network.origin), len(network.travel)
 
     def whole_ticks(durations: Floats) -> Ints:
-        return np.minimum(durations / tick + 1e-11, ticks).astype(np.int64)
+        return np.minimum(durations / tick + 1e-11, 2 * ticks).astype(np.int64)
+
+    def ints(length: int) -> Ints:
+        return np.zeros(length, np.int64)
 
     return Relaxation(
         network=network,
-        epoch=epoch,
         tick=tick,
-        lane_ticks=whole_ticks(minutes),
+        ticks_a_minute=1 / tick,
+        lane_ticks=whole_ticks(network.travel[network.origin, network.target]),
         chain_ticks=whole_ticks(network.quickest),
-        release=release,
-        release_tick=whole_ticks(release),
-        release_sum=np.concatenate(([0.0], np.cumsum(release))),
-        outlay=np.zeros((ticks, cars)),
-        earnings=np.zeros((ticks, stations)),
-        roaming=np.zeros((ticks, stations)),
-        prices=np.zeros((ticks, lanes)),
-        best_prices=np.zeros((ticks, lanes)),
-        shortage=np.zeros((ticks, lanes)),
+        low_car=network.first_car[:-1].copy(),
+        high_car=network.first_car[1:].copy(),
+        row_shift=ints(lanes),
+        release_tick=ints(rows),
+        release_sum=np.zeros(rows),
+        first_of_tick=ints(rows),
+        outlay=np.zeros((rows, ticks)),
+        start_station=network.homes.copy(),
+        start_tick=ints(len(network.homes)),
+        due_station=ints(duties),
+        due_at=np.zeros(duties),
+        due_tick=ints(duties),
+        lateness_cost=np.zeros(duties),
+        earnings=np.zeros((duties, ticks, stations)),
+        roaming=np.zeros((duties, ticks, stations)),
+        prices=np.zeros((lanes, ticks)),
     )
 
 
-def begin_stage(data: Relaxation, stage: int) -> int:
-    """Set up a stage of the ascent, and return its steps. Each is finer than the one before."""
-    steps = 50 << min(stage, 6)
-    data.blur = max(1, len(data.prices) // 4 ** (stage + 1))
-    data.memory = 1 - 8 / steps
-    data.stride = 15 / steps
-    data.patience, data.failures = max(8, steps // 30), 0
-    return steps
+def whole_relaxation(network: Network, last_departure: float, grain: float) -> Relaxation:
+    """Ticks that reach a little beyond a known plan, in whole grains where there is a grain."""
+    cars, lanes, stations = len(network.release), len(network.origin), len(network.travel)
+    minutes = network.travel[network.origin, network.target]
+    # A locomotive that sets out at the epoch misses no car.
+    approach = network.quickest[np.ix_(network.homes, network.origin)].max()
+    epoch = max(0.0, float(network.release.min() - approach))
+    horizon = 1.15 * (last_departure - epoch)
+    most = min(_MOST_TICKS, _MOST_PRICES // lanes, _MOST_CELLS // max(cars + lanes, stations**2))
+    tick = max(horizon / most, float(np.median(minutes)) / _TICKS_A_TRIP, 1e-6)
+    if grain:
+        tick = grain * math.ceil(tick / grain)
+    last = int(horizon / tick) + 1
+    data = new_relaxation(network, tick, last + 1, cars + lanes, 1)
+    data.epoch, data.last = epoch, last
+    lay_out_rows(data)
+    # Trips are free at the last tick, so the cars that are left all leave then.
+    delays = np.maximum(0, epoch + last * tick - network.release)
+    for lane, (first, stop) in enumerate(pairwise(network.first_car.tolist())):
+        data.outlay[first + lane : stop + lane, last] = delays[first:stop][::-1].cumsum()[::-1]
+    return data
+
+
+@kernel
+def ticks_until(data: Relaxation, time: float) -> int:
+    return int(min(max(0.0, time - data.epoch) * data.ticks_a_minute + 1e-7, _BEYOND_ALL_TICKS))
 
 
 @kernel
 def tick_of(data: Relaxation, time: float) -> int:
-    return int(min(max(0.0, time - data.epoch) / data.tick + 1e-7, len(data.prices) - 1))
+    return min(ticks_until(data, time), data.last)
+
+
+@kernel
+def lay_out_rows(data: Relaxation) -> None:
+    """Give rows to the cars from `low_car` to `high_car`, once the epoch and last tick are set."""
+    row = 0
+    for lane in range(len(data.low_car)):
+        data.row_shift[lane], total = row - data.low_car[lane], 0.0
+        for car in range(data.low_car[lane], data.high_car[lane]):
+            release = data.network.release[car] - data.epoch
+            tick = int(min(release / data.tick + 1e-11, data.last)) if release >= 0 else -1
+            follows = car > data.low_car[lane] and data.release_tick[row - 1] == tick
+            data.first_of_tick[row] = data.first_of_tick[row - 1] if follows else row
+            data.release_tick[row], data.release_sum[row] = tick, total
+            row, total = row + 1, total + release
+        data.release_tick[row], data.release_sum[row] = data.last, total
+        row += 1
 
 
 @kernel
 def outlay_from(data: Relaxation, lane: int, car: int, tick: int) -> float:
-    if car == data.network.first_car[lane + 1]:
-        return 0.0
-    return float(data.outlay[max(tick, data.release_tick[car]), car])
+    row = np.uint64(car + data.row_shift[lane])
+    return float(data.outlay[row, np.uint64(max(tick, data.release_tick[row]))])
 
 
 @kernel
-def _plan_lane(data: Relaxation, lane: int) -> None:
-    network, last = data.network, len(data.prices) - 1
-    first = network.first_car[lane]
-    # The cars before `released` may leave in this tick; those before `late` are delayed by it.
-    released = late = network.first_car[lane + 1]
-    for tick in range(last, data.release_tick[first] - 1, -1):
-        time, price, outlay = tick * data.tick, data.prices[tick, lane], data.outlay[tick]
-        while data.release_tick[released - 1] > tick:
-            released -= 1
-        while late > first and (late > released or data.release[late - 1] > time):
-            late -= 1
-        later = data.outlay[min(tick + 1, last)]
-        rest = outlay_from(data, lane, released, tick)
-        for car in range(released - 1, first - 1, -1):
-            behind = car + network.capacity
-            delayed = max(car, min(behind, late))
-            delay = (delayed - car) * time - (data.release_sum[delayed] - data.release_sum[car])
-            cost = price + delay + (outlay[behind] if behind < released else rest)
-            outlay[car] = cost if tick == last else min(cost, later[car])
+def _plan_row(data: Relaxation, prices: Floats, row: int, behind: int) -> None:
+    """Go back in time, while a train takes fewer and fewer of the rows before `behind`."""
+    outlay, until = data.outlay[row], data.last
+    least = outlay[until]
+    while behind > row:
+        since, group = data.release_tick[behind - 1], max(row, data.first_of_tick[behind - 1])
+        rest, rest_since = data.outlay[behind], data.release_tick[behind]
+        slope = (behind - row) * data.tick
+        releases = data.release_sum[behind] - data.release_sum[row]
+        for tick in range(until - 1, since, -1):
+            # Unsigned indexes spare the test for negative ones, in the hottest loop.
+            cost = prices[np.uint64(tick)] + rest[np.uint64(max(tick, rest_since))]
+            least = min(least, cost + (slope * tick - releases))
+            outlay[np.uint64(tick)] = least
+        if 0 <= since < until:
+            # The cars released within this very tick are not delayed.
+            releases = data.release_sum[group] - data.release_sum[row]
+            delay = (group - row) * since * data.tick - releases
+            least = min(least, prices[since] + delay + rest[max(since, rest_since)])
+            outlay[since] = least
+        behind, until = group, since
 
 
 @kernel
-def _earned_by(data: Relaxation, lane: int, tick: int) -> float:
+def parting(data: Relaxation, duty: int, tick: int, station: int) -> float:
+    """What a locomotive earns by going straight to an appointment: nothing, or less if late."""
+    late = tick + data.chain_ticks[station, data.due_station[duty]] - data.due_tick[duty]
+    return float(-data.lateness_cost[duty] * data.tick * max(0, late))
+
+
+@kernel
+def roaming_from(data: Relaxation, duty: int, tick: int, station: int) -> float:
+    if tick >= data.last:
+        return parting(data, duty, tick, station)
+    return float(data.roaming[duty, np.uint64(tick), np.uint64(station)])
+
+
+@kernel
+def earned_by(data: Relaxation, duty: int, lane: int, tick: int) -> float:
     if data.lane_ticks[lane] == 0:
-        return 0.0
-    arrival = min(tick + data.lane_ticks[lane], len(data.prices) - 1)
-    return float(data.prices[tick, lane] + data.roaming[arrival, data.network.target[lane]])
+        return -math.inf
+    later = roaming_from(data, duty, tick + data.lane_ticks[lane], data.network.target[lane])
+    return float(data.prices[np.uint64(lane), np.uint64(tick)] + later)
 
 
 @kernel
-def _earned_at(data: Relaxation, station: int, origin: int, tick: int) -> float:
-    arrival = min(tick + data.chain_ticks[station, origin], len(data.prices) - 1)
-    return float(data.earnings[arrival, origin])
+def earned_at(data: Relaxation, duty: int, station: int, origin: int, tick: int) -> float:
+    arrival = min(tick + data.chain_ticks[station, origin], data.last)
+    return float(data.earnings[duty, np.uint64(arrival), origin])
+
+
+@kernel
+def _plan_duty(data: Relaxation, duty: int) -> None:
+    network, stations = data.network, len(data.network.travel)
+    for station in range(stations):
+        data.earnings[duty, data.last, station] = -math.inf
+    for tick in range(data.last - 1, -1, -1):
+        for station in range(stations):
+            most = data.earnings[duty, tick + 1, station]
+            for lane in range(network.lanes_from[station], network.lanes_from[station + 1]):
+                most = max(most, earned_by(data, duty, lane, tick))
+            data.earnings[duty, tick, station] = most
+        for station in range(stations):
+            most = parting(data, duty, tick, station)
+            for origin in range(stations):
+                most = max(most, earned_at(data, duty, station, origin, tick))
+            data.roaming[duty, tick, station] = most
 
 
 @kernel
 def tabulate(data: Relaxation) -> float:
-    """Fill the tables for `prices`, and return the bound on a whole plan's delay."""
-    network, bound = data.network, 0.0
-    stations = len(network.travel)
-    for lane in range(len(network.origin)):
-        _plan_lane(data, lane)
-        bound += outlay_from(data, lane, network.first_car[lane], 0)
-    for tick in range(len(data.prices) - 2, -1, -1):
-        for station in range(stations):
-            most = data.earnings[tick + 1, station]
-            for lane in range(network.lanes_from[station], network.lanes_from[station + 1]):
-                most = max(most, _earned_by(data, lane, tick))
-            data.earnings[tick, station] = most
-        for station in range(stations):
-            most = 0.0
-            for origin in range(stations):
-                most = max(most, _earned_at(data, station, origin, tick))
-            data.roaming[tick, station] = most
-    for home in network.homes:
-        bound -= data.roaming[0, home]
+    """Fill the tables for `prices`, from the last tick's outlay, and return the bound."""
+    bound = 0.0
+    for lane in range(len(data.low_car)):
+        shift = data.row_shift[lane]
+        first, stop = data.low_car[lane] + shift, data.high_car[lane] + shift
+        for row in range(stop - 1, first - 1, -1):
+            _plan_row(data, data.prices[lane], row, min(row + data.network.capacity, stop))
+        bound += outlay_from(data, lane, data.low_car[lane], 0)
+    for duty in range(data.duties):
+        _plan_duty(data, duty)
+    for locomotive in range(len(data.start_tick)):
+        duty = min(locomotive, data.duties - 1)
+        bound -= roaming_from(
+            data, duty, data.start_tick[locomotive], data.start_station[locomotive]
+        )
     return bound
 
 
 @kernel
-def _count(data: Relaxation, tick: int, lane: int, trips: float) -> None:
-    """Spread trips over the ticks nearby, so that prices find their rough level quickly."""
-    blur = data.blur
-    for near in range(max(0, tick - blur + 1), min(tick + blur, len(data.prices) - 1)):
-        data.shortage[near, lane] += trips * (blur - abs(near - tick)) / blur**2
-
-
-@kernel
-def _count_purchases(data: Relaxation, weight: float) -> None:
-    network, last = data.network, len(data.prices) - 1
-    for lane in range(len(network.origin)):
-        car, stop, tick = network.first_car[lane], network.first_car[lane + 1], 0
-        while car < stop:
-            tick = max(tick, data.release_tick[car])
-            while tick < last and data.outlay[tick + 1, car] < data.outlay[tick, car] + 1e-9:
-                tick += 1
-            if tick < last and data.lane_ticks[lane] > 0:
-                _count(data, tick, lane, weight)
-            full = min(stop, car + network.capacity)
-            while car < full and data.release_tick[car] <= tick:
-                car += 1
-
-
-@kernel
-def _count_drives(data: Relaxation, weight: float) -> None:
-    network = data.network
-    for home in network.homes:
-        station, tick = home, 0
-        while data.roaming[tick, station] > 0:
-            most, origin = data.roaming[tick, station], 0
-            while _earned_at(data, station, origin, tick) < most:
-                origin += 1
-            tick += data.chain_ticks[station, origin]
-            while data.earnings[tick + 1, origin] >= most:
-                tick += 1
-            lane = network.lanes_from[origin]
-            while _earned_by(data, lane, tick) < most:
-                lane += 1
-            _count(data, tick, lane, -weight)
-            station = network.target[lane]
-            tick = min(tick + data.lane_ticks[lane], len(data.prices) - 1)
-
-
-@kernel
-def raise_bound(data: Relaxation, ceiling: float) -> None:
-    """Step from the best prices along the averaged shortage. `ceiling` is a known plan's delay."""
-    prices, best = data.prices.ravel(), data.best_prices.ravel()
-    shortage, memory, norm = data.shortage.ravel(), data.memory, 1e-9
-    for cell in range(len(prices)):
-        if best[cell] > 0 or shortage[cell] > 0:
-            norm += shortage[cell] ** 2
-    step = data.stride * (ceiling - data.bound) / norm
-    for cell in range(len(prices)):
-        prices[cell] = max(0.0, best[cell] + step * shortage[cell])
-        shortage[cell] = shortage[cell] * memory if abs(shortage[cell]) > 1e-12 else 0.0
-    bound = tabulate(data)
-    _count_purchases(data, 1 - memory)
-    _count_drives(data, 1 - memory)
-    if bound > data.bound:
-        data.bound, data.failures = bound, 0
-        data.stride = min(2.0, data.stride * 1.1)
-        for cell in range(len(prices)):
-            best[cell] = prices[cell]
-    else:
-        data.failures += 1
-        if data.failures % data.patience == 0:
-            data.stride *= 0.66
+def table_work(data: Relaxation) -> int:
+    """About how many look-ups it takes to tabulate, and to change the prices."""
+    lanes, stations = len(data.low_car), len(data.network.travel)
+    rows = data.high_car[lanes - 1] + data.row_shift[lanes - 1]
+    return int(data.last * (rows // 2 + 3 * lanes + 2 * data.duties * (lanes + stations**2)))

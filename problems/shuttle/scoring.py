@@ -10,13 +10,11 @@ import math
 from shuntlab.framework import Genome, kernel
 
 from .encoding import AT_ONCE, EMPTY, END, awaited_by, station_of
-from .network import SLACK
+from .network import SLACK, boarding, first_free
 from .play import (
     LANES_IN_SIGHT,
     Play,
-    boarding,
     find_routes,
-    first_free,
     first_there,
     haul,
     list_open_lanes,

@@ -85,7 +85,7 @@ def _delay_to_come(sweep: Sweep) -> float:
         for origin in range(len(network.travel)):
             there = times[slot] + network.quickest[places[lanes + slot], origin]
             tick = tick_of(relaxation, max(there, times[fleet]))
-            most = max(most, relaxation.earnings[tick, origin])
+            most = max(most, relaxation.earnings[0, tick, origin])
             sweep.reach_tick[origin] = min(tick, sweep.reach_tick[origin]) if slot else tick
         bound -= most
     for lane in range(lanes):

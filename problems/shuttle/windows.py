@@ -13,7 +13,7 @@ from .encoding import AT_ONCE, END, station_of, step_to
 from .play import Play
 
 LONGEST_SEGMENT = 12
-_HEADER = 4
+HEADER = 4
 
 
 @kernel
@@ -29,7 +29,7 @@ def rewrite(_: Any, genome: Genome, move: Ints) -> None:
         for position in range(used + growth, used):
             genome[position] = END
     for index in range(length):
-        genome[low + index] = move[_HEADER + index]
+        genome[low + index] = move[HEADER + index]
 
 
 @kernel
@@ -70,7 +70,7 @@ def skip_loads(data: Play, position: int, count: int) -> int:
 
 @kernel
 def begin(data: Play, genome: Genome, move: Ints, low: int) -> None:
-    move[0], data.written, data.pen_time = low, _HEADER, data.ready_at[low]
+    move[0], data.written, data.pen_time = low, HEADER, data.ready_at[low]
     data.pen_locomotive, data.pen_station = data.driver[low], standing(data, genome, low)
 
 
@@ -118,12 +118,12 @@ def finish(data: Play, genome: Genome, rng: Random, move: Ints, high: int) -> in
         keep(data, genome, move, high, behind, True)
         high = behind
     write(data, move, genome[high])
-    low, length = move[0], data.written - _HEADER
+    low, length = move[0], data.written - HEADER
     move[1], move[2], move[3] = high + 1, genes_in_use(data), length
     growth = length - (high + 1 - low)
     if growth != 0:
         return data.written if genes_in_use(data) + growth <= len(genome) else 0
     for index in range(length):
-        if genome[low + index] != move[_HEADER + index]:
+        if genome[low + index] != move[HEADER + index]:
             return data.written
     return 0

@@ -7,9 +7,10 @@ from problems.shuttle_oracle import enumerated_optimum, scaled, tiny_instance
 
 from shuntlab.framework import NotApplicableError, generate, load, solve
 from shuntlab.problems.shuttle import exact, paper
+from shuntlab.problems.shuttle.ascent import begin_stage, new_ascent, raise_bound, settle
 from shuntlab.problems.shuttle.bounds import capacity_bound, release_bound, time_grain
 from shuntlab.problems.shuttle.network import plan_of
-from shuntlab.problems.shuttle.relaxation import begin_stage, new_relaxation, raise_bound, tabulate
+from shuntlab.problems.shuttle.relaxation import whole_relaxation
 from shuntlab.problems.shuttle.sweep import advance, found_hauls, new_sweep
 
 OPTIMA = {6: 36, 12: 108, 18: 228, 24: 360, 240: 29280}
@@ -39,11 +40,13 @@ def test_a_pass_alone_finds_the_optimum_or_drops_a_bound_below_it(enumerated, wi
     for document, optimum in enumerated:
         problem = load(document)
         delay = optimum - release_bound(problem.network)
-        relaxation = new_relaxation(problem.network, 12.0, 1.5)
-        for _ in range(begin_stage(relaxation, 0)):
-            raise_bound(relaxation, delay + 1)
-        assert relaxation.bound <= delay + 1e-9
-        tabulate(relaxation)
+        relaxation = whole_relaxation(problem.network, 12.0, 1.5)
+        ascent = new_ascent(relaxation)
+        begin_stage(ascent, 50, 2)
+        for _ in range(50):
+            raise_bound(ascent, delay + 1)
+        settle(ascent)
+        assert ascent.bound <= delay + 1e-9
         sweep = new_sweep(relaxation, width, 1e6, 0.5)
         while not advance(sweep, 1):
             pass
@@ -86,7 +89,7 @@ def test_exact_is_not_weakened_by_a_late_beginning():
 
 
 def test_exact_without_room_for_a_proof_gives_a_plan_and_a_bound(monkeypatch):
-    problem = load(generate("shuttle", size=70, seed=2, stations=7, locomotives=3))
+    problem = load(generate("shuttle", size=70, seed=3, stations=7, locomotives=3))
     proven = solve(problem, "exact")
     monkeypatch.setattr(exact, "greatest_width", lambda _: 1)
     cramped = solve(problem, "exact")
