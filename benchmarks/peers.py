@@ -101,8 +101,9 @@ def stock_deap_rate(matrix: Floats, generations: int) -> float:
     from deap import algorithms, base, creator, tools
 
     d = matrix.tolist()
-    creator.create("FitnessMin", base.Fitness, weights=(-1.0,))
-    creator.create("Tour", array.array, typecode="i", fitness=creator.FitnessMin)
+    if not hasattr(creator, "Tour"):
+        creator.create("FitnessMin", base.Fitness, weights=(-1.0,))
+        creator.create("Tour", array.array, typecode="i", fitness=creator.FitnessMin)
     toolbox = base.Toolbox()
     toolbox.register("mate", tools.cxOrdered)
     toolbox.register("mutate", tools.mutInversion)

@@ -1,5 +1,6 @@
 """Evaluations a second on kroA100, beside C and the Python libraries."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from statistics import median
 
@@ -10,7 +11,7 @@ from . import peers
 from .common import outside_data, rate
 
 MOVES = 40_000_000
-REPEATS = 3
+REPEATS = 7
 
 
 def tables() -> Iterator[Table]:
@@ -19,27 +20,26 @@ def tables() -> Iterator[Table]:
     matrix = peers.tour_matrix(problem)
     # All three annealers get the same move and the same single cooling.
     settings = {"moves": "2-opt", "reheats": 0, "cooling": "geometric"}
-    pairs = []
+    rates: dict[tuple[str, str], list[tuple[float, float]]] = defaultdict(list)
     for seed in range(REPEATS):
         ours = solve(problem, "sa", seed=seed, evaluations=MOVES, parameters=settings)
         schedule = ours.details["start_temperature"], ours.details["end_temperature"]
-        pairs.append(
-            (ours.evaluations / ours.seconds, peers.c_annealer(matrix, MOVES, *schedule)[0])
-        )
-    annealing, in_c = (median(column) for column in zip(*pairs, strict=True))
-    rows = [
-        ("sa, 2-opt", annealing, "C, -O3", in_c),
-        (
-            "sa, 2-opt",
-            annealing,
-            "simanneal with deltas",
-            peers.simanneal_rate(matrix, 500_000, *schedule),
-        ),
-        ("ga", rate(problem, "ga"), "stock pymoo", peers.stock_pymoo(problem, 3)[0]),
-        ("ga-deap", rate(problem, "ga-deap"), "stock DEAP", peers.stock_deap_rate(matrix, 400)),
-    ]
+        annealing = ours.evaluations / ours.seconds
+        in_c = peers.c_annealer(matrix, MOVES, *schedule)[0]
+        rates["sa, 2-opt", "C, -O3"].append((annealing, in_c))
+        in_python = peers.simanneal_rate(matrix, MOVES // 100, *schedule)
+        rates["sa, 2-opt", "simanneal with deltas"].append((annealing, in_python))
+        on_pymoo = rate(problem, "ga", 1.5), peers.stock_pymoo(problem, 1.5)[0]
+        rates["ga", "stock pymoo"].append(on_pymoo)
+        on_deap = rate(problem, "ga-deap", 1.5), peers.stock_deap_rate(matrix, 300)
+        rates["ga-deap", "stock DEAP"].append(on_deap)
+    rows = []
+    for (name, peer), pairs in rates.items():
+        own, other = (round(median(column)) for column in zip(*pairs, strict=True))
+        ratios = [mine / theirs for mine, theirs in pairs]
+        rows.append((name, own, peer, other, median(ratios), min(ratios), max(ratios)))
     yield Table(
-        "Evaluations a second on kroA100",
-        ("Shuntlab", "a second", "peer", "a second", "ratio"),
-        [(name, round(own), peer, round(other), own / other) for name, own, peer, other in rows],
+        f"Evaluations a second on kroA100: medians of {REPEATS} turns",
+        ("Shuntlab", "a second", "peer", "a second", "ratio", "lowest", "highest"),
+        rows,
     )

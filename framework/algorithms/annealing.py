@@ -8,8 +8,6 @@ from .. import Algorithm, Choice, Floats, Integer, Operators, Real, Run, Walk, k
 
 COOLINGS = ("geometric", "linear", "lundy-mees")
 _STEPS_PER_TEMPERATURE = 64
-# A climb of this many temperatures passes once in nine million tries: not worth a draw.
-_HOPELESS = 16
 
 
 @kernel
@@ -55,6 +53,15 @@ def cool(cooling: int, hottest: float, coldest: float, share: float) -> float:
 
 
 @kernel
+def passes(climb: float, draw: float) -> bool:
+    """Metropolis's rule, for a climb in temperatures and a draw from 0 to 1."""
+    # exp(x) is never below 0.74 x^3, so most moves fail without the cost of a call.
+    if (climb * climb) * (climb * (0.74 * draw)) >= 1:
+        return False
+    return climb <= 0 or draw < math.exp(-climb)
+
+
+@kernel
 def anneal(
     walk: Walk,
     cooling: int,
@@ -76,8 +83,7 @@ def anneal(
         temperature = cool(cooling, hottest, coldest, share)
         coldness, accepted = 1 / temperature, 0
         for _ in range(_STEPS_PER_TEMPERATURE):
-            climb = (walk.propose() - walk.cost) * coldness
-            if climb < _HOPELESS and (climb <= 0 or walk.rng.random() < math.exp(-climb)):
+            if passes((walk.propose() - walk.cost) * coldness, walk.rng.random()):
                 walk.accept()
                 accepted += 1
         gauges[0] = temperature

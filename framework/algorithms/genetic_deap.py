@@ -1,11 +1,45 @@
 """The genetic algorithm on DEAP's engine."""
 
+from collections.abc import Callable
+
 import numpy as np
 from deap import algorithms, tools
 
-from .. import Integer, Run
-from ..bridges.deap import Individual, deap_toolbox
+from .. import Genome, Integer, Run
+from ..bridges.deap import Individual
 from .population import Genetic, diversity
+
+
+class _Nursery:
+    """The toolbox for `varAnd`. It notes who is to be crossed and mutated, to do all at once."""
+
+    def __init__(self, cross: Callable[..., Genome], change: Callable[..., Genome]) -> None:
+        self.cross, self.change = cross, change
+        self.couples: list[Individual] = []
+        self.mutants: list[Individual] = []
+
+    clone = staticmethod(Individual.__deepcopy__)
+
+    def mate(self, first: Individual, second: Individual) -> tuple[Individual, Individual]:
+        self.couples += (first, second)
+        return first, second
+
+    def mutate(self, member: Individual) -> tuple[Individual]:
+        self.mutants.append(member)
+        return (member,)
+
+    def breed(self) -> None:
+        if self.couples:
+            parents = np.array([member.genome for member in self.couples])
+            _assign(self.couples, self.cross(parents, parents[np.arange(len(parents)) ^ 1]))
+        if self.mutants:
+            _assign(self.mutants, self.change([member.genome for member in self.mutants]))
+        self.couples, self.mutants = [], []
+
+
+def _assign(members: list[Individual], genomes: Genome) -> None:
+    for member, genome in zip(members, genomes, strict=True):
+        member.genome = genome
 
 
 class DeapGenetic(Genetic):
@@ -16,7 +50,9 @@ class DeapGenetic(Genetic):
     elites = Integer(2, tune=(1, 10), help="best individuals that pass on unchanged")
 
     def search(self, run: Run) -> None:
-        toolbox = deap_toolbox(run, crossover=self.crossover, mutation=self.mutation, check=False)
+        nursery = _Nursery(
+            run.crossover(self.crossover, check=False), run.mutation(self.mutation, check=False)
+        )
         score = self.scoring(run)
         population = [Individual(genome) for genome in self.founders(run)]
         elites = min(self.elites, len(population) - 1)
@@ -31,5 +67,6 @@ class DeapGenetic(Genetic):
                 member.fitness.wvalues = (-violation, -fitness)  # As `values` would, but sooner.
             run.report(diversity=diversity(genomes))
             parents = tools.selTournament(population, len(population) - elites, self.tournament)
-            children = algorithms.varAnd(parents, toolbox, self.crossover_rate, self.mutation_rate)
+            children = algorithms.varAnd(parents, nursery, self.crossover_rate, self.mutation_rate)
+            nursery.breed()
             population = tools.selBest(population, elites) + children

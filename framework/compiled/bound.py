@@ -89,12 +89,15 @@ def _call_bound(context: Any, builder: Any, signature: Any, arguments: Any) -> A
         emit_passing(context, builder, *pair) for pair in zip(given, arguments[1:], strict=True)
     )
     passed = context.make_tuple(builder, kinds[0], [data, *values])
-    status, value = convention.call_function(
-        builder, function, signature.return_type, kinds, [passed]
-    )
+    # As `convention.call_function`, which would clear both slots twice before every call.
+    with builder.goto_entry_block():
+        result, error = (builder.alloca(kind.pointee) for kind in shape.args[:2])
+    words = context.get_arg_packer(kinds).as_arguments(builder, [passed])
+    code = builder.call(function, [result, error, *words])
+    status = convention._get_return_status(builder, code, builder.load(error))
     with cgutils.if_unlikely(builder, status.is_error):
         convention.return_status_propagate(builder, status)
-    return value
+    return context.get_returned_value(builder, signature.return_type, builder.load(result))
 
 
 class Callback(Pointer):

@@ -66,16 +66,17 @@ def _compiled_as_score(value: Any) -> Any:
 
 def entry_address(function: Kernel, kinds: tuple[Any, ...], result: Any) -> int:
     """The address of machine code that takes `passed_as` each kind, and returns `result`."""
-    receive = _receiver(kinds)
+    # A call from the door would pass the arrays in Numba's way after all.
+    receive, body = _receiver(kinds), function.dispatcher("inlined")
 
     def scoring(passed: Any) -> Any:
-        return as_score(function(*receive(passed)))
+        return as_score(body(*receive(passed)))
 
     def counting(passed: Any) -> Any:
-        return function(*receive(passed))
+        return body(*receive(passed))
 
     def acting(passed: Any) -> None:
-        function(*receive(passed))
+        body(*receive(passed))
 
     door = scoring if result == SCORE else acting if result == types.none else counting
     argument = types.Tuple([passed_as(kind) for kind in kinds])

@@ -53,7 +53,9 @@ class Kernel:
         return types.Dispatcher(self.dispatcher("inner"))
 
     def dispatcher(self, variant: str, door: Any = None) -> Any:
-        """One compiled form: "python" for Python, "inner" for kernels, or a `door` around it."""
+        """One compiled form: "python", "inner" or "inlined" for kernels, or a `door` around it."""
+        if variant == "inner" and len(self.py_func.__code__.co_code) < _INLINED_BYTES:
+            variant = "inlined"
         if variant not in self._variants:
             source = door or self.py_func
             twin = FunctionType(
@@ -65,8 +67,8 @@ class Kernel:
             )
             # Symbols are shared by the whole process, so different code needs a different name.
             twin.__qualname__ = f"{self.py_func.__qualname__}_{digest(self.stamp, variant)[:8]}"
-            if variant == "inner":
-                inline = len(source.__code__.co_code) < _INLINED_BYTES
+            if variant in ("inner", "inlined"):
+                inline = variant == "inlined"
                 compiled = numba.njit(twin, no_cfunc_wrapper=True, forceinline=inline, **LINK_ONLY)
                 share_among_constants(compiled)
             else:

@@ -13,11 +13,10 @@ from .encoding import Permutation, PermutationData, mark_predecessors, mark_succ
 
 @kernel
 def reverse(genome: Genome, low: int, high: int) -> None:
-    high -= 1
-    while low < high:
-        genome[low], genome[high] = genome[high], genome[low]
-        low += 1
-        high -= 1
+    stretch = genome[low:high]
+    for offset in range(len(stretch) // 2):
+        mirror = len(stretch) - 1 - offset
+        stretch[offset], stretch[mirror] = stretch[mirror], stretch[offset]
 
 
 @kernel

@@ -58,15 +58,18 @@ def _arc(data: RouteData, place: int, following: int) -> tuple[float, float]:
 @kernel
 def two_opt_delta(data: RouteData, genome: Genome, move: Ints) -> tuple[float, float]:
     low, high = move[0], move[1]
-    first, last, after = genome[low], genome[high - 1], place_at(genome, high)
-    before, minutes, breaks = place_at(genome, low - 1), data.minutes, 0.0
+    # Unsigned indexes spare the test for negative ones, in the hottest delta.
+    first, last = genome[np.uint64(low)], genome[np.uint64(high - 1)]
+    before, after = place_at(genome, low - 1), place_at(genome, high)
+    minutes, breaks = data.minutes, 0.0
     if data.together:
         breaks = crossing(data, before, last) + crossing(data, first, after)
         breaks -= crossing(data, before, first) + crossing(data, last, after)
-    # Unsigned indexes spare the test for negative ones, in the hottest delta.
     a, b, c, d = np.uint64(before), np.uint64(first), np.uint64(last), np.uint64(after)
-    change = minutes[a, c] + minutes[b, d] - minutes[a, b] - minutes[c, d]
-    return change + _turning(data, genome, low, high), breaks
+    change = (minutes[a, c] - minutes[a, b]) + (minutes[b, d] - minutes[c, d])
+    if not data.symmetric:
+        change += _turning(data, genome, low, high)
+    return change, breaks
 
 
 @kernel

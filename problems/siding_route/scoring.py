@@ -1,5 +1,7 @@
 """The compiled scorer. A genome orders the sites; the start and the end lie just outside it."""
 
+import numpy as np
+
 from shuntlab.framework import Floats, Genome, Ints, Struct, kernel
 from shuntlab.operators.permutation import PermutationData
 
@@ -25,9 +27,9 @@ class RouteData(Struct):
 
 @kernel
 def place_at(genome: Genome, position: int) -> int:
-    if position < 0:
-        return len(genome)
-    return int(genome[position]) if position < len(genome) else len(genome) + 1
+    if 0 <= position < len(genome):
+        return int(genome[position])
+    return len(genome) if position < 0 else len(genome) + 1
 
 
 @kernel
@@ -52,7 +54,7 @@ def score(data: RouteData, genome: Genome) -> tuple[float, float]:
 @kernel
 def locate(data: RouteData, genome: Genome, low: int, high: int) -> None:
     for position in range(low, high):
-        data.position[genome[position]] = position
+        data.position[np.uint64(genome[np.uint64(position)])] = position
     data.slide_room = 0
 
 
