@@ -181,3 +181,36 @@ def test_tabu_tenure_forces_the_search_away(tenure, values, monkeypatch):
     at_best = visits.count(0) / len(visits)
     assert values <= set(visits) | {1}
     assert (at_best > 0.5) == (tenure == 0)
+
+
+class Mesa(Problem):
+    """Level everywhere; it notes each genome that is scored."""
+
+    encoding = Assignment([5] * 40)
+
+    def __init__(self):
+        self.scored = []
+
+    def objective(self, genome):
+        self.scored.append(genome.copy())
+        return 0
+
+    def decode(self, genome):
+        return {"genes": genome.tolist()}
+
+
+ONE_LIST = {"moves": "reassign", "candidates": 2.5, "widening": 1}
+
+
+def test_tabu_crosses_a_plateau_within_one_list():
+    mesa = Mesa()
+    solve(mesa, "tabu", seed=1, evaluations=100, parameters=ONE_LIST | {"rounds": 1})
+    assert (mesa.scored[0] != mesa.scored[90]).sum() > 20
+
+
+def test_a_tabu_round_goes_on_from_the_latest_of_equal_solutions():
+    mesa = Mesa()
+    settings = ONE_LIST | {"rounds": 4, "plateau": 1000}
+    solve(mesa, "tabu", seed=1, evaluations=1000, parameters=settings)
+    steps = (np.diff(mesa.scored[:1000], axis=0) != 0).sum(axis=1)
+    assert steps.max() <= 2

@@ -5,7 +5,9 @@ import math
 import numpy as np
 
 from .. import Algorithm, Flag, Floats, Integer, Ints, Operators, Real, Run, Walk, kernel
+from ..compiled.arrays import Genome
 from ..compiled.bound import Bound
+from ..run.ledger import copy
 
 # Attributes are hashed into a table; a rare collision only makes one more move tabu.
 _SLOTS = 65_521
@@ -14,6 +16,8 @@ _FEWEST_ITERATIONS = 300
 _SHORTEST_LIMIT = 100
 # A round from the best solution skips the shortest lists, which would lose it.
 _LATER_ROUNDS = 0.7
+# Costs that differ by less are level.
+_LEVEL = 1e-9
 
 
 @kernel
@@ -22,6 +26,14 @@ def is_tabu(expiry: Ints, attributes: Ints, count: int, iteration: int) -> bool:
         if expiry[attributes[index] % _SLOTS] > iteration:
             return True
     return False
+
+
+@kernel
+def _go_home(walk: Walk, home: Genome, home_cost: float) -> None:
+    if home_cost == math.inf:
+        walk.jump_to_best()
+    else:
+        walk.jump(home)
 
 
 @kernel
@@ -42,12 +54,18 @@ def tabu_search(
 ) -> None:
     iteration, round_ = 0, 0
     lowest, level_for = walk.cost, 0
+    # The run's best is the first of its objective. Going back there would undo all the way made
+    # across a plateau and down the guide, so home is the latest feasible solution of least cost.
+    home, home_cost = walk.genome.copy(), math.inf
     while walk.running():
         iteration += 1
+        if walk.violation == 0 and walk.cost < home_cost + _LEVEL:
+            copy(walk.genome, home)
+            home_cost = walk.cost
         stage = rounds * walk.progress()
         if round_ < min(int(stage), rounds - 1):
             round_ += 1
-            walk.jump_to_best()
+            _go_home(walk, home, home_cost)
         # A short candidate list roams and a long one digs, so it grows through each round.
         ahead = min(1.0, max(0.0, round_ + 1 - stage)) * (_LATER_ROUNDS if round_ > 0 else 1.0)
         longest = min(most, max(_SHORTEST_LIMIT, walk.budget() / _FEWEST_ITERATIONS))
@@ -55,25 +73,32 @@ def tabu_search(
         if level_for > stall:
             # On a plateau the best move is always a level one, so only force gets off it.
             level_for = 0
-            if walk.cost > lowest + 1e-9:
-                walk.jump_to_best()
+            if walk.cost > min(lowest, home_cost) + _LEVEL:
+                _go_home(walk, home, home_cost)
             for _ in range(1 + walk.rng.integers(kick)):
                 walk.propose()
                 walk.accept()
-        chosen = math.inf
+        chosen, drifted = math.inf, False
         for _ in range(length):
             cost = walk.propose()
-            if cost < chosen:
+            if cost < (walk.cost + _LEVEL if drifted else chosen):
                 count = attributes(walk.genome, walk.preview(), dropped, added)
-                aspires = aspiration and cost < lowest - 1e-9
-                if aspires or (count > 0 and not is_tabu(expiry, added, count, iteration)):
-                    chosen = cost
-                    walk.hold()
-                    if cost < walk.cost:
-                        break
+                aspires = aspiration and cost < lowest - _LEVEL
+                if not aspires and (count == 0 or is_tabu(expiry, added, count, iteration)):
+                    continue
+                if abs(cost - walk.cost) < _LEVEL:
+                    # One level move for each list would cross a plateau far too slowly. They
+                    # leave no mark, since so many would make most moves tabu.
+                    walk.accept()
+                    chosen, drifted = math.inf, True
+                    continue
+                chosen = cost
+                walk.hold()
+                if cost < walk.cost:
+                    break
             elif not walk.running():
                 break
-        level_for = level_for + length if abs(chosen - walk.cost) < 1e-9 else 0
+        level_for = level_for + length if drifted and chosen == math.inf else 0
         if chosen < math.inf:
             walk.recall()
             until = iteration + 1 + tenure // 2 + walk.rng.integers(tenure + 1)
