@@ -11,10 +11,12 @@ from shuntlab.operators.roulette import roulette
 
 from .dispatch import admit, dispatch_by_rank, open_queue, take
 from .scoring import StageData
+from .screening import screen_exchange, screen_swaps
 
 _RIVALS = 6
 _NEARBY = 5
 _LONGEST_SHIFT = 16
+_ALWAYS_TIDIED = 300
 
 
 @kernel
@@ -57,7 +59,7 @@ def propose_advance(data: StageData, genome: Genome, rng: Random, move: Ints) ->
     position = rng.integers(len(genome))
     move[0] = _earlier_position(data, genome, rng, position)
     move[1], move[2] = position, position + 1
-    return 3 if move[0] < position else 0
+    return screen_exchange(data, genome, rng, move) if move[0] < position else 0
 
 
 @kernel
@@ -79,14 +81,14 @@ def propose_defer(data: StageData, genome: Genome, rng: Random, move: Ints) -> i
     if last < farthest:
         last = position + 1 + rng.integers(last - position)
     move[0], move[1], move[2] = position, position + 1, last + 1
-    return 3
+    return screen_exchange(data, genome, rng, move)
 
 
 @kernel
 def propose_trade(data: StageData, genome: Genome, rng: Random, move: Ints) -> int:
     move[1] = rng.integers(len(genome))
     move[0] = _earlier_position(data, genome, rng, move[1])
-    return 2 if move[0] < move[1] else 0
+    return screen_swaps(data, genome, rng, move, 2) if move[0] < move[1] else 0
 
 
 @kernel
@@ -101,7 +103,7 @@ def propose_match(data: StageData, genome: Genome, rng: Random, move: Ints) -> i
         difference = abs(hump[genome[other]] - hump[genome[position]])
         if difference < closest:
             closest, move[0], move[1] = difference, other, position
-    return 2
+    return screen_swaps(data, genome, rng, move, 2)
 
 
 @kernel
@@ -112,7 +114,9 @@ def propose_two_trades(data: StageData, genome: Genome, rng: Random, move: Ints)
     position = min(len(genome) - 1, move[0] + rng.integers(position - move[0] + _NEARBY))
     move[2], move[3] = _earlier_position(data, genome, rng, position), position
     distinct = move[0] != move[2] or move[1] != move[3]
-    return 4 if distinct and move[0] < move[1] and move[2] < move[3] else 0
+    if distinct and move[0] < move[1] and move[2] < move[3]:
+        return screen_swaps(data, genome, rng, move, 4)
+    return 0
 
 
 @kernel
@@ -127,11 +131,14 @@ def propose_shift(data: StageData, genome: Genome, rng: Random, move: Ints) -> i
     move[0] = rng.integers(_useful_turns(data))
     move[1] = move[0] + rng.short(_LONGEST_SHIFT)
     move[2] = min(len(genome), move[1] + rng.short(_LONGEST_SHIFT))
-    return 3 if move[1] < move[2] else 0
+    return screen_exchange(data, genome, rng, move) if move[1] < move[2] else 0
 
 
 @kernel
 def propose_tidy(data: StageData, genome: Genome, rng: Random, move: Ints) -> int:
+    # This reads the whole order, so a long stage gets it less often.
+    if len(genome) > _ALWAYS_TIDIED and rng.integers(len(genome)) >= _ALWAYS_TIDIED:
+        return 0
     for position in range(len(genome)):
         data.queue.rank[genome[position]] = position
     dispatch_by_rank(data.queue, move)

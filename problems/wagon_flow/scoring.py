@@ -25,6 +25,8 @@ class StageData(Struct):
     flow: Flow
     dwell: float = 0.0
     repairs_left: int = 0
+    trial: Ints
+    """Scratch space of the moves, for the turns that one would change."""
 
 
 def stage_data(network: Network) -> StageData:
@@ -38,6 +40,7 @@ def stage_data(network: Network) -> StageData:
         ends=np.zeros(sources - 1),
         reach=np.zeros(sources, np.int64),
         flow=empty_flow(network.graph),
+        trial=np.zeros(sources - 1, np.int64),
     )
 
 

@@ -11,8 +11,9 @@ from problems.wagon_flow_oracles import connections, least_dwell, optimum, resca
 
 from shuntlab.framework import Random, load, solve
 from shuntlab.problems.wagon_flow import exact, scope
-from shuntlab.problems.wagon_flow.moves import build_by_dispatch, cross_periods
+from shuntlab.problems.wagon_flow.moves import OPERATORS, build_by_dispatch, cross_periods
 from shuntlab.problems.wagon_flow.problem import WagonFlow
+from shuntlab.problems.wagon_flow.screening import ALWAYS_TRIED, screen_exchange, screen_swaps
 from support import ROOT, answers, document, outside_data, small_cases
 
 SEEDS = st.integers(0, 2**32)
@@ -85,6 +86,58 @@ def test_no_path_is_searched_when_no_train_changes_its_reach():
 @given(yard=yards(15))
 def test_moves_keep_a_permutation_and_are_scored_right(moves, yard):
     assert solve(yard, evaluations=150, parameters={"moves": moves}, check_deltas=True).feasible
+
+
+def conveyor(size):
+    """A hump without a pause, on which each train is just in time for an outbound train."""
+    times = {"inspect": 0, "marshal": 0, "destinations": ["A"], "max_cars": 1}
+    return {
+        "problem": "wagon-flow",
+        "stage": [0, 10 * size + 100],
+        "inbound": [
+            {"id": f"D{n}", "arrival": 10 * n, "inspect": 0, "hump": 10, "cars": {"A": 1}}
+            for n in range(size)
+        ],
+        "outbound": [{"id": f"C{n}", "departure": 10 * n + 10, **times} for n in range(size)],
+    }
+
+
+@pytest.mark.parametrize("delayed", [2, ALWAYS_TRIED, 2 * ALWAYS_TRIED, 5 * ALWAYS_TRIED])
+def test_a_move_is_tried_less_often_the_more_trains_it_delays(delayed):
+    scorer, genome, rng = load(conveyor(40)).scorer(), np.arange(40), Random(state=1)
+    scorer.follow(scorer.data, genome)
+    # Humping a train before it is due delays all from the one that it overtakes, but not itself.
+    turn = 39 - delayed
+    swap, exchange = np.array([turn, turn + 1]), np.array([turn, turn + 1, turn + 2])
+    swaps = [screen_swaps(scorer.data, genome, rng, swap, 2) > 0 for _ in range(4000)]
+    exchanges = [screen_exchange(scorer.data, genome, rng, exchange) > 0 for _ in range(4000)]
+    chance = min(1, (ALWAYS_TRIED / delayed) ** 2)
+    assert [np.mean(swaps), np.mean(exchanges)] == pytest.approx([chance, chance], abs=0.02)
+
+
+def test_a_move_that_closes_a_pause_is_always_tried():
+    scorer, rng = load(conveyor(40)).scorer(), Random(state=1)
+    genome = np.array([1, 0, *range(2, 40)])
+    scorer.follow(scorer.data, genome)
+    assert all(screen_swaps(scorer.data, genome, rng, np.array([0, 1]), 2) for _ in range(200))
+
+
+@pytest.mark.parametrize("move", OPERATORS[:6], ids=lambda move: move.name)
+def test_a_move_takes_about_as_many_searches_on_a_stage_ten_times_as_long(move):
+    def searches(size):
+        problem, rng = load(WagonFlow.generate(size, 1)), Random(state=1)
+        scorer, genome, words = problem.scorer(), problem.start(None), np.zeros(4, np.int64)
+        scorer.follow(scorer.data, genome)
+        before, tried = scorer.data.flow.search, 0
+        while tried < 500:
+            if move.propose(scorer.data, genome, rng, words):
+                candidate = genome.copy()
+                move.apply(scorer.data, candidate, words)
+                scorer.rescore(scorer.data, genome, candidate)
+                tried += 1
+        return scorer.data.flow.search - before
+
+    assert searches(280) < 2.5 * searches(28)
 
 
 @given(yards(15), SEEDS)
