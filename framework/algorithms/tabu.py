@@ -43,6 +43,7 @@ def tabu_search(
     expiry: Ints,
     dropped: Ints,
     added: Ints,
+    home: Genome,
     most: float,
     widening: float,
     rounds: int,
@@ -56,7 +57,7 @@ def tabu_search(
     lowest, level_for = walk.cost, 0
     # The run's best is the first of its objective. Going back there would undo all the way made
     # across a plateau and down the guide, so home is the latest feasible solution of least cost.
-    home, home_cost = walk.genome.copy(), math.inf
+    home_cost = math.inf
     while walk.running():
         iteration += 1
         if walk.violation == 0 and walk.cost < home_cost + _LEVEL:
@@ -162,6 +163,7 @@ class Tabu(Algorithm):
             np.zeros(_SLOTS, np.int64),
             np.zeros(size + 1, np.int64),
             np.zeros(size + 1, np.int64),
+            np.zeros(size, run.encoding.dtype),
             self.candidates * size,
             self.widening,
             self.rounds,
