@@ -22,9 +22,10 @@ _FIRST_STEPS = 50
 _FIRST_WIDTH = 4
 _WIDENING = 3
 _SLICE_WORK = 1_000_000
-_STATES_A_SLICE = 300
+_POLISH_WORK = 2 * _SLICE_WORK
 # A quick proof is spared the compiling.
-_FEWEST_SLICES = 300
+_FEWEST_SLICES = 100
+_SHORT_ROUNDS = 5
 
 
 class Exact(Algorithm):
@@ -69,8 +70,10 @@ class Proof:
         self.states = self.widest_pass = 0
         self.seconds_a_width = 0.0
         self.play = new_play(network, problem.encoding.size)
+        # The passes already see the whole plan; many narrow searches of its parts add more.
+        self.play.replanner.short_rounds = _SHORT_ROUNDS
         self.random = Random(state=0)
-        self.polished_states = 0
+        self.unpolished = 0
         first = self.plan = problem.decode(run.initial())
         self._offer(first)
         departures = [trip["depart"] for duty in first["locomotives"] for trip in duty["trips"]]
@@ -120,22 +123,23 @@ class Proof:
             self.widest_pass = max(self.widest_pass, width)
             self.seconds_a_width = (began - self.run.seconds_left) / width
         self.states += sweep.layers.expanded
+        self.unpolished += sweep.work
         self.run.note(states=self.states, widest_pass=self.widest_pass)
 
     def polish(self) -> None:
-        """Plan periods of the best plan anew, for about as long as the passes have taken."""
-        slices = (self.states - self.polished_states) // _STATES_A_SLICE
-        if slices < _FEWEST_SLICES or not (self.is_open() and suits_replanning(self.play.network)):
+        """Plan periods of the best plan anew, for about half as long as the passes have taken."""
+        slices, play, problem = self.unpolished // _SLICE_WORK, self.play, self.problem
+        if slices < _FEWEST_SLICES or not (self.is_open() and suits_replanning(play.network)):
             return
-        self.polished_states, play, problem = self.states, self.play, self.problem
+        self.unpolished, draft = 0, play.replanner.period.draft
         follow(play, problem.encode(self.plan))
         for _ in range(slices):
             if not self.is_open():
                 return
             hauls = play.hauls[: play.haul_count]
-            if count := replan(play.replanner, hauls, play.departures, self.random, _SLICE_WORK):
+            if replan(play.replanner, hauls, play.departures, self.random, _POLISH_WORK):
                 genome = np.full(problem.encoding.size, END)
-                write_routes(play.network, play.replanner.new_hauls, count, genome)
+                write_routes(play.network, draft.hauls, draft.count, genome)
                 self._offer(problem.decode(genome))
                 self._prove(self.bound)
                 follow(play, problem.encode(self.plan))

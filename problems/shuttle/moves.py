@@ -256,12 +256,11 @@ def propose_replan(data: Play, genome: Genome, rng: Random, move: Ints) -> int:
     if count == 0:
         return 0
     work = _WORK_A_HAUL * min(count, MOST_HAULS)
-    count = replan(data.replanner, data.hauls[:count], data.departures, rng, work)
-    # Until a plan is found the window is empty. To return 0 would spend work without end or count.
-    length = (
-        write_routes(data.network, data.replanner.new_hauls, count, move[HEADER:]) if count else 0
-    )
-    move[0], move[1], move[2], move[3] = 0, used if count else 0, used, length
+    draft, high, length = data.replanner.period.draft, 0, 0
+    # Until a plan is found the window is empty. To return 0 would let work go uncounted.
+    if replan(data.replanner, data.hauls[:count], data.departures, rng, work):
+        high, length = used, write_routes(data.network, draft.hauls, draft.count, move[HEADER:])
+    move[0], move[1], move[2], move[3] = 0, high, used, length
     return HEADER + length
 
 

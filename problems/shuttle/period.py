@@ -8,10 +8,11 @@ import math
 
 import numpy as np
 
-from shuntlab.framework import Floats, Ints, Struct, kernel
+from shuntlab.framework import Ints, Random, Struct, kernel
 
-from .beam import Beam, new_beam
+from .beam import Beam, add_found_hauls, new_beam
 from .bounds import time_grain
+from .draft import Draft, new_draft, schedule
 from .network import Network, boarding
 from .relaxation import Relaxation, lay_out_rows, new_relaxation, tick_of, ticks_until
 
@@ -33,10 +34,7 @@ class Period(Struct):
     relaxation: Relaxation
     beam: Beam
     longest_trip: float
-    # The whole plan, as the scorer logs it.
-    hauls: Ints
-    departures: Floats
-    haul_count: int = 0
+    draft: Draft
     first_haul: int = 0
     end: float = 0.0
     """Hauls from `first_haul` on belong to the period if they leave before this time."""
@@ -50,6 +48,7 @@ class Period(Struct):
     first_later: Ints
     next_later: Ints
     """The later hauls, as a linked list for each lane."""
+    joined: Ints
 
 
 def most_ticks(network: Network) -> int:
@@ -71,20 +70,30 @@ def new_period(network: Network) -> Period:
         relaxation=relaxation,
         beam=new_beam(relaxation, width, 2 * min(cars, MOST_HAULS) + fleet + 1),
         longest_trip=minutes.max(initial=0),
-        hauls=np.zeros((cars, 4), np.int64),
-        departures=np.zeros(cars),
+        draft=new_draft(network),
         next_car=np.zeros(lanes, np.int64),
         heir=np.arange(fleet),
         first_later=np.zeros(lanes, np.int64),
         next_later=np.zeros(cars, np.int64),
+        joined=np.zeros((cars, 3), np.int64),
     )
+
+
+@kernel
+def draw_heirs(period: Period, rng: Random) -> None:
+    """Perhaps let two locomotives exchange their later hauls."""
+    heir = period.heir
+    for locomotive in range(len(heir)):
+        heir[locomotive] = locomotive
+    one, other = rng.integers(len(heir)), rng.integers(len(heir))
+    heir[one], heir[other] = other, one
 
 
 @kernel
 def _stand_at_start(period: Period) -> None:
     """Put the cars and locomotives where the earlier hauls leave them, and set the epoch."""
     data, network, start = period.relaxation, period.relaxation.network, period.beam.layers[0]
-    free_at, station, hauls = start.free_at[0], start.station[0], period.hauls
+    free_at, station, hauls = start.free_at[0], start.station[0], period.draft.hauls
     for lane in range(len(data.low_car)):
         data.low_car[lane] = network.first_car[lane]
     for locomotive in range(len(station)):
@@ -94,7 +103,7 @@ def _stand_at_start(period: Period) -> None:
         locomotive, lane = hauls[haul, 0], hauls[haul, 1]
         data.low_car[lane], station[locomotive] = hauls[haul, 2] + 1, network.target[lane]
         minutes = network.travel[network.origin[lane], network.target[lane]]
-        free_at[locomotive] = period.departures[haul] + minutes
+        free_at[locomotive] = period.draft.departures[haul] + minutes
     soonest = math.inf
     for lane in range(len(data.low_car)):
         period.next_car[lane] = start.next_car[0, lane] = data.low_car[lane]
@@ -116,10 +125,10 @@ def _make_appointments(period: Period) -> None:
         data.lateness_cost[locomotive] = 0.0
         data.start_station[locomotive] = start.station[0, locomotive]
         data.start_tick[locomotive] = tick_of(data, start.free_at[0, locomotive])
-    period.delay, period.is_last, hauls = 0.0, True, period.hauls
-    for haul in range(period.haul_count - 1, period.first_haul - 1, -1):
+    period.delay, period.is_last, hauls = 0.0, True, period.draft.hauls
+    for haul in range(period.draft.count - 1, period.first_haul - 1, -1):
         heir, lane, cars = period.heir[hauls[haul, 0]], hauls[haul, 1], hauls[haul, 3]
-        depart = period.departures[haul]
+        depart = period.draft.departures[haul]
         if depart < period.end:
             period.next_car[lane] += cars
             for car in range(hauls[haul, 2] + 1 - cars, hauls[haul, 2] + 1):
@@ -140,7 +149,7 @@ def _cost_after(period: Period, lane: int, car: int, too_late: float) -> float:
     shift = data.row_shift[lane]
     cost = data.release_sum[car + shift] - data.release_sum[planned + shift]
     while haul >= 0 and car != planned:
-        depart, load = period.departures[haul], period.hauls[haul, 3]
+        depart, load = period.draft.departures[haul], period.draft.hauls[haul, 3]
         cars = boarding(data.network, lane, car, depart)
         cost += (cars - load) * (depart - data.epoch)
         car, planned, haul = car + cars, planned + load, period.next_later[haul]
@@ -153,11 +162,11 @@ def cut_out(period: Period, first: int, span: int) -> bool:
     data, network = period.relaxation, period.relaxation.network
     period.first_haul, finish, rows = first, 0.0, 0
     _stand_at_start(period)
-    for haul in range(period.haul_count):
-        finish = max(finish, period.departures[haul])
+    for haul in range(period.draft.count):
+        finish = max(finish, period.draft.departures[haul])
     end = finish + 2 * period.longest_trip + 2 * data.tick
-    if first + span < period.haul_count:
-        end = period.departures[first + span]
+    if first + span < period.draft.count:
+        end = period.draft.departures[first + span]
     data.last = max(1, min(ticks_until(data, end), data.prices.shape[1] - 1))
     period.end = data.epoch + data.last * data.tick
     _make_appointments(period)
@@ -176,3 +185,24 @@ def cut_out(period: Period, first: int, span: int) -> bool:
             cost = _cost_after(period, lane, car, too_late)
             data.outlay[car + data.row_shift[lane], data.last] = cost
     return True
+
+
+@kernel
+def put_back(period: Period) -> None:
+    """Make the draft the earlier hauls, the beam's, and the later ones with their new loads."""
+    draft, joined, next_car = period.draft, period.joined, period.next_car
+    for haul in range(period.first_haul):
+        for part in range(3):
+            joined[haul, part] = draft.hauls[haul, part]
+    for lane in range(len(next_car)):
+        next_car[lane] = period.relaxation.low_car[lane]
+    count = add_found_hauls(period.beam, next_car, joined, period.first_haul)
+    for haul in range(period.first_haul, draft.count):
+        lane, depart = draft.hauls[haul, 1], draft.departures[haul]
+        cars = boarding(draft.network, lane, next_car[lane], depart)
+        if depart >= period.end and cars > 0:
+            next_car[lane] += cars
+            joined[count, 0], joined[count, 1] = period.heir[draft.hauls[haul, 0]], lane
+            joined[count, 2] = next_car[lane] - 1
+            count += 1
+    schedule(draft, joined[:count])

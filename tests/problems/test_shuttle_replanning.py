@@ -10,10 +10,11 @@ from problems.shuttle_oracle import enumerated_optimum, scaled, tiny_instance
 
 from shuntlab.framework import Random, generate, load, solve
 from shuntlab.problems.shuttle.beam import begin_search, go_on_searching
+from shuntlab.problems.shuttle.draft import copy_plan
 from shuntlab.problems.shuttle.encoding import write_routes
-from shuntlab.problems.shuttle.period import cut_out
+from shuntlab.problems.shuttle.period import cut_out, draw_heirs, put_back
 from shuntlab.problems.shuttle.pricing import begin_pricing, go_on_pricing
-from shuntlab.problems.shuttle.replanner import _join_hauls, _take_plan, replan
+from shuntlab.problems.shuttle.replanner import replan
 from shuntlab.problems.shuttle.scoring import follow
 
 SMALL_MOVES = "transfer:6,trip:3,reroute:4,relink:4,wait:2,reverse,exchange,tails"
@@ -23,11 +24,12 @@ def replanned(problem, genome, slices, work):
     """Each better plan that so many slices find, when each is taken up at once."""
     data, rng = problem.scorer().data, Random(state=1)
     follow(data, genome)
+    draft = data.replanner.period.draft
     for _ in range(slices):
         hauls = data.hauls[: data.haul_count]
-        if count := replan(data.replanner, hauls, data.departures, rng, work):
+        if replan(data.replanner, hauls, data.departures, rng, work):
             genome = np.zeros_like(genome)
-            write_routes(problem.network, data.replanner.new_hauls, count, genome)
+            write_routes(problem.network, draft.hauls, draft.count, genome)
             follow(data, genome)
             yield genome
 
@@ -69,7 +71,8 @@ def test_a_period_in_mid_plan_is_bounded_and_beaten_by_at_least_what_the_beam_sa
         data, genome = problem.scorer().data, problem.start(None)
         follow(data, genome)
         period, pricing = data.replanner.period, data.replanner.pricing
-        _take_plan(period, data.hauls[: data.haul_count], data.departures, Random(state=seed))
+        copy_plan(period.draft, data.hauls[: data.haul_count], data.departures)
+        draw_heirs(period, Random(state=seed))
         assert cut_out(period, 15, 30) and not period.is_last
         begin_pricing(pricing, 0)
         while pricing.steps_left:
@@ -79,7 +82,8 @@ def test_a_period_in_mid_plan_is_bounded_and_beaten_by_at_least_what_the_beam_sa
             pass
         assert pricing.ascent.bound <= period.beam.ceiling < period.delay
         better = np.zeros_like(genome)
-        write_routes(problem.network, data.replanner.new_hauls, _join_hauls(data.replanner), better)
+        put_back(period)
+        write_routes(problem.network, period.draft.hauls, period.draft.count, better)
         gain = data.objective - problem.check(problem.decode(better)).objective
         assert gain >= period.delay - period.beam.ceiling - 1e-6
 
