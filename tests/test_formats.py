@@ -38,6 +38,17 @@ def test_a_journal_is_resumed(written, tmp_path):
     assert (len(trials), list(trials.score[:3])) == (4, scores)
 
 
+def test_a_journal_is_resumed_without_the_operators_that_have_come_since(tmp_path):
+    written = ROOT / "tests" / "formats" / "1" / "before-replan"
+    shutil.copy(written / "journal.log", tmp_path)
+    longer = TuningStudy.load(written / "tune.toml").model_copy(update={"trials": 7})
+    with pytest.warns(UserWarning, match="the code of"):
+        trials = tune(longer, tmp_path, report=False).trials
+    scores = [float(row["score"]) for row in csv_rows(written / "trials.csv")]
+    assert (len(trials), list(trials.score[:4])) == (7, scores)
+    assert "replan" not in (tmp_path / "journal.log").read_text()
+
+
 @every_version
 def test_a_result_and_a_parameter_file_are_read(written):
     instance, result = CASES / "siding-route-1.json", written / "result.json"

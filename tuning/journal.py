@@ -42,6 +42,16 @@ def _mend(path: Path) -> None:
             file.truncate(content.rfind(b"\n") + 1)
 
 
+def stored_setup(storage: BaseStorage, name: str) -> Mapping[str, Any]:
+    """The set-up that a study's trials were run under; empty if there are none."""
+    try:
+        study = optuna.load_study(storage=storage, study_name=name)
+    except KeyError:
+        return {}
+    stored = study.user_attrs.get("shuntlab", {})
+    return stored["setup"] if study.trials and stored.get("format") == JOURNAL_FORMAT else {}
+
+
 def open_study(
     storage: BaseStorage, where: str, name: str, setup: Mapping[str, Any], code: str
 ) -> optuna.Study:

@@ -19,7 +19,7 @@ from shuntlab.framework.harness.design import Design
 from shuntlab.framework.harness.session import open_session
 from shuntlab.framework.harness.store import locked, open_store
 
-from .journal import open_storage, open_study
+from .journal import open_storage, open_study, stored_setup
 from .outcome import Search, Tuned, judge, trial_rows
 from .scoring import Runner
 from .space import Space, build_space
@@ -50,6 +50,10 @@ def tune(
     with open_session(jobs, scheduler, progress) as session, locked(folder), _quiet_optuna():
         storage, where = open_storage(folder, study.storage)
         prefix = f"{study.title}/" if study.storage else ""
+        spaces = [
+            space.as_begun(stored_setup(storage, prefix + space.label).get("the parameter", {}))
+            for space in spaces
+        ]
         journals = [
             open_study(
                 storage, where, prefix + s.label, _setup(study, split, s), _code(cast, split, s)

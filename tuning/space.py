@@ -1,7 +1,7 @@
 """An algorithm's search space, from its own parameter declarations."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from graphlib import TopologicalSorter
 from typing import Any
 
@@ -21,6 +21,8 @@ from shuntlab.framework.registry.lookup import algorithm_class, available_operat
 
 from .study import Candidate, Range
 
+_BETWEEN_CHOICES = " | "
+
 
 @dataclass(frozen=True)
 class Space:
@@ -31,6 +33,17 @@ class Space:
     fixed: dict[str, Any]
     distributions: dict[str, BaseDistribution]
     """In an order in which each parameter comes after those that it depends on."""
+    open_ended: frozenset[str]
+    """The parameters whose choices are whatever operators there are."""
+
+    def as_begun(self, described: Mapping[str, str]) -> "Space":
+        """Without the operators that have come since a study began with the described space."""
+        distributions = dict(self.distributions)
+        for name in self.open_ended & described.keys():
+            then = described[name].split(_BETWEEN_CHOICES)
+            if all(_contains(distributions[name], choice) for choice in then):
+                distributions[name] = CategoricalDistribution(then)
+        return replace(self, distributions=distributions)
 
     def defaults(self) -> dict[str, Any]:
         return _applying(self.cls, self.fixed)
@@ -76,7 +89,7 @@ def _contains(span: Any, value: Any) -> bool:
 
 def _describe(span: Any) -> str:
     if isinstance(span, CategoricalDistribution):
-        return " | ".join(map(str, span.choices))
+        return _BETWEEN_CHOICES.join(map(str, span.choices))
     return f"{span.low} to {span.high}{', log' if span.log else ''}"
 
 
@@ -118,7 +131,12 @@ def build_space(entry: Any, problems: Sequence[Problem]) -> Space:
             distributions[key] = span
     if not distributions:
         raise InputError(f"{name} has no parameter to tune")
-    return Space(candidate.label or name, name, algorithm, cls, fixed, distributions)
+    open_ended = frozenset(
+        key
+        for key in distributions
+        if isinstance(declared[key], Operators) and candidate.parameters.get(key) is None
+    )
+    return Space(candidate.label or name, name, algorithm, cls, fixed, distributions, open_ended)
 
 
 def _reachable(
