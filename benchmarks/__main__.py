@@ -20,6 +20,7 @@ BENCHMARKS = {
     "tsp": "tsplib:tsp_tables",
     "yards-exact": "yards:exact_tables",
     "yards": "yards:tables",
+    "shuttle": "shuttle:tables",
     "scale": "scale:tables",
     "harness": "harness:tables",
     "tuning": "tuning:tables",

@@ -3,7 +3,8 @@
 import json
 import math
 from collections.abc import Iterator
-from itertools import count
+from itertools import count, groupby
+from operator import itemgetter
 from statistics import fmean
 from typing import Any
 
@@ -15,6 +16,7 @@ from shuntlab.framework.files.output import write_file
 from .common import RESULTS, SEARCHES, outside_data, side_by_side
 
 EXACT_SECONDS, SECONDS, INSTANCES = 60, 5, 10
+RUN_SEEDS = (1, 2)
 HARD: dict[str, dict[str, Any]] = {
     "shuttle": {"size": 600},
     "wagon-delivery": {"size": 30},
@@ -61,11 +63,11 @@ def exact_tables() -> Iterator[Table]:
     yield Table(f"exact after {EXACT_SECONDS} seconds", list(entries[0]), rows)
 
 
-def search(group: str, name: str, label: str) -> tuple[float, float]:
+def search(group: str, name: str, seed: int, label: str) -> tuple[float, float]:
     """The value reached, and the first feasible one."""
     algorithm, parameters = SEARCHES[label]
     result = solve(
-        _instance(group, name), algorithm, seed=1, seconds=SECONDS, parameters=parameters
+        _instance(group, name), algorithm, seed=seed, seconds=SECONDS, parameters=parameters
     )
     values = [step.objective for step in result.trace if step.feasible] or [math.inf]
     return values[-1], values[0]
@@ -87,18 +89,21 @@ def tables() -> Iterator[Table]:
         yield from exact_tables()
     entries = json.loads(BASELINE.read_text(encoding="utf-8"))
     entries = [entry for entry in entries if entry["group"] == "public" or not entry["optimal"]]
-    found = iter(
-        side_by_side(search, [(e["group"], e["name"], s) for e in entries for s in SEARCHES])
-    )
+    entries = [entry | {"seed": seed} for entry in entries for seed in RUN_SEEDS]
+    cases = [(e["group"], e["name"], e["seed"], label) for e in entries for label in SEARCHES]
+    found = iter(side_by_side(search, cases))
     for entry in entries:
-        values, firsts = zip(*(next(found) for _ in SEARCHES), strict=True)
-        exact = math.inf if entry["value"] is None else entry["value"]
-        best, origin = min(exact, *values), _random_median(_instance(entry["group"], entry["name"]))
-        entry.update(values=values, won=values[0] <= exact + 1e-6, random=origin is not None)
-        entry["closed"] = [
-            _closed(first if origin is None else origin, value, best)
-            for value, first in zip(values, firsts, strict=True)
-        ]
+        entry["values"], entry["firsts"] = zip(*(next(found) for _ in SEARCHES), strict=True)
+    for (group, name), grouped in groupby(entries, itemgetter("group", "name")):
+        runs, origin = list(grouped), _random_median(_instance(group, name))
+        exact = math.inf if runs[0]["value"] is None else runs[0]["value"]
+        best = min(exact, *(value for entry in runs for value in entry["values"]))
+        for entry in runs:
+            entry.update(won=entry["values"][0] <= exact + 1e-6, random=origin is not None)
+            entry["closed"] = [
+                _closed(first if origin is None else origin, value, best)
+                for value, first in zip(entry["values"], entry["firsts"], strict=True)
+            ]
     rows = []
     for group in dict.fromkeys(entry["group"] for entry in entries):
         own = [entry for entry in entries if entry["group"] == group]
@@ -117,8 +122,10 @@ def tables() -> Iterator[Table]:
         *SEARCHES,
     )
     yield Table("Share of the distance closed, in percent", columns, rows)
-    details = [(e["group"], e["name"], e["bound"], e["value"], *e["values"]) for e in entries]
-    yield Table("Each instance", ("problem", "instance", "bound", "exact", *SEARCHES), details)
+    details = [
+        (e["group"], e["name"], e["seed"], e["bound"], e["value"], *e["values"]) for e in entries
+    ]
+    yield Table("Each run", ("problem", "instance", "seed", "bound", "exact", *SEARCHES), details)
 
 
 def _closed(origin: float, value: float, best: float) -> float:

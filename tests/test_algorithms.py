@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import math
 import random
 import runpy
 
@@ -9,6 +10,7 @@ import numpy as np
 import pytest
 
 from shuntlab.framework import Problem, generate, load, solve
+from shuntlab.framework.algorithms.annealing import passes
 from shuntlab.framework.run import supervisor
 from shuntlab.framework.testkit import check_algorithm, check_problem
 from shuntlab.operators import Assignment
@@ -20,7 +22,8 @@ SETTINGS = [(name, {}) for name in GENERIC] + [
 every_setting = pytest.mark.parametrize(("name", "parameters"), SETTINGS, ids=str)
 
 SOLVE_ALL = """
-import json, sys
+import json
+import math, sys
 from shuntlab.framework import generate, solve
 from shuntlab.framework.compiled.clock import on_first_compile
 on_first_compile(lambda: print("compiled", file=sys.stderr))
@@ -214,3 +217,11 @@ def test_a_tabu_round_goes_on_from_the_latest_of_equal_solutions():
     solve(mesa, "tabu", seed=1, evaluations=1000, parameters=settings)
     steps = (np.diff(mesa.scored[:1000], axis=0) != 0).sum(axis=1)
     assert steps.max() <= 2
+
+
+def test_annealing_accepts_by_metropolis_rule_despite_its_short_cut():
+    for climb in (-math.inf, -3.0, 0.0, 1e-9, 0.4, 1.0, 2.9, 3.0, 3.1, 8.0, 30.0):
+        chance = math.exp(-max(0.0, climb))
+        assert passes(climb, 0.0) and passes(climb, 0.999999 * chance)
+        assert climb <= 0 or not passes(climb, 1.000001 * chance)
+    assert not passes(math.inf, 0.0) and not passes(math.inf, 0.5)

@@ -1,6 +1,7 @@
 """Kernels, structs, the random stream and the disk cache."""
 
 import copy
+import gc
 import math
 import pickle
 
@@ -108,3 +109,23 @@ def test_the_cache_notices_an_edit_to_a_callee_in_another_file(tmp_path):
         (tmp_path / "callee.py").write_text(header + f"@kernel\ndef part(x): return {factor} * x\n")
         outputs.append(run_python("-B", tmp_path / "caller.py").stdout.strip())
     assert outputs == ["compiled 11", "11", "compiled 201"]
+
+
+@kernel
+def _item(pair, index):
+    return pair[index]
+
+
+@kernel
+def _twice(number):
+    return 2 * number
+
+
+@kernel
+def _with_constants(number):
+    return _twice(1) + _twice(2) + _twice(number) + _item((number, (0.5,)), 1)[0]
+
+
+def test_a_constant_argument_still_reaches_a_kernel_that_needs_it():
+    assert _with_constants(10) == 26.5
+    assert gc.isenabled()
