@@ -25,8 +25,9 @@ from .windows import (
     write,
 )
 
-# What a draw of `replan` may do: about as much as scoring 700 other moves.
-_WORK_A_HAUL = 20_000
+# `replan` earns its work by evaluations, so that drawing it more often buys no hidden effort.
+_WORK_A_HAUL = 80
+_MOST_SAVED_EVALUATIONS = 1000
 
 
 @kernel
@@ -255,9 +256,10 @@ def propose_replan(data: Play, genome: Genome, rng: Random, move: Ints) -> int:
     count, used = data.haul_count, genes_in_use(data)
     if count == 0:
         return 0
-    work = _WORK_A_HAUL * min(count, MOST_HAULS)
+    evaluations, data.rescored = min(max(1, data.rescored), _MOST_SAVED_EVALUATIONS), 0
+    work = evaluations * _WORK_A_HAUL * min(count, MOST_HAULS)
     draft, high, length = data.replanner.period.draft, 0, 0
-    # Until a plan is found the window is empty. To return 0 would let work go uncounted.
+    # Until a plan is found the window is empty. To return 0 would earn work without a charge.
     if replan(data.replanner, data.hauls[:count], data.departures, rng, work):
         high, length = used, write_routes(data.network, draft.hauls, draft.count, move[HEADER:])
     move[0], move[1], move[2], move[3] = 0, high, used, length

@@ -51,6 +51,8 @@ class Play(Struct):
     objective: float = 0.0
     haul_count: int = 0
     routed_hauls: int = 0
+    rescored: int = 0
+    """Neighbours scored since `replan` was last drawn."""
     # The move that is being written: its length, and whose route it has brought where and when.
     written: int = 0
     pen_locomotive: int = 0

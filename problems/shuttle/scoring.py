@@ -154,6 +154,7 @@ def follow(data: Play, genome: Genome) -> None:
 
 @kernel
 def rescore(data: Play, genome: Genome, candidate: Genome) -> float:
+    data.rescored += 1
     find_routes(candidate, data.begins)
     events = first_change = data.route_begins[len(data.station)]
     for locomotive in range(len(data.station)):

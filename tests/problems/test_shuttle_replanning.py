@@ -42,7 +42,7 @@ def test_replanning_alone_reaches_the_enumerated_optimum(locomotives):
         instance["travel"] = [[minutes + 1 for minutes in row] for row in instance["travel"]]
         optimum = enumerated_optimum(instance)
         result = solve(
-            instance, "sa", evaluations=200, target=optimum, parameters={"moves": "replan"}
+            instance, "sa", evaluations=200_000, target=optimum, parameters={"moves": "replan"}
         )
         assert result.objective == optimum
 
@@ -119,5 +119,15 @@ def test_annealing_needs_it_to_reach_a_proven_optimum():
 )
 def test_a_network_or_a_train_too_large_for_a_period_does_no_harm(options):
     problem = load(generate("shuttle", seed=1, **options))
-    result = solve(problem, "sa", evaluations=8, parameters={"moves": "replan"})
+    result = solve(problem, "sa", evaluations=300, parameters={"moves": "replan"})
     assert result.objective <= problem.objective(problem.start(None))
+
+
+def test_drawing_the_move_more_often_buys_it_no_more_work(monkeypatch):
+    problem, work = load(generate("shuttle", size=200, seed=1)), []
+    for moves in ("auto", "replan"):
+        scorer = type(problem).scorer(problem)
+        monkeypatch.setattr(problem, "scorer", lambda scorer=scorer: scorer)
+        solve(problem, "sa", evaluations=20_000, parameters={"moves": moves})
+        work.append(scorer.data.replanner.done)
+    assert work[1] == pytest.approx(work[0], rel=0.3) and work[0] > 0
