@@ -6,8 +6,8 @@ import sys
 from shuntlab.framework.cli.terminal import print_table
 from shuntlab.framework.errors import unknown
 from shuntlab.framework.files.output import make_folder, write_file
-from shuntlab.framework.harness.markup import as_markdown
-from shuntlab.framework.harness.sources import environment
+from shuntlab.framework.harness.reports.markup import as_markdown
+from shuntlab.framework.harness.store.module_versions import environment
 
 from .common import RESULTS, AbsentError
 

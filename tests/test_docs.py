@@ -15,7 +15,7 @@ import pytest
 
 from shuntlab.framework import solve
 from shuntlab.framework.cli.listing import parameter_table
-from shuntlab.framework.harness.markup import as_markdown
+from shuntlab.framework.harness.reports.markup import as_markdown
 from shuntlab.framework.registry.registry import registry
 from support import GENERIC, ROOT, shuntlab
 

@@ -12,7 +12,7 @@ from matplotlib.ticker import MaxNLocator, NullFormatter
 from optuna.importance import PedAnovaImportanceEvaluator, get_param_importances
 from optuna.trial import FrozenTrial, TrialState
 
-from shuntlab.framework.harness.charts import COLOURS
+from shuntlab.framework.harness.reports.charts import COLOURS
 
 from .outcome import Search
 

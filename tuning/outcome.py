@@ -10,7 +10,7 @@ import optuna
 from optuna.trial import FrozenTrial
 
 from shuntlab.framework.harness import Results
-from shuntlab.framework.harness.statistics import Test, holm, wilcoxon
+from shuntlab.framework.harness.analysis.statistics import Test, holm, wilcoxon
 
 from .scoring import score
 from .space import Space

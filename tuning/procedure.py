@@ -13,11 +13,11 @@ from shuntlab.framework.files import index_of
 from shuntlab.framework.files.output import write_file
 from shuntlab.framework.files.spreadsheets import format_csv
 from shuntlab.framework.harness import Study
-from shuntlab.framework.harness.cast import Cast, at
-from shuntlab.framework.harness.compare import conduct
-from shuntlab.framework.harness.design import Design
-from shuntlab.framework.harness.session import open_session
-from shuntlab.framework.harness.store import locked, open_store
+from shuntlab.framework.harness.comparison import conduct
+from shuntlab.framework.harness.execution.dispatcher import open_dispatcher
+from shuntlab.framework.harness.store.database import locked, open_store
+from shuntlab.framework.harness.study.design import Design
+from shuntlab.framework.harness.study.loader import Loader, at
 
 from .journal import open_storage, open_study, stored_setup
 from .outcome import Search, Tuned, judge, trial_rows
@@ -44,10 +44,10 @@ def tune(
     """
     study, folder = TuningStudy.load(study), Path(out)
     with reading(study.origin):
-        cast = Cast(study)
-        split = split_instances(study, cast)
+        loader = Loader(study)
+        split = split_instances(study, loader)
         spaces = _spaces(study, split)
-    with open_session(jobs, scheduler, progress) as session, locked(folder), _quiet_optuna():
+    with open_dispatcher(jobs, scheduler, progress) as dispatcher, locked(folder), _quiet_optuna():
         storage, where = open_storage(folder, study.storage)
         prefix = f"{study.title}/" if study.storage else ""
         spaces = [
@@ -56,7 +56,7 @@ def tune(
         ]
         journals = [
             open_study(
-                storage, where, prefix + s.label, _setup(study, split, s), _code(cast, split, s)
+                storage, where, prefix + s.label, _setup(study, split, s), _code(loader, split, s)
             )
             for s in spaces
         ]
@@ -64,7 +64,7 @@ def tune(
         with open_store(folder, write=True) as store:
             for space, journal in zip(spaces, journals, strict=True):
                 trials = TrialRunner(
-                    study, space, journal, Runner(cast, session, store), split.training
+                    study, space, journal, Runner(loader, dispatcher, store), split.training
                 )
                 trials.run()
                 searches.append(Search(space, journal, trials.trials, trials.race()))
@@ -74,7 +74,7 @@ def tune(
             folder / "trials.csv", format_csv(list(rows[0]), (list(r.values()) for r in rows))
         )
         design = Design(_held_out_study(study, split, searches), stage="held-out")
-        results = conduct(design, folder / "held-out", session, report=report)
+        results = conduct(design, folder / "held-out", dispatcher, report=report)
         tuned = Tuned(folder, judge(searches, results, study.alpha), results, rows)
         if report:
             from .report import build_report
@@ -121,8 +121,8 @@ def _setup(study: TuningStudy, split: Split, space: Space) -> dict[str, Any]:
     }
 
 
-def _code(cast: Cast, split: Split, space: Space) -> str:
-    return cast.versions.of((space.cls, sorted({s.code_version for s in split.training})))
+def _code(loader: Loader, split: Split, space: Space) -> str:
+    return loader.versions.of((space.cls, sorted({s.code_version for s in split.training})))
 
 
 def _tuned_toml(searches: Sequence[Search]) -> str:

@@ -9,10 +9,10 @@ from optuna.trial import TrialState
 
 from shuntlab.framework import Table
 from shuntlab.framework.files.figures import render
-from shuntlab.framework.harness.comparison_report import describe_budget, environment_table
-from shuntlab.framework.harness.document import FIGURE_FORMATS, Document
-from shuntlab.framework.harness.statistics import holm, wilcoxon
-from shuntlab.framework.harness.tables import brief_table
+from shuntlab.framework.harness.analysis.statistics import holm, wilcoxon
+from shuntlab.framework.harness.reports.comparison import describe_budget, environment_table
+from shuntlab.framework.harness.reports.document import FIGURE_FORMATS, Document
+from shuntlab.framework.harness.reports.tables import brief_table
 
 from .charts import draw_history, draw_slices
 from .outcome import Search, Tuned, held_out_scores

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from shuntlab.framework.harness import Record
-from shuntlab.framework.harness.cast import Cast, Subject
-from shuntlab.framework.harness.session import Session
-from shuntlab.framework.harness.store import Store
+from shuntlab.framework.harness.execution.dispatcher import Dispatcher
+from shuntlab.framework.harness.store.database import Store
+from shuntlab.framework.harness.study.loader import Loader, Subject
 from shuntlab.framework.registry.lookup import configure
 
 from .space import Space
@@ -39,8 +39,8 @@ def reference_of(subject: Subject, records: Sequence[Record]) -> float:
 class Runner:
     """Runs settings on the harness. A run that the store has is never done again."""
 
-    cast: Cast
-    session: Session
+    loader: Loader
+    dispatcher: Dispatcher
     store: Store
 
     def run(
@@ -54,7 +54,7 @@ class Runner:
         """The records of each setting on each block."""
         tasks = [
             [
-                self.cast.tasks(
+                self.loader.tasks(
                     subject,
                     space.algorithm,
                     configure(space.algorithm, subject.problem, values),
@@ -65,7 +65,7 @@ class Runner:
             for values in settings
         ]
         every = (task for setting in tasks for block in setting for task in block)
-        self.session.complete(
+        self.dispatcher.complete(
             self.store, (subject for subject, _ in blocks), every, title, retry_failed=retry_failed
         )
         return [

@@ -15,7 +15,7 @@ from optuna.distributions import (
 
 from shuntlab.framework import Algorithm, Choice, Flag, InputError, Integer, Operators, Problem
 from shuntlab.framework.files import unknown, validate
-from shuntlab.framework.harness.cast import at
+from shuntlab.framework.harness.study.loader import at
 from shuntlab.framework.interfaces.parameters import Number, Parameter
 from shuntlab.framework.registry.lookup import algorithm_class, available_operators, configure
 

@@ -10,9 +10,9 @@ from pydantic import Field
 
 from shuntlab.framework import InputError
 from shuntlab.framework.files import Id, Model, PositiveCount
-from shuntlab.framework.harness.cast import Cast, Subject
-from shuntlab.framework.harness.outside import with_best_known
-from shuntlab.framework.harness.study import Experiment, Finite
+from shuntlab.framework.harness.study.description import Experiment, Finite
+from shuntlab.framework.harness.study.external_results import with_best_known
+from shuntlab.framework.harness.study.loader import Loader, Subject
 
 
 class Range(Model):
@@ -50,9 +50,9 @@ class Split:
     note: str
 
 
-def split_instances(study: TuningStudy, cast: Cast) -> Split:
-    training = cast.subjects(study.instances)
-    test = cast.subjects(study.test_instances or [], "test_instances")
+def split_instances(study: TuningStudy, loader: Loader) -> Split:
+    training = loader.subjects(study.instances)
+    test = loader.subjects(study.test_instances or [], "test_instances")
     for subject in test:
         for other in training:
             if _content(subject) == _content(other):

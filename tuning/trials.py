@@ -20,7 +20,7 @@ from optuna.trial import FrozenTrial, TrialState, create_trial
 
 from shuntlab.framework import PluginError
 from shuntlab.framework.harness import Record
-from shuntlab.framework.harness.cast import Subject
+from shuntlab.framework.harness.study.loader import Subject
 
 from .scoring import Block, Runner, reference_of, score
 from .space import Space
@@ -77,7 +77,7 @@ class TrialRunner:
 
     def blocks_for(self, stage: str, seeds: int) -> list[Block]:
         blocks: list[Block] = [
-            (subject, self.runner.cast.seeds(subject, seeds, stage)) for subject in self.training
+            (subject, self.runner.loader.seeds(subject, seeds, stage)) for subject in self.training
         ]
         return blocks if len(blocks) > 1 else [(blocks[0][0], [seed]) for seed in blocks[0][1]]
 
@@ -94,7 +94,7 @@ class TrialRunner:
         return trials
 
     def run(self) -> None:
-        bar = self.runner.session.bar
+        bar = self.runner.dispatcher.bar
         line = bar.add_task(f"trials of {self.space.label}", total=self.study.trials)
         while (done := len(self.journal.get_trials(deepcopy=False))) < self.study.trials:
             bar.update(line, completed=done)

@@ -37,7 +37,7 @@ def compare(
 ) -> None:
     """Run a comparison study, or what is missing of it, and write its report."""
     from ..harness import compare as run_study
-    from ..harness.tables import brief_table, rows_table
+    from ..harness.reports.tables import brief_table, rows_table
 
     load_plugins(plugins)
     with resumable():
@@ -85,7 +85,7 @@ def reproduce(
 
 def _study_folders(folder: Path) -> list[Path]:
     """The folder, and those below it that `reproduce` and `tune` made."""
-    from ..harness.store import STORE_NAME
+    from ..harness.store.database import STORE_NAME
 
     patterns = (STORE_NAME, f"*/{STORE_NAME}", f"*/*/{STORE_NAME}")
     return [path.parent for pattern in patterns for path in sorted(folder.glob(pattern))] or [
@@ -102,7 +102,7 @@ def report(
 ) -> None:
     """Build a study's report, tables and figures again from its store."""
     from ..harness import report as rebuild
-    from ..harness.store import open_store
+    from ..harness.store.database import open_store
 
     load_plugins(plugins)
     studies = []

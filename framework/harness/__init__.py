@@ -1,11 +1,11 @@
 """Comparison studies, their statistics and reports, and the papers' reproductions."""
 
-from .compare import compare, open_results, report
-from .records import Record
+from .analysis.results import Results
+from .comparison import compare, open_results, report
 from .reproduction import COMPUTED, PUBLISHED, STAND_IN, Lab, Reproduction
-from .results import Results
-from .study import Study
-from .verify import verify
+from .store.records import Record
+from .study.description import Study
+from .verification import verify
 
 __all__ = [
     "COMPUTED",

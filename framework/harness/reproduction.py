@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING, Any
 from ..errors import PluginError
 from ..interfaces.table import Table
 from ..registry.registry import registry
-from .compare import conduct
-from .design import Design
-from .document import FIGURE_FORMATS, Document
-from .results import Results
-from .session import Session, open_session
-from .store import locked
-from .study import Study
-from .tables import brief_table
+from .analysis.results import Results
+from .comparison import conduct
+from .execution.dispatcher import Dispatcher, open_dispatcher
+from .reports.document import FIGURE_FORMATS, Document
+from .reports.tables import brief_table
+from .store.database import locked
+from .study.description import Study
+from .study.design import Design
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -47,13 +47,13 @@ class Lab:
     """What a reproduction works with. `seeds` is the number of runs, 30 when `full`."""
 
     def __init__(
-        self, name: str, folder: Path, session: Session, document: Document, full: bool
+        self, name: str, folder: Path, dispatcher: Dispatcher, document: Document, full: bool
     ) -> None:
         self.full = full
         self.seeds = FULL_SEEDS if full else QUICK_SEEDS
         self._name = name
         self._folder = folder
-        self._session = session
+        self._dispatcher = dispatcher
         self._document = document
         self._claims: list[tuple[str, str, str]] = []
         self._errata: list[tuple[str]] = []
@@ -67,8 +67,8 @@ class Lab:
         self, instances: Sequence[Any], evaluations: int, origin: str, **study: Any
     ) -> Results:
         """Compare all generic algorithms at one budget, and show the table and a figure."""
-        from .charts import draw_instance
-        from .comparison_report import CONVERGENCE_CAPTION
+        from .reports.charts import draw_instance
+        from .reports.comparison import CONVERGENCE_CAPTION
 
         study |= {"instances": instances, "algorithms": _GENERIC, "evaluations": evaluations}
         results = self._conduct("generic", study, report=True)
@@ -84,7 +84,7 @@ class Lab:
 
     def _conduct(self, name: str, fields: dict[str, Any], report: bool) -> Results:
         study = Study.load({"name": f"{self._name}, {name}", "seeds": self.seeds} | fields)
-        results = conduct(Design(study), self._folder / name, self._session, report=report)
+        results = conduct(Design(study), self._folder / name, self._dispatcher, report=report)
         if failed := [row for row in results.run_rows if row["status"] == "failed"]:
             sentence = f"{len(failed)} runs of {name} failed; the first: {failed[0]['reason']}"
             self._document.text(sentence, "warning")
@@ -147,12 +147,12 @@ def reproduce(
     for origin, meaning in _LEGEND.items():
         document.text(meaning, origin)
     tables = {}
-    with locked(out), open_session(jobs, scheduler, progress=True) as session:
+    with locked(out), open_dispatcher(jobs, scheduler, progress=True) as dispatcher:
         for entry in entries:
             reproduction: Reproduction = entry.load()
             document.heading(entry.name)
             document.text(reproduction.citation, "note")
-            lab = Lab(entry.name, out / entry.name, session, document, full)
+            lab = Lab(entry.name, out / entry.name, dispatcher, document, full)
             try:
                 reproduction.experiments(lab)
             except (ArithmeticError, LookupError, TypeError, AttributeError) as error:

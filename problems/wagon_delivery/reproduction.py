@@ -6,8 +6,7 @@ from itertools import groupby
 from statistics import median
 
 from shuntlab.framework import Plan, Table, load
-from shuntlab.framework.harness import STAND_IN, Lab, Reproduction, Results
-from shuntlab.framework.harness.records import Record
+from shuntlab.framework.harness import STAND_IN, Lab, Record, Reproduction, Results
 from shuntlab.framework.interfaces.table import Cell, format_cell, time_of_day
 
 from .checker import PARTS, replay

@@ -12,7 +12,7 @@ from importlib.machinery import ModuleSpec, PathFinder
 from pathlib import Path
 from typing import Any
 
-from ..compiled.fingerprint import digest
+from ...compiled.fingerprint import digest
 
 _PACKAGES = ("shuntlab", "numba", "numpy", "scipy", "pymoo", "deap", "ortools", "optuna")
 

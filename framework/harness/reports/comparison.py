@@ -7,14 +7,14 @@ from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any
 
-from ..files.figures import render
-from ..interfaces.problem import Problem, provides
-from ..interfaces.table import Table, format_cell
-from ..registry.instances import from_source
+from ...files.figures import render
+from ...interfaces.problem import Problem, provides
+from ...interfaces.table import Table, format_cell
+from ...registry.instances import from_source
+from ..analysis.results import Results
+from ..store.database import Store
 from . import charts
 from .document import FIGURE_FORMATS, Document
-from .results import Results
-from .store import Store
 from .tables import ACROSS_NOTE, PAIRWISE_NOTE, rows_table, summary_table
 
 CONVERGENCE_CAPTION = (

@@ -6,12 +6,12 @@ from typing import Any
 
 from ..files.output import write_file
 from ..interfaces.problem import Problem
-from .design import Design
-from .results import Results
-from .session import Session, open_session
-from .store import Store, locked, open_store
-from .study import Study
-from .tables import runs_csv
+from .analysis.results import Results
+from .execution.dispatcher import Dispatcher, open_dispatcher
+from .reports.tables import runs_csv
+from .store.database import Store, locked, open_store
+from .study.description import Study
+from .study.design import Design
 
 MOST_FIGURES = 40
 
@@ -33,17 +33,22 @@ def compare(
     the path of a `tuned.toml`.
     """
     design = Design(Study.load(study), parameters)
-    with open_session(jobs, scheduler, progress) as session:
-        return conduct(design, Path(out), session, report=report, retry_failed=retry_failed)
+    with open_dispatcher(jobs, scheduler, progress) as dispatcher:
+        return conduct(design, Path(out), dispatcher, report=report, retry_failed=retry_failed)
 
 
 def conduct(
-    design: Design, folder: Path, session: Session, *, report: bool, retry_failed: bool = False
+    design: Design,
+    folder: Path,
+    dispatcher: Dispatcher,
+    *,
+    report: bool,
+    retry_failed: bool = False,
 ) -> Results:
     with locked(folder), open_store(folder, write=True) as store:
         store.save_manifest(design.manifest)
         tasks = design.tasks.values()
-        session.complete(
+        dispatcher.complete(
             store, design.subjects, tasks, design.study.title, retry_failed=retry_failed
         )
         problems = {subject.label: subject.problem for subject in design.subjects}
@@ -72,7 +77,7 @@ def _publish(
     results = Results(folder, store)
     write_file(folder / "runs.csv", runs_csv(results))
     if figures is not None:
-        from .comparison_report import build_report
+        from .reports.comparison import build_report
 
         build_report(results, store, problems, figures).write(folder)
     return results

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from ..compiled.arrays import Floats
-from ..interfaces.verdict import Plan
-from ..run.budget import Budget
-from ..run.result import Improvement
+from ...compiled.arrays import Floats
+from ...interfaces.verdict import Plan
+from ...run.budget import Budget
+from ...run.result import Improvement
 
 _FULL_TAIL = 100
 

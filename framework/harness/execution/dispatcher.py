@@ -7,14 +7,14 @@ from dataclasses import dataclass
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
 
-from .cast import Subject
+from ..store.database import Store
+from ..store.records import Task
+from ..study.loader import Subject
 from .executors import Executor, execute, open_executor
-from .records import Task
-from .store import Store
 
 
 @dataclass
-class Session:
+class Dispatcher:
     executor: Executor
     bar: Progress
     performed: int = 0
@@ -45,7 +45,7 @@ class Session:
 
 
 @contextmanager
-def open_session(jobs: int, scheduler: str | None, progress: bool) -> Iterator[Session]:
+def open_dispatcher(jobs: int, scheduler: str | None, progress: bool) -> Iterator[Dispatcher]:
     console = Console(stderr=True)
     bar = Progress(
         TextColumn("{task.description}", markup=False),
@@ -58,4 +58,4 @@ def open_session(jobs: int, scheduler: str | None, progress: bool) -> Iterator[S
         disable=not (progress and (console.is_terminal or console.is_jupyter)),
     )
     with open_executor(jobs, scheduler) as executor, bar:
-        yield Session(executor, bar)
+        yield Dispatcher(executor, bar)

@@ -9,8 +9,8 @@ from typing import Any
 
 from jinja2 import Environment, FileSystemLoader
 
-from ..files.output import make_folder, write_file
-from ..interfaces.table import Table, format_cell
+from ...files.output import make_folder, write_file
+from ...interfaces.table import Table, format_cell
 from .markup import as_csv, as_latex, as_markdown, latex_document
 
 FIGURE_FORMATS = ("png", "pdf")

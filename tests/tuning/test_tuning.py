@@ -11,7 +11,7 @@ from optuna.storages.journal import JournalFileBackend
 
 from shuntlab.framework import InputError, generate, load
 from shuntlab.framework.harness import Record, compare
-from shuntlab.framework.harness.cast import Cast
+from shuntlab.framework.harness.study.loader import Loader
 from shuntlab.tuning import TuningStudy, tune
 from shuntlab.tuning.scoring import score
 from shuntlab.tuning.space import build_space
@@ -191,7 +191,7 @@ def test_one_instance_warns_and_no_gain_is_reported_as_none(tmp_path, pruner):
 
 def split(**fields):
     study = TuningStudy(algorithms=["sa"], evaluations=1, **fields)
-    return split_instances(study, Cast(study))
+    return split_instances(study, Loader(study))
 
 
 def test_a_share_is_held_out_and_an_instance_in_both_sets_is_refused():

@@ -6,10 +6,10 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, PrivateAttr, ValidationError, model_validator
 
-from ..errors import InputError, reading
-from ..files.documents import read_toml
-from ..files.models import ById, Count, Id, Model, PositiveCount, Versioned, explain
-from ..run.budget import Budget
+from ...errors import InputError, reading
+from ...files.documents import read_toml
+from ...files.models import ById, Count, Id, Model, PositiveCount, Versioned, explain
+from ...run.budget import Budget
 
 Finite = Annotated[float, Field(strict=True, allow_inf_nan=False)]
 

@@ -16,15 +16,15 @@ from typing import IO, Any
 
 from numba.core import event
 
-from ..errors import InputError, PluginError, plugin_traceback
-from ..interfaces.problem import Problem
-from ..registry.instances import from_source
-from ..registry.registry import PluginWarning, registry
-from ..run.notice import announce_compiling
-from ..run.result import Progress
-from ..run.solve import solve
-from .records import Record, Task, thin
-from .sources import environment, source_version
+from ...errors import InputError, PluginError, plugin_traceback
+from ...interfaces.problem import Problem
+from ...registry.instances import from_source
+from ...registry.registry import PluginWarning, registry
+from ...run.notice import announce_compiling
+from ...run.result import Progress
+from ...run.solve import solve
+from ..store.module_versions import environment, source_version
+from ..store.records import Record, Task, thin
 
 WORKING, PREPARING = "working", "preparing"
 """Signs of life: the search has advanced; or loading or compiling has begun, which takes time."""

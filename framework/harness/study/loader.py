@@ -15,21 +15,21 @@ from typing import Any
 
 import cloudpickle
 
-from ..compiled.fingerprint import digest
-from ..errors import InputError, reading
-from ..files.models import validate
-from ..interfaces.algorithm import Algorithm
-from ..interfaces.problem import Problem, problem_name
-from ..registry.instances import from_source, generate, load, locate
-from ..registry.lookup import algorithm_class, available_operators
-from ..registry.loose import register
-from ..registry.registry import registry
-from ..run.budget import Budget
-from ..run.solve import effective_budget
-from .records import Task
-from .sources import is_installed
-from .study import Experiment, Family, OneInstance
-from .versions import Versions
+from ...compiled.fingerprint import digest
+from ...errors import InputError, reading
+from ...files.models import validate
+from ...interfaces.algorithm import Algorithm
+from ...interfaces.problem import Problem, problem_name
+from ...registry.instances import from_source, generate, load, locate
+from ...registry.lookup import algorithm_class, available_operators
+from ...registry.loose import register
+from ...registry.registry import registry
+from ...run.budget import Budget
+from ...run.solve import effective_budget
+from ..store.fingerprints import Versions
+from ..store.module_versions import is_installed
+from ..store.records import Task
+from .description import Experiment, Family, OneInstance
 
 
 @contextmanager
@@ -77,7 +77,7 @@ class Subject:
     best_known: float | None = None
 
 
-class Cast:
+class Loader:
     def __init__(self, study: Experiment) -> None:
         self.study = study
         self.versions = Versions()

@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..errors import InputError
-from .records import Record
-from .store import Store, open_store
+from ...errors import InputError
+from ..store.database import Store, open_store
+from ..store.records import Record
 
 if TYPE_CHECKING:
     from pandas import DataFrame

@@ -6,16 +6,16 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError, reading
-from ..files.models import index_of, validate
-from ..files.parameter_files import ParameterFile, read_parameters
-from ..interfaces.algorithm import Algorithm
-from ..interfaces.problem import problem_name
-from ..registry.lookup import algorithm_class, configure
-from .cast import Cast, Subject, at
-from .outside import read_imported, with_best_known
-from .records import Task
-from .study import Contender, Study
+from ...errors import InputError, reading
+from ...files.models import index_of, validate
+from ...files.parameter_files import ParameterFile, read_parameters
+from ...interfaces.algorithm import Algorithm
+from ...interfaces.problem import problem_name
+from ...registry.lookup import algorithm_class, configure
+from ..store.records import Task
+from .description import Contender, Study
+from .external_results import read_imported, with_best_known
+from .loader import Loader, Subject, at
 
 MOST_RUNS = 1_000_000
 
@@ -28,8 +28,8 @@ class Design:
         self.tasks: dict[str, Task] = {}
         self._stage = stage
         with reading(study.origin):
-            self.cast = Cast(study)
-            self.subjects = with_best_known(study, self.cast.subjects(study.instances))
+            self.loader = Loader(study)
+            self.subjects = with_best_known(study, self.loader.subjects(study.instances))
             path = parameters or (study.parameters and study.path_of(study.parameters))
             self._tuned: ParameterFile | None = read_parameters(path) if path else None
             self._tuned_used = False
@@ -80,8 +80,8 @@ class Design:
     def _add(self, subject: Subject, algorithm: Any, method: Algorithm, repeats: int) -> list[str]:
         if len(self.tasks) + repeats > MOST_RUNS:
             raise InputError(f"the study has more than the limit of {MOST_RUNS} runs")
-        seeds = self.cast.seeds(subject, repeats, self._stage)
-        tasks = self.cast.tasks(subject, algorithm, method, seeds)
+        seeds = self.loader.seeds(subject, repeats, self._stage)
+        tasks = self.loader.tasks(subject, algorithm, method, seeds)
         self.tasks.update((task.key, task) for task in tasks)
         return [task.key for task in tasks]
 

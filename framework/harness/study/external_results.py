@@ -6,11 +6,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError, reading, unknown
-from ..files.models import validate
-from ..files.spreadsheets import read_csv
-from .cast import Subject
-from .study import BestKnown, Experiment
+from ...errors import InputError, reading, unknown
+from ...files.models import validate
+from ...files.spreadsheets import read_csv
+from .description import BestKnown, Experiment
+from .loader import Subject
 
 
 def _label(name: str, labels: Sequence[str]) -> str | None:

@@ -2,8 +2,8 @@
 
 import re
 
-from ..files.spreadsheets import format_csv
-from ..interfaces.table import Cell, Table, format_cell
+from ...files.spreadsheets import format_csv
+from ...interfaces.table import Cell, Table, format_cell
 
 # A `tabular` cannot break across pages.
 _MOST_ROWS_ON_A_PAGE = 45

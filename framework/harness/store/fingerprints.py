@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 from pydantic import BaseModel
 
-from ..compiled.fingerprint import Facts, digest
-from .sources import is_installed, library_versions, source_of, source_version
+from ...compiled.fingerprint import Facts, digest
+from .module_versions import is_installed, library_versions, source_of, source_version
 
 
 class Versions:

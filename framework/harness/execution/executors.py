@@ -10,10 +10,10 @@ from itertools import islice
 from queue import LifoQueue
 from typing import Protocol
 
-from ..errors import InputError
-from ..run.budget import whole_number
+from ...errors import InputError
+from ...run.budget import whole_number
+from ..store.records import Record, Task
 from .process import WorkerProcess
-from .records import Record, Task
 
 
 class Executor(Protocol):
@@ -61,12 +61,12 @@ class LocalExecutor:
 _on_dask = threading.local()
 
 
-def _perform_on_dask(session: str, task: Task) -> Record:
+def _perform_on_dask(client: str, task: Task) -> Record:
     """Each Dask thread keeps a process of its own, so that a crash or a hang costs one run."""
-    if getattr(_on_dask, "session", None) != session:
+    if getattr(_on_dask, "client", None) != client:
         if hasattr(_on_dask, "worker"):
             _on_dask.worker.close()  # An earlier study's code may since have been upgraded.
-        _on_dask.session, _on_dask.worker = session, WorkerProcess()
+        _on_dask.client, _on_dask.worker = client, WorkerProcess()
     worker: WorkerProcess = _on_dask.worker
     return worker.perform(task)
 

@@ -14,10 +14,10 @@ from typing import Any
 import numpy as np
 from filelock import FileLock, Timeout
 
-from ..compiled.fingerprint import digest
-from ..errors import InputError
-from ..files.output import make_folder
-from ..interfaces.verdict import Plan
+from ...compiled.fingerprint import digest
+from ...errors import InputError
+from ...files.output import make_folder
+from ...interfaces.verdict import Plan
 from .records import Record, Task
 
 STORE_NAME = "runs.sqlite"

@@ -7,8 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from shuntlab.framework.harness.charts import cliques
-from shuntlab.framework.harness.statistics import (
+from shuntlab.framework.harness.analysis.statistics import (
     friedman,
     holm,
     mann_whitney,
@@ -16,6 +15,7 @@ from shuntlab.framework.harness.statistics import (
     relative_difference,
     wilcoxon,
 )
+from shuntlab.framework.harness.reports.charts import cliques
 
 INF = math.inf
 samples = st.lists(st.sampled_from([1.0, 2.0, 3.0, 4.5, 7.0, 9.0, INF]), min_size=1, max_size=5)

@@ -3,9 +3,9 @@
 import math
 from collections.abc import Sequence
 
-from ..files.spreadsheets import format_csv
-from ..interfaces.table import Table
-from .results import RUN_COLUMNS, Results, Row
+from ...files.spreadsheets import format_csv
+from ...interfaces.table import Table
+from ..analysis.results import RUN_COLUMNS, Results, Row
 
 SUMMARY_NOTE = (
     "Best, mean, deviation and gap are over the feasible runs. The median counts every run, those"

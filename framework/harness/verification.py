@@ -12,11 +12,11 @@ from ..registry.instances import from_source
 from ..registry.lookup import configure
 from ..run.audit import agree
 from ..run.budget import Budget
-from .cast import Cast, content_hash
-from .executors import execute, open_executor
-from .records import Task
-from .store import Store, open_store
-from .study import Study
+from .execution.executors import execute, open_executor
+from .store.database import Store, open_store
+from .store.records import Task
+from .study.description import Study
+from .study.loader import Loader, content_hash
 
 
 @dataclass
@@ -110,7 +110,7 @@ def _spread(groups: dict[str, list[Any]], count: int) -> list[Any]:
 def _repeat(
     store: Store, chosen: list[tuple[str, Problem, str]], jobs: int, outcome: Verification
 ) -> None:
-    cast = Cast(Study(instances=[""], algorithms=[""], evaluations=1))
+    loader = Loader(Study(instances=[""], algorithms=[""], evaluations=1))
     tasks: dict[str, tuple[Task, Any, str]] = {}
     for key, problem, name in chosen:
         row = store.row(key)
@@ -122,9 +122,9 @@ def _repeat(
                 f"runs of {row['algorithm']}: {error} (a plugin file needs --plugin)"
             )
             continue
-        (subject,) = cast.subjects([problem])
+        (subject,) = loader.subjects([problem])
         budget = Budget(row["evaluation_budget"], row["time_budget"])
-        (task,) = cast.tasks(subject, row["algorithm"], method, [row["seed"]], budget)
+        (task,) = loader.tasks(subject, row["algorithm"], method, [row["seed"]], budget)
         tasks[task.key] = (task, row, name)
     with open_executor(jobs) as executor:
         for task, record in execute(executor, (task for task, _, _ in tasks.values())):

@@ -10,8 +10,8 @@ from contextlib import suppress
 from queue import Empty, SimpleQueue
 from typing import IO, Any
 
-from .records import Record, Task
-from .sources import environment
+from ..store.module_versions import environment
+from ..store.records import Record, Task
 from .worker import WORKING
 
 _PREPARATION_SECONDS = 900

@@ -6,7 +6,7 @@ import pytest
 
 from shuntlab.framework import Algorithm, InputError, Integer, Problem, generate, load, solve
 from shuntlab.framework.harness import Study, compare
-from shuntlab.framework.harness.design import Design
+from shuntlab.framework.harness.study.design import Design
 from shuntlab.operators import Permutation
 from support import PROBLEMS, ROOT, run_python, small_cases, stored_runs
 

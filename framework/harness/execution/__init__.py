@@ -1,0 +1,1 @@
+"""Doing runs, in local processes or on a Dask cluster."""

@@ -1,0 +1,1 @@
+"""Reports: their blocks, tables, charts and markup."""
