@@ -9,9 +9,9 @@ from ortools.graph.python.min_cost_flow import SimpleMinCostFlow  # type: ignore
 
 from shuntlab.framework import Genome
 from shuntlab.framework.bridges.cpsat import integer_scale
-from shuntlab.problems.wagon_flow.construction import reach_of
-from shuntlab.problems.wagon_flow.flow import SINK
 from shuntlab.problems.wagon_flow.problem import WagonFlow
+from shuntlab.problems.wagon_flow.search.construction import reach_of
+from shuntlab.problems.wagon_flow.search.min_cost_flow import SINK
 
 
 def or_tools_seconds(problem: WagonFlow, genomes: Iterable[Genome]) -> float:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from shuntlab.framework import Table, generate, load, solve
-from shuntlab.problems.shuttle.bounds import release_bound
+from shuntlab.problems.shuttle.bounds.simple import release_bound
 from shuntlab.problems.shuttle.problem import Shuttle
 
 from .common import peak_megabytes, side_by_side

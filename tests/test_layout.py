@@ -4,6 +4,7 @@ import ast
 import importlib
 import re
 import tomllib
+from collections import Counter
 from importlib.util import resolve_name
 
 import pytest
@@ -53,26 +54,29 @@ def test_the_list_of_packages_is_whole():
     assert all((ROOT / top / "py.typed").exists() for top in MAY_IMPORT)
 
 
+def test_no_folder_is_crowded():
+    folders = Counter(path.parent for top in MAY_IMPORT for path in (ROOT / top).rglob("*.py"))
+    assert {folder: count for folder, count in folders.items() if count > 14} == {}
+
+
 @pytest.mark.parametrize("problem", PROBLEMS)
-def test_problems_use_the_same_file_names(problem):
-    jobs = (
-        "plugin",
-        "model",
-        "checker",
-        "scoring",
-        "problem",
-        "generator",
-        "printing",
-        "picture",
-        "paper",
-        "exact",
-        "reproduction",
-    )
+def test_problems_have_the_same_shape(problem):
+    top = "__init__ model checker problem plugin generator printing picture paper reproduction"
+    below = ("search/scoring", "search/moves", "search/construction", "exact/method")
     folder = ROOT / "problems" / problem.replace("-", "_")
-    assert [job for job in jobs if not (folder / f"{job}.py").exists()] == []
-    assert not [
-        name for name in imports(folder / "checker.py") if "scoring" in name or "kernel" in name
-    ]
+    assert {path.stem for path in folder.glob("*.py")} == set(top.split())
+    assert [job for job in below if not (folder / f"{job}.py").exists()] == []
+
+
+@pytest.mark.parametrize("problem", PROBLEMS)
+def test_the_rules_need_no_search_and_the_search_no_exact_method(problem):
+    folder = ROOT / "problems" / problem.replace("-", "_")
+
+    def named(paths):
+        return {part for path in paths for name in imports(path) for part in name.split(".")}
+
+    assert not named([folder / "model.py", folder / "checker.py"]) & {"search", "exact", "kernel"}
+    assert not named((folder / "search").rglob("*.py")) & {"checker", "exact"}
 
 
 @pytest.mark.parametrize(

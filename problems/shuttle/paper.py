@@ -9,8 +9,8 @@ from typing import TypeAlias
 
 from shuntlab.framework import Algorithm, NotApplicableError, Run
 
-from .network import SLACK, Haul, Network, plan_of
 from .problem import Shuttle
+from .search.network import SLACK, Haul, Network, plan_of
 
 MOST_LIVE_STATES = 1_000_000
 

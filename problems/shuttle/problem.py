@@ -10,16 +10,16 @@ from shuntlab.framework import Genome, InputError, Operator, Plan, Problem, Scor
 from shuntlab.framework.files import validate
 
 from .checker import check_plan
-from .construction import DISPATCH, STRETCH, genome_of
-from .encoding import Routes
 from .generator import generate_instance
 from .model import ShuttleInstance, ShuttlePlan
-from .moves import MOVES
-from .network import Haul, network_of, plan_of
-from .play import new_play
 from .printing import describe_plan
-from .replanner import suits_replanning
-from .scoring import follow, rescore, score
+from .search.construction import DISPATCH, STRETCH, genome_of
+from .search.encoding import Routes
+from .search.moves import MOVES
+from .search.network import Haul, network_of, plan_of
+from .search.replanning.replanner import suits_replanning
+from .search.scoring import follow, rescore, score
+from .search.simulation import new_play
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

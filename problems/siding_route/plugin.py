@@ -13,7 +13,7 @@ def shuntlab_problems() -> list[Lazy]:
 @hookimpl
 def shuntlab_algorithms() -> list[Lazy]:
     return [
-        Lazy("exact", f"{__package__}.exact:Exact", problem=NAME),
+        Lazy("exact", f"{__package__}.exact.method:Exact", problem=NAME),
         Lazy("paper", f"{__package__}.paper:BreakAndConnect", problem=NAME),
     ]
 

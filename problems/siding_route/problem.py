@@ -22,13 +22,13 @@ from shuntlab.framework.files import validate
 from shuntlab.operators import Permutation
 
 from .checker import check_route
-from .construction import arc_minutes, nearest_neighbour, nearest_places
 from .generator import generate_instance
 from .model import Round, RoutePlan, SidingRouteInstance, round_of
-from .moves import MOVES
 from .printing import describe_route
-from .scoring import RouteData, follow, score
-from .tsplib import parse_tsplib
+from .search.construction import arc_minutes, nearest_neighbour, nearest_places
+from .search.moves import MOVES
+from .search.scoring import RouteData, follow, score
+from .tsplib.instances import parse_tsplib
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

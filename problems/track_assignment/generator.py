@@ -9,7 +9,7 @@ import numpy as np
 from shuntlab.framework import InputError, Plan
 
 from .model import require_size
-from .stage import ordered_parts
+from .search.arrays import ordered_parts
 
 _CUTS_PER_TRAIN = 5
 _DESTINATIONS = 7

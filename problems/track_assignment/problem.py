@@ -20,15 +20,15 @@ from shuntlab.framework import (
 from shuntlab.framework.files import validate
 from shuntlab.operators import Assignment
 
-from .bowl import bowl_of, follow, score
 from .checker import check_assignment
-from .construction import ANT, GRAFT, complete, starting_style
 from .generator import planted_instance
 from .model import AssignmentPlan, TrackAssignmentInstance
-from .moves import GENERIC_MOVES, PART_MOVES
 from .printing import describe_assignment
-from .rebuilding import REBUILDING_MOVES
-from .stage import NO_TRACK, rolling_order, stage_of
+from .search.arrays import NO_TRACK, rolling_order, stage_of
+from .search.construction import ANT, GRAFT, complete, starting_style
+from .search.ejection import REBUILDING_MOVES
+from .search.moves import GENERIC_MOVES, PART_MOVES
+from .search.occupancy import bowl_of, follow, score
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

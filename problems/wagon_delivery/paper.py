@@ -4,9 +4,9 @@ import math
 
 from shuntlab.framework import Algorithm, Genome, Integer, Ints, Random, Real, Run, Walk, kernel
 
-from .encoding import OPERATION
-from .moves import rewriting
-from .state import DeliveryData
+from .search.encoding import OPERATION
+from .search.moves import rewriting
+from .search.state import DeliveryData
 
 
 @kernel

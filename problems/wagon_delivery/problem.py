@@ -19,19 +19,19 @@ from shuntlab.framework import (
 from shuntlab.framework.files import validate
 
 from .checker import check_plan, replay
-from .construction import DISPATCHER, dispatch
-from .crossovers import CROSSOVERS
-from .encoding import BatchedOrder
 from .generator import generate_instance
 from .model import BatchPlan, Station, WagonDeliveryInstance
-from .moves import MOVES
-from .operations import all_steps, operations_of, time_grid
 from .paper import PAPER_MOVE
-from .plans import Timed, batches_of, genome_of, write_plan
 from .printing import describe_trips
-from .scoring import follow, score
-from .state import DeliveryData, new_data
-from .timing import crossings_of
+from .search.arrays import all_steps, operations_of, time_grid
+from .search.construction import DISPATCHER, dispatch
+from .search.crossovers import CROSSOVERS
+from .search.decoding import Timed, batches_of, genome_of, write_plan
+from .search.encoding import BatchedOrder
+from .search.moves import MOVES
+from .search.scoring import follow, score
+from .search.state import DeliveryData, new_data
+from .search.timing import crossings_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

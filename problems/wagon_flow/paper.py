@@ -2,8 +2,8 @@
 
 from shuntlab.framework import Algorithm, Run
 
-from .construction import arrival_order
 from .problem import WagonFlow
+from .search.construction import arrival_order
 
 
 class Fifo(Algorithm):

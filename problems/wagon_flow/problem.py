@@ -20,13 +20,13 @@ from shuntlab.framework.files import validate
 from shuntlab.operators import Permutation
 
 from .checker import check_plan
-from .construction import best_allocation, urgency, urgent_first
 from .generator import generate_instance
 from .model import FlowPlan, WagonFlowInstance
-from .moves import OPERATORS
-from .network import lay_out
 from .printing import describe_plan
-from .scoring import follow, rescore, score, stage_data
+from .search.construction import best_allocation, urgency, urgent_first
+from .search.moves import OPERATORS
+from .search.network import lay_out
+from .search.scoring import follow, rescore, score, stage_data
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -1,0 +1,1 @@
+"""The `replan` move: a beam search plans one period anew. `exact` polishes with it too."""

@@ -1,0 +1,121 @@
+"""Planning one period after another anew, in slices of work.
+
+A period is cut out of a plan and priced, and a beam search looks for better trips within it. A
+round goes through the plan from start to end, in periods that overlap. A long round starts from the
+caller's plan, in one period if that fits, and short rounds then polish its result.
+
+Work is counted in table look-ups. Beams widen with the work done so far, so a short run gets rough
+answers early and a long one gets fine ones.
+"""
+
+from shuntlab.framework import Floats, Ints, Random, Struct, kernel
+
+from ...bounds.lagrangian import table_work
+from ..network import Network
+from .beam import begin_search, go_on_searching, state_work
+from .loaded_trips import copy_plan, is_outdone
+from .period import MOST_HAULS, Period, cut_out, draw_heirs, most_ticks, new_period, put_back
+from .pricing import Pricing, begin_pricing, go_on_pricing, new_pricing, remember_prices
+
+_FEWEST_CARS = 40
+_FEWEST_TICKS = 300
+_NARROWEST = 30
+# The fewest hauls of a period; the most are twice that.
+_LONG_SPAN, _SHORT_SPAN = 100, 30
+# Prices are rough in the first rounds, so those are not polished.
+_ROUGH_ROUNDS = 2
+# The work of a round's beams, over all work so far. The bound guides best in a whole plan.
+_WHOLE_SHARE, _PARTS_SHARE = 0.6, 0.05
+# A period's last trips and prices suit the trips that happened to follow it, and are found again.
+_TRUSTED_SHARE = 0.7
+
+
+class Replanner(Struct):
+    period: Period
+    pricing: Pricing
+    short_rounds: int = 1
+    """How many follow each long round."""
+    allowed: float = 0.0
+    done: float = 0.0
+    long_rounds_done: int = 0
+    short_rounds_left: int = 0
+    resume_at: float = 0.0
+    is_busy: bool = False
+
+
+def suits_replanning(network: Network) -> bool:
+    """Small moves suffice for a few cars, and in a very large network a period is too short."""
+    return len(network.release) >= _FEWEST_CARS and most_ticks(network) >= _FEWEST_TICKS
+
+
+def new_replanner(network: Network) -> Replanner:
+    period = new_period(network)
+    return Replanner(period=period, pricing=new_pricing(period))
+
+
+@kernel
+def _begin_period(replanner: Replanner, rng: Random) -> None:
+    period, first, count = replanner.period, 0, replanner.period.draft.count
+    while first < count - 1 and period.draft.departures[first] < replanner.resume_at:
+        first += 1
+    is_long = replanner.short_rounds_left == 0
+    span = int((_LONG_SPAN if is_long else _SHORT_SPAN) * (1 + rng.random()))
+    if (is_long and first == 0 and count <= MOST_HAULS) or 4 * (count - first) <= 5 * span:
+        span = count - first
+    draw_heirs(period, rng)
+    while span > 0 and not cut_out(period, first, span):
+        span //= 2
+    if span == 0:
+        return
+    share = _PARTS_SHARE if is_long else _PARTS_SHARE / replanner.short_rounds
+    if is_long and first == 0 and period.is_last:
+        share = _WHOLE_SHARE
+    width = int(share * replanner.done / (state_work(period.beam) * count))
+    begin_search(period.beam, max(_NARROWEST, width), period.delay - 1e-6)
+    begin_pricing(replanner.pricing, replanner.long_rounds_done)
+    replanner.is_busy = True
+
+
+@kernel
+def _end_period(replanner: Replanner) -> None:
+    period, data, replanner.is_busy = replanner.period, replanner.period.relaxation, False
+    ticks = data.last if period.is_last else 1 + int(_TRUSTED_SHARE * data.last)
+    if replanner.short_rounds_left == 0:
+        remember_prices(replanner.pricing, ticks)
+    if not period.is_last:
+        replanner.resume_at = max(replanner.resume_at + data.tick, data.epoch + ticks * data.tick)
+        return
+    replanner.resume_at = 0.0
+    if replanner.short_rounds_left > 0:
+        replanner.short_rounds_left -= 1
+    else:
+        replanner.long_rounds_done += 1
+        if replanner.long_rounds_done > _ROUGH_ROUNDS:
+            replanner.short_rounds_left = replanner.short_rounds
+
+
+@kernel
+def replan(replanner: Replanner, hauls: Ints, departures: Floats, rng: Random, work: float) -> bool:
+    """Go on for about that much work. Returns whether the period's draft has just got better.
+
+    The given plan replaces the draft when a long round begins, or between periods if it is better.
+    """
+    period, pricing, beam = replanner.period, replanner.pricing, replanner.period.beam
+    replanner.allowed = min(replanner.allowed, replanner.done) + work
+    if not replanner.is_busy and replanner.done < replanner.allowed:
+        starts_anew = replanner.resume_at == 0 and replanner.short_rounds_left == 0
+        if starts_anew or is_outdone(period.draft, hauls, departures):
+            copy_plan(period.draft, hauls, departures)
+        _begin_period(replanner, rng)
+    while replanner.is_busy and replanner.done < replanner.allowed:
+        if pricing.steps_left > 0:
+            go_on_pricing(pricing)
+            replanner.done += table_work(beam.relaxation)
+            continue
+        replanner.done += state_work(beam) * beam.layers[beam.layer % 2].count
+        if not go_on_searching(beam):
+            _end_period(replanner)
+            if beam.found_layer >= 0:
+                put_back(period)
+                return True
+    return False

@@ -1,0 +1,180 @@
+"""The compiled scorer: it plays the routes in time order, and then clears the cars left over.
+
+An event is one gene being played, by the locomotive that is free first. The followed genome's
+state is saved at regular events. A neighbour is played from the last save before its first change,
+and only until it is back in a saved state with the same steps ahead.
+"""
+
+import math
+
+from shuntlab.framework import Genome, kernel
+
+from .encoding import AT_ONCE, EMPTY, END, awaited_by, station_of
+from .network import SLACK, boarding, first_free
+from .simulation import (
+    LANES_IN_SIGHT,
+    Play,
+    find_routes,
+    first_there,
+    haul,
+    list_open_lanes,
+    reach,
+    reset,
+)
+
+
+@kernel
+def _clear_leftovers(data: Play, logs: bool) -> float:
+    """Serve next the lane on which the first free locomotive would deliver most cars a minute."""
+    network, cost, count = data.network, 0.0, list_open_lanes(data)
+    while count > 0:
+        locomotive = first_free(data.free_at)
+        chosen, quickest = 0, math.inf
+        for index in range(min(count, LANES_IN_SIGHT) if count > 1 else 0):
+            lane = data.open_lanes[index]
+            origin, car = network.origin[lane], data.next_car[lane]
+            depart = max(reach(data, locomotive, origin), network.release[car])
+            busy = depart + network.travel[origin, network.target[lane]] - data.free_at[locomotive]
+            pace = busy / boarding(network, lane, car, depart)
+            if pace < quickest - SLACK:
+                chosen, quickest = index, pace
+        lane = data.open_lanes[chosen]
+        origin, car = network.origin[lane], data.next_car[lane]
+        locomotive = first_there(data, origin)
+        depart = max(reach(data, locomotive, origin), network.release[car])
+        cost += haul(data, locomotive, lane, depart, boarding(network, lane, car, depart), logs)
+        if data.next_car[lane] == network.first_car[lane + 1]:
+            count -= 1
+            data.open_lanes[chosen] = data.open_lanes[count]
+    return cost
+
+
+@kernel
+def _save(data: Play, save: int, cost: float) -> None:
+    data.saved_cost[save] = cost
+    for lane in range(len(data.next_car)):
+        data.saved_next_car[save, lane] = data.next_car[lane]
+    for locomotive in range(len(data.station)):
+        data.saved_station[save, locomotive] = data.station[locomotive]
+        data.saved_free_at[save, locomotive] = data.free_at[locomotive]
+        data.saved_ahead[save, locomotive] = data.begins[locomotive + 1] - data.cursor[locomotive]
+
+
+@kernel
+def _restore(data: Play, save: int) -> None:
+    for lane in range(len(data.next_car)):
+        data.next_car[lane] = data.saved_next_car[save, lane]
+    for locomotive in range(len(data.station)):
+        ahead = data.saved_ahead[save, locomotive]
+        played = data.route_begins[locomotive + 1] - data.route_begins[locomotive] - ahead
+        data.cursor[locomotive] = data.begins[locomotive] + played
+        data.station[locomotive] = data.saved_station[save, locomotive]
+        data.free_at[locomotive] = data.saved_free_at[save, locomotive]
+        data.turn[locomotive] = data.free_at[locomotive] if ahead > 0 else math.inf
+
+
+@kernel
+def _has_rejoined(data: Play, save: int) -> bool:
+    for locomotive in range(len(data.station)):
+        ahead = data.begins[locomotive + 1] - data.cursor[locomotive]
+        if (
+            ahead > data.unchanged[locomotive]
+            or data.free_at[locomotive] != data.saved_free_at[save, locomotive]
+            or ahead != data.saved_ahead[save, locomotive]
+            or data.station[locomotive] != data.saved_station[save, locomotive]
+        ):
+            return False
+    for lane in range(len(data.next_car)):
+        if data.next_car[lane] != data.saved_next_car[save, lane]:
+            return False
+    return True
+
+
+@kernel
+def _play(data: Play, genome: Genome, played: int, cost: float, logs: bool, rejoins: bool) -> float:
+    """Go on from the present state, which `played` events have led to at the given cost."""
+    network, events = data.network, data.begins[len(data.station)]
+    for event in range(played, events):
+        save = (events - event) >> data.spacing
+        if save << data.spacing == events - event:
+            if logs:
+                _save(data, save, cost)
+            elif rejoins and _has_rejoined(data, save):
+                return float(data.objective + (cost - data.saved_cost[save]))
+        locomotive = first_free(data.turn)
+        position = data.cursor[locomotive]
+        data.cursor[locomotive] = position + 1
+        step, ready, car, cars = genome[position], data.free_at[locomotive], 0, 0
+        if step == END:
+            data.turn[locomotive] = math.inf
+        else:
+            target, awaited = station_of(step), awaited_by(step)
+            lane = network.lane_of[data.station[locomotive], target]
+            if lane >= 0 and awaited != EMPTY:
+                car = data.next_car[lane]
+                until = ready if awaited == AT_ONCE else max(ready, network.release[awaited])
+                cars = boarding(network, lane, car, until)
+            if cars > 0:
+                depart = max(ready, network.release[car + cars - 1])
+                cost += haul(data, locomotive, lane, depart, cars, logs)
+            else:
+                data.free_at[locomotive] = reach(data, locomotive, target)
+                data.station[locomotive] = target
+            data.turn[locomotive] = data.free_at[locomotive]
+        if logs:
+            data.event_at[position], data.position_of[event] = event, position
+            data.driver[position], data.ready_at[position] = locomotive, ready
+            data.first_aboard[position], data.load[position] = car, cars
+            if cars > 0:
+                data.idle_from[locomotive] = position + 1
+    if logs:
+        _save(data, 0, cost)
+        data.routed_hauls = data.haul_count
+    return cost + _clear_leftovers(data, logs)
+
+
+@kernel
+def score(data: Play, genome: Genome) -> float:
+    """The sum of arrival times. Every genome is feasible."""
+    find_routes(genome, data.begins)
+    reset(data)
+    return _play(data, genome, 0, 0.0, False, False)
+
+
+@kernel
+def follow(data: Play, genome: Genome) -> None:
+    find_routes(genome, data.begins)
+    reset(data)
+    for locomotive in range(len(data.station)):
+        data.route_begins[locomotive + 1] = data.begins[locomotive + 1]
+        data.idle_from[locomotive] = data.begins[locomotive]
+    data.haul_count = 0
+    data.objective = _play(data, genome, 0, 0.0, True, False)
+
+
+@kernel
+def rescore(data: Play, genome: Genome, candidate: Genome) -> float:
+    data.rescored += 1
+    find_routes(candidate, data.begins)
+    events = first_change = data.route_begins[len(data.station)]
+    for locomotive in range(len(data.station)):
+        old, old_end = data.route_begins[locomotive], data.route_begins[locomotive + 1]
+        new, new_end = data.begins[locomotive], data.begins[locomotive + 1]
+        shorter, same = min(old_end - old, new_end - new), 0
+        while same < shorter and genome[old + same] == candidate[new + same]:
+            same += 1
+        if same < shorter:
+            first_change = min(first_change, data.event_at[old + same])
+            same = 1
+            while same < shorter and genome[old_end - 1 - same] == candidate[new_end - 1 - same]:
+                same += 1
+        data.unchanged[locomotive] = same
+    save = ((max(1, events - first_change) - 1) >> data.spacing) + 1
+    played, cost = events - (save << data.spacing), 0.0
+    if played < 0:
+        played = 0
+        reset(data)
+    else:
+        cost = data.saved_cost[save]
+        _restore(data, save)
+    return _play(data, candidate, played, cost, False, True)

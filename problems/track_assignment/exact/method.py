@@ -1,0 +1,122 @@
+"""The exact method: counting bounds, a relaxation with pooled tracks, then the full model."""
+
+import math
+from fractions import Fraction
+from typing import Any
+
+from shuntlab.framework import Genome, Plan, Run
+from shuntlab.framework.bridges.cpsat import CpSatMethod
+
+from ..problem import TrackAssignment
+from ..search.arrays import Stage, load_of
+from .disaggregation import Outline, realise
+from .pooled_model import PooledModel
+from .track_model import OutOfTimeError, TooLargeError, TrackModel, Weights
+
+# Shares of the time that is left.
+_POOLED_SHARE = 0.25
+_PACKING_SHARE = 0.3
+_MOST_ROUNDINGS = 100
+# A full presolve of these models takes longer than it saves.
+_OPTIONS: dict[str, Any] = {"cp_model_probing_level": 0, "max_presolve_iterations": 1}
+
+
+class Incumbent:
+    """The best genome, and the bound in whole numbers, as they pass from model to model."""
+
+    def __init__(self, run: Run, problem: TrackAssignment) -> None:
+        self.run = run
+        self.problem = problem
+        self.weights = whole_weights(problem.stage)
+        self.bound = 0.0
+        self.genome = run.initial()
+        self.rank = (math.inf, math.inf)
+        self.offer(self.genome)
+
+    def offer(self, genome: Genome) -> None:
+        verdict = self.run.offer(self.problem.decode(genome))
+        rank = (len(verdict.violations), verdict.objective or 0.0)
+        if rank < self.rank:
+            self.genome, self.rank = genome, rank
+
+    def prove(self, bound: float) -> None:
+        self.bound = max(self.bound, bound)
+        self.run.prove_bound(self.bound / self.weights.part)
+
+    @property
+    def settled(self) -> bool:
+        return self.bound == math.inf or self.rank <= (0, self.bound / self.weights.part + 1e-9)
+
+
+class Exact(CpSatMethod):
+    """CP-SAT in place of the paper's CPLEX: a proof if the time allows, else a plan and a bound."""
+
+    name = "exact"
+    problem = "track-assignment"
+
+    def search(self, run: Run) -> None:
+        problem = run.problem
+        assert isinstance(problem, TrackAssignment)
+        stage, best = problem.stage, Incumbent(run, problem)
+        if plainly_infeasible(stage):
+            run.prove_infeasible()
+            return
+        best.prove(int(stage.fewest.sum()) * best.weights.part)
+        try:
+            outline = None if best.settled else _relax(run, stage, best)
+            if outline and not best.settled:
+                self._solve(run, best, outline)
+            if not best.settled:
+                self._solve(run, best, None)
+        except TooLargeError:
+            run.note(model="not built: too large")
+        except OutOfTimeError:
+            run.mark_unrepeatable()
+
+    def _solve(self, run: Run, best: Incumbent, outline: Outline | None) -> None:
+        """Solve the full model, or only pack an outline's parts, which proves nothing."""
+        problem, weights = best.problem, best.weights
+        model = TrackModel(run, problem.stage, weights, round(best.bound), best.genome)
+        found = []
+
+        def read_plan(solution: Any) -> Plan:
+            found.append(model.genome(solution))
+            return problem.decode(found[-1])
+
+        if outline is None:
+            self.solve_model(run, model.cp, read_plan, scale=weights.part, **_OPTIONS)
+            return
+        seconds = _PACKING_SHARE * run.seconds_left
+        packing = model.tied(outline.links)
+        self.solve_model(run, packing, read_plan, proves=False, seconds=seconds, **_OPTIONS)
+        if found:
+            best.offer(found[-1])
+
+
+def _relax(run: Run, stage: Stage, best: Incumbent) -> Outline | None:
+    try:
+        pooled = PooledModel(run, stage, best.weights)
+    except TooLargeError:
+        return None
+    bound, outline = pooled.solve(_POOLED_SHARE * run.seconds_left)
+    best.prove(bound)
+    for _ in range(min(_MOST_ROUNDINGS, len(stage.train))):
+        if outline and not best.settled and run.running():
+            best.offer(realise(stage, outline, run.stream))
+    return outline
+
+
+def plainly_infeasible(stage: Stage) -> bool:
+    """Whether a train needs too many tracks, or the cars of one period outnumber the places."""
+    overfull = load_of(stage, list(range(len(stage.train)))).max(initial=0) > stage.capacity.sum()
+    return bool(overfull or (stage.fewest > stage.most_tracks).any())
+
+
+def whole_weights(stage: Stage) -> Weights:
+    """The objective in whole numbers. Where none fit, rounding down keeps every bound true."""
+    weight = Fraction(stage.dirty_weight)
+    simple = weight.limit_denominator(10**4)
+    if float(simple) == stage.dirty_weight:
+        return Weights(simple.denominator, simple.numerator)
+    scale = int(2**50 / (1 + len(stage.train) + weight * len(stage.capacity)))
+    return Weights(scale, math.floor(weight * scale))

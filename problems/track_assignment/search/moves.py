@@ -1,0 +1,161 @@
+"""Moves that shift and exchange parts. A part is the cuts of one train on one track."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from shuntlab.framework import Genome, Ints, Move, Random, kernel
+from shuntlab.operators.assignment import REASSIGN, SWAP
+from shuntlab.operators.assignment.moves import apply_values
+
+from .arrays import NO_TRACK
+from .deltas import commit, delta
+from .insertion import in_order
+from .occupancy import Bowl, node_from
+from .sampling import draw_cut, is_fixed, other_track, sibling_track
+
+_LOOKS = 6
+_LONGEST_CHAIN = 60
+
+
+@kernel
+def _likely_track(bowl: Bowl, cut: int, rng: Random) -> int:
+    """Another track of the cut's train, or one on which the cut by itself would do no harm."""
+    stage, own = bowl.stage, bowl.track[cut]
+    track = sibling_track(bowl, cut, rng)
+    if track != own:
+        return track
+    last = stage.gone[stage.train[cut]] - 1
+    for _ in range(_LOOKS):
+        track = other_track(bowl, own, rng)
+        has_room = bowl.load[track, last] + stage.cars[cut] <= stage.capacity[track]
+        if has_room and (bowl.descents[track] > 0 or in_order(bowl, cut, track)):
+            break
+    return track
+
+
+@kernel
+def _take(bowl: Bowl, cut: int, low: int, high: int) -> None:
+    """Mark the free cuts of a cut's part that are numbered from `low` to `high`."""
+    stage = bowl.stage
+    for entry in range(stage.offsets[stage.train[cut]], stage.offsets[stage.train[cut] + 1]):
+        member = stage.by_rolling[entry]
+        in_part = bowl.track[member] == bowl.track[cut] and stage.pin[member] == NO_TRACK
+        if in_part and low <= member <= high:
+            bowl.cuts.add(member)
+
+
+@kernel
+def _take_part(bowl: Bowl, cut: int) -> None:
+    if not bowl.cuts.has[cut]:
+        _take(bowl, cut, 0, len(bowl.track))
+
+
+@kernel
+def _write_exchange(bowl: Bowl, one: int, other: int, move: Ints) -> int:
+    """Describe the move that sends each marked cut to `other`, or from there to `one`."""
+    count = move[0] = bowl.cuts.count
+    for pair in range(count):
+        cut = move[1 + 2 * pair] = bowl.cuts.members[pair]
+        move[2 + 2 * pair] = one if bowl.track[cut] == other else other
+    bowl.cuts.clear()
+    return 1 + 2 * count if count else 0
+
+
+@kernel
+def propose_shift(bowl: Bowl, genome: Genome, rng: Random, move: Ints) -> int:
+    if is_fixed(bowl):
+        return 0
+    stage, cut = bowl.stage, draw_cut(bowl, rng)
+    target, shape = _likely_track(bowl, cut, rng), rng.integers(8)
+    if shape == 0:
+        for entry in range(stage.offsets[stage.train[cut]], stage.offsets[stage.train[cut] + 1]):
+            if genome[stage.by_rolling[entry]] != target:
+                _take_part(bowl, stage.by_rolling[entry])
+    else:
+        # The cut alone, the part's head, its tail, or the whole part.
+        low = cut if shape in (1, 2, 3) else 0
+        high = cut if shape in (1, 2, 4) else len(genome)
+        _take(bowl, cut, low, high)
+    return _write_exchange(bowl, genome[cut], target, move)
+
+
+@kernel
+def propose_exchange(bowl: Bowl, genome: Genome, rng: Random, move: Ints) -> int:
+    if is_fixed(bowl):
+        return 0
+    cut = draw_cut(bowl, rng)
+    track = other_track(bowl, genome[cut], rng)
+    partner = node_from(bowl, track, cut)
+    for _ in range(rng.integers(4)):
+        if partner < len(genome) or bowl.ahead[partner] < len(genome):
+            partner = bowl.ahead[partner]
+    if partner >= len(genome) or bowl.stage.pin[partner] != NO_TRACK:
+        return 0
+    if rng.integers(4) == 0:
+        bowl.cuts.add(cut)
+        bowl.cuts.add(partner)
+    else:
+        _take_part(bowl, cut)
+        _take_part(bowl, partner)
+    return _write_exchange(bowl, genome[cut], track, move)
+
+
+@kernel
+def propose_chain(bowl: Bowl, genome: Genome, rng: Random, move: Ints) -> int:
+    """A Kempe chain: what a moved cut would stand out of order with goes the other way."""
+    if is_fixed(bowl):
+        return 0
+    seed = draw_cut(bowl, rng)
+    one, other = genome[seed], other_track(bowl, genome[seed], rng)
+    _take_part(bowl, seed)
+    index = 0
+    while index < bowl.cuts.count:
+        if index == _LONGEST_CHAIN:
+            bowl.cuts.clear()
+            return 0
+        cut = bowl.cuts.members[index]
+        index += 1
+        target = one if genome[cut] == other else other
+        if bowl.descents[target] > 0 and index > 1:
+            continue
+        behind = node_from(bowl, target, cut)
+        ahead = bowl.ahead[behind]
+        while bowl.leaves[ahead] > bowl.leaves[cut]:
+            _take_part(bowl, ahead)
+            ahead = bowl.ahead[ahead]
+        while bowl.leaves[behind] < bowl.leaves[cut]:
+            _take_part(bowl, behind)
+            behind = bowl.behind[behind]
+    return _write_exchange(bowl, one, other, move)
+
+
+@kernel
+def propose_span(bowl: Bowl, genome: Genome, rng: Random, move: Ints) -> int:
+    if is_fixed(bowl):
+        return 0
+    stage, seed = bowl.stage, draw_cut(bowl, rng)
+    one, other = genome[seed], other_track(bowl, genome[seed], rng)
+    train, trains = stage.train[seed], len(stage.gone)
+    # Long spans bring the dirt of distant hours onto one track. They are dear, so they are rare.
+    count = min(trains, int(len(bowl.descents) / (rng.random() + 1e-9) ** 0.8 * rng.random()))
+    low, high = train, min(trains - 1, train + count)
+    if rng.integers(2):
+        low, high = max(0, train - count), train
+    for entry in range(stage.offsets[low], stage.offsets[high + 1]):
+        cut = stage.by_rolling[entry]
+        if genome[cut] in (one, other) and stage.pin[cut] == NO_TRACK:
+            bowl.cuts.add(cut)
+    return _write_exchange(bowl, one, other, move)
+
+
+def track_move(name: str, propose: Callable[[Bowl, Genome, Random, Ints], int], help: str) -> Move:
+    return Move(name, propose, apply_values, delta=delta, commit=commit, help=help)
+
+
+GENERIC_MOVES = tuple(replace(move, delta=delta, commit=commit) for move in (REASSIGN, SWAP))
+PART_MOVES = (
+    track_move("shift", propose_shift, "a train, a part, an end of it or a cut changes track"),
+    track_move("exchange", propose_exchange, "two parts, or two cuts, exchange their tracks"),
+    track_move("chain", propose_chain, "two tracks exchange a part and all that it displaces"),
+    track_move("span", propose_span, "two tracks exchange their parts of a run of trains"),
+)

@@ -1,0 +1,78 @@
+"""The exact method: a routing and scheduling model in CP-SAT, above a counting bound."""
+
+import math
+from itertools import chain
+from typing import Any
+
+from shuntlab.framework import Plan, Run
+from shuntlab.framework.bridges.cpsat import CpSatMethod
+
+from ..problem import WagonDelivery
+from .bounds import counting_bound, plainly_infeasible
+from .cuts import strengthen
+from .formulation import RouteModel
+from .incumbent import Incumbent
+
+# Beyond this the model takes gigabytes and CP-SAT gets nowhere; the counting bound remains.
+MOST_PAIRS = 15_000
+_COARSE_TICKS_A_TRIP = 50
+# Full presolve spends much of a short limit on the many alike sets and arcs.
+_BRIEF_PRESOLVE: dict[str, Any] = {
+    "cp_model_probing_level": 0,
+    "symmetry_level": 0,
+    "max_presolve_iterations": 1,
+}
+
+
+class Exact(CpSatMethod):
+    """CP-SAT on routes in time: a proof if the time allows, else the best plan and a bound."""
+
+    name = "exact"
+    problem = "wagon-delivery"
+
+    def search(self, run: Run) -> None:
+        problem = run.problem
+        assert isinstance(problem, WagonDelivery)
+        best = Incumbent(problem, run.initial())
+        if not run.offer(best.plan()).feasible and plainly_infeasible(problem.ops):
+            run.prove_infeasible()
+            return
+        run.prove_bound(counting_bound(problem.ops))
+        best.try_dispatches(run)
+        run.offer(best.plan())
+        # CP-SAT creeps on a fine grid, so it first finds a good plan on a coarse one.
+        if problem.ops.trip / problem.tick > 10 * _COARSE_TICKS_A_TRIP:
+            coarse = RouteModel(problem, problem.ops.trip / _COARSE_TICKS_A_TRIP)
+            self._solve(run, coarse, best, run.seconds_left / 2)
+        self._solve(run, RouteModel(problem, problem.tick), best, math.inf)
+
+    def _solve(self, run: Run, routes: RouteModel, best: Incumbent, seconds: float) -> None:
+        if routes.pairs > MOST_PAIRS:
+            run.note(model="not built: too many pairs of operations")
+            return
+        if not all(run.running() for _ in chain(routes.build(), strengthen(routes))):
+            return
+        routes.hint(routes.problem.batches(best.genome))
+        if best.feasible:
+            routes.model.add(
+                routes.total <= math.ceil(best.minutes / routes.tick) + routes.rounding
+            )
+
+        def read_plan(solution: Any) -> Plan | None:
+            batches = routes.read(solution)
+            # A rounded start may just miss its window, while an early one is safe.
+            for early in {0, 4 * routes.rounding}:
+                best.try_batches([(start - early * routes.tick, ops) for start, ops in batches])
+            return best.plan() if best.feasible or routes.on_grid else None
+
+        self.solve_model(
+            run,
+            routes.model,
+            read_plan,
+            scale=1 / routes.tick,
+            offset=-routes.rounding * routes.tick,
+            seconds=seconds,
+            # A lone worker needs the full relaxation, which a portfolio leaves to one member.
+            linearization_level=2 if self.workers == 1 else 1,
+            **_BRIEF_PRESOLVE,
+        )

@@ -1,0 +1,84 @@
+"""Hump orders from simple rules, and the allocation that goes with an order."""
+
+import heapq
+from collections import defaultdict, deque
+from typing import Any
+
+import numpy as np
+
+from shuntlab.framework import Floats, Genome, Ints
+
+from .min_cost_flow import SINK, empty_flow
+from .network import Layout
+from .scoring import allocate, find_reach
+
+
+def arrival_order(layout: Layout) -> Genome:
+    """First come, first humped; ties as listed."""
+    return np.argsort(layout.network.arrival[:-1], kind="stable")
+
+
+def urgency(layout: Layout) -> Floats:
+    """For each inbound train, the weight of its cars that could leave, for each minute of hump."""
+    network = layout.network
+    may_leave = layout.entries(layout.earliest_reach) != SINK
+    cars = np.bincount(layout.lot_source, network.lot_cars * may_leave, len(layout.sources))
+    shortest = float(network.hump.max()) / 1000 or 1.0
+    return (network.weight * cars / np.maximum(network.hump, shortest))[:-1]
+
+
+def urgent_first(layout: Layout) -> Genome:
+    """Whenever the hump is free, the most urgent of the inspected trains."""
+    network, urgent = layout.network, urgency(layout)
+    coming = deque(np.argsort(network.release[:-1], kind="stable").tolist())
+    waiting: list[tuple[float, int]] = []
+    order, now = [], network.start
+    while coming or waiting:
+        if not waiting:
+            now = max(now, network.release[coming[0]])
+        while coming and network.release[coming[0]] <= now:
+            heapq.heappush(waiting, (-urgent[coming[0]], coming.popleft()))
+        order.append(heapq.heappop(waiting)[1])
+        now += network.hump[order[-1]]
+    return np.array(order, np.int64)
+
+
+def reach_of(layout: Layout, genome: Genome) -> Ints:
+    reach = np.zeros(len(layout.sources), np.int64)
+    find_reach(layout.network, genome, reach)
+    return reach
+
+
+def best_boarding(layout: Layout, reach: Ints) -> tuple[float, Ints]:
+    """The least dwell for these reaches, and the cars that then board at each node."""
+    flow = empty_flow(layout.network.graph)
+    dwell = allocate(layout.network, reach, flow)
+    return dwell, layout.boarding(flow.room)
+
+
+def best_allocation(layout: Layout, genome: Genome) -> list[dict[str, Any]]:
+    """An optimal allocation, in which the cars of each chain leave in the order of humping."""
+    reach = reach_of(layout, genome)
+    _, boarding = best_boarding(layout, reach)
+    lots_at, chain_of = layout.network.lots_at, layout.network.lot_end.tolist()
+    entries = layout.entries(reach)
+    queues: dict[int, deque[tuple[str, str, int]]] = defaultdict(deque)
+    for source in [len(genome), *genome.tolist()]:
+        for lot in range(lots_at[source], lots_at[source + 1]):
+            if entries[lot] != SINK:
+                name, blocks = layout.sources[source].id, layout.lot_blocks[lot].items()
+                queues[chain_of[lot]].extend((name, *block) for block in blocks)
+    chain_ends = np.unique(layout.network.lot_end)
+    nodes = np.flatnonzero(boarding)
+    rows = []
+    for node in nodes[np.argsort(layout.node_train[nodes], kind="stable")]:
+        queue = queues[int(chain_ends[np.searchsorted(chain_ends, node, "right")])]
+        train, wanted = layout.departures[layout.node_train[node]].id, int(boarding[node])
+        while wanted:
+            name, destination, cars = queue.popleft()
+            if cars > wanted:
+                queue.appendleft((name, destination, cars - wanted))
+                cars = wanted
+            rows.append({"from": name, "to": train, "destination": destination, "cars": cars})
+            wanted -= cars
+    return rows

@@ -1,0 +1,141 @@
+"""The compiled scorer. A genome is a hump order, and its score the dwell of its best allocation."""
+
+import numpy as np
+
+from shuntlab.framework import Floats, Genome, Ints, Struct, kernel
+
+from .dispatch import Queue, empty_queue
+from .min_cost_flow import Flow, add_supply, clear, empty_flow, keep, rebalance, undo
+from .network import Network, entry_node, reach_at
+
+# Repairs of the followed flow between two solutions from scratch, which drop rounding errors.
+_REPAIRS = 20_000
+
+
+class StageData(Struct):
+    network: Network
+    queue: Queue
+    # Scratch space of `score`.
+    fresh: Flow
+    fresh_reach: Ints
+    # The followed order: when each position's humping ends, each source's reach, and the optimum.
+    order: Ints
+    ends: Floats
+    reach: Ints
+    flow: Flow
+    dwell: float = 0.0
+    repairs_left: int = 0
+    trial: Ints
+    """Scratch space of the moves, for the turns that one would change."""
+
+
+def stage_data(network: Network) -> StageData:
+    sources = len(network.release)
+    return StageData(
+        network=network,
+        queue=empty_queue(network),
+        fresh=empty_flow(network.graph),
+        fresh_reach=np.zeros(sources, np.int64),
+        order=np.zeros(sources - 1, np.int64),
+        ends=np.zeros(sources - 1),
+        reach=np.zeros(sources, np.int64),
+        flow=empty_flow(network.graph),
+        trial=np.zeros(sources - 1, np.int64),
+    )
+
+
+@kernel
+def find_reach(network: Network, genome: Genome, reach: Ints) -> None:
+    """Fill in the reach of each source when the trains are humped in this order."""
+    now = network.start
+    first = reach[len(genome)] = reach_at(network, now, 0)
+    for train in genome:
+        now = max(now, network.release[train]) + network.hump[train]
+        first = reach[train] = reach_at(network, now, first)
+
+
+@kernel
+def allocate(network: Network, reach: Ints, flow: Flow) -> float:
+    """Solve the flow from scratch, and return the least dwell."""
+    clear(flow)
+    dwell = 0.0
+    for source in range(len(reach)):
+        minutes = 0.0
+        for lot in range(network.lots_at[source], network.lots_at[source + 1]):
+            node = entry_node(network, lot, reach[source])
+            add_supply(flow, node, network.lot_cars[lot])
+            minutes += network.lot_cars[lot] * (network.leaves[node] - network.arrival[source])
+        dwell += network.weight[source] * minutes
+    return dwell + rebalance(flow)
+
+
+@kernel
+def score(data: StageData, genome: Genome) -> float:
+    find_reach(data.network, genome, data.fresh_reach)
+    return allocate(data.network, data.fresh_reach, data.fresh)
+
+
+@kernel
+def _shift_lots(network: Network, flow: Flow, train: int, before: int, after: int) -> float:
+    """Move a train's supplies to another reach. Returns the change in dwell up to their entry."""
+    minutes = 0.0
+    for lot in range(network.lots_at[train], network.lots_at[train + 1]):
+        old, new = entry_node(network, lot, before), entry_node(network, lot, after)
+        if old != new:
+            add_supply(flow, new, network.lot_cars[lot])
+            add_supply(flow, old, -network.lot_cars[lot])
+            minutes += network.lot_cars[lot] * (network.leaves[new] - network.leaves[old])
+    return float(network.weight[train] * minutes)
+
+
+@kernel
+def _repair(data: StageData, order: Genome, lasting: bool) -> float:
+    """Turn the followed flow into the optimum for `order`, and return the change in dwell.
+
+    Only the trains from the first difference until the hump is back on time are looked at, and if
+    no lot enters elsewhere there is no flow to route.
+    """
+    network = data.network
+    low, high = 0, len(order) - 1
+    while low <= high and order[low] == data.order[low]:
+        low += 1
+    while high > low and order[high] == data.order[high]:
+        high -= 1
+    now = data.ends[low - 1] if low > 0 else network.start
+    reach = data.reach[order[low - 1] if low > 0 else len(order)]
+    change = 0.0
+    for position in range(low, len(order)):
+        train = order[position]
+        now = max(now, network.release[train]) + network.hump[train]
+        if position > high and now == data.ends[position]:
+            break
+        reach = reach_at(network, now, reach)
+        if reach != data.reach[train]:
+            change += _shift_lots(network, data.flow, train, data.reach[train], reach)
+        if lasting:
+            data.order[position], data.ends[position], data.reach[train] = train, now, reach
+    return change + rebalance(data.flow)
+
+
+@kernel
+def rescore(data: StageData, _: Genome, candidate: Genome) -> float:
+    dwell = data.dwell + _repair(data, candidate, False)
+    undo(data.flow)
+    return dwell
+
+
+@kernel
+def follow(data: StageData, genome: Genome) -> None:
+    if data.repairs_left > 0:
+        data.repairs_left -= 1
+        data.dwell += _repair(data, genome, True)
+    else:
+        network = data.network
+        now = network.start
+        for position in range(len(genome)):
+            train = data.order[position] = genome[position]
+            now = data.ends[position] = max(now, network.release[train]) + network.hump[train]
+        find_reach(network, genome, data.reach)
+        data.dwell = allocate(network, data.reach, data.flow)
+        data.repairs_left = _REPAIRS
+    keep(data.flow)
