@@ -11,7 +11,6 @@ if TYPE_CHECKING:
     from .compiled.random import Random
     from .compiled.struct import Struct
     from .errors import InputError, NotApplicableError, PluginError, ScoringError
-    from .interfaces.algorithm import Algorithm
     from .interfaces.encoding import Encoding
     from .interfaces.operators import Ant, Crossover, Move, Operator
     from .interfaces.parameters import Choice, Flag, Integer, Operators, Real
@@ -20,10 +19,11 @@ if TYPE_CHECKING:
     from .interfaces.verdict import Plan, Verdict, Violation
     from .registry.instances import check, generate, load
     from .registry.loose import register
+    from .run.algorithm import Algorithm
     from .run.result import Progress, Result
     from .run.run import Run
-    from .run.solve import solve
-    from .run.walk import Walk
+    from .search.walk import Walk
+    from .solver import solve
 
 __all__ = [
     "Algorithm",
@@ -74,7 +74,7 @@ _HOMES = (
     "compiled.random",
     "compiled.struct",
     "errors",
-    "interfaces.algorithm",
+    "run.algorithm",
     "interfaces.encoding",
     "interfaces.operators",
     "interfaces.parameters",
@@ -85,8 +85,8 @@ _HOMES = (
     "registry.loose",
     "run.result",
     "run.run",
-    "run.solve",
-    "run.walk",
+    "solver",
+    "search.walk",
 )
 
 if not TYPE_CHECKING:

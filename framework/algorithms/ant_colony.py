@@ -8,8 +8,8 @@ from pymoo.core.population import Population
 
 from .. import Genome, Integer, Operators, Real, Run
 from ..bridges.pymoo_engine import drive, genomes_of, population_of, ranking
-from ..run.batch import build_all, cells_of
-from ..run.signatures import description_size
+from ..search.batch import build_all, cells_of
+from ..search.signatures import description_size
 from .population import PopulationMethod, diversity
 
 

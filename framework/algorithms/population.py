@@ -6,7 +6,7 @@ import numpy as np
 
 from .. import Algorithm, Flag, Floats, Genome, Integer, Operators, Problem, Real, Run, Walk, kernel
 from ..errors import BudgetSpent
-from ..run.ledger import copy
+from ..search.ledger import copy
 
 _GENERATIONS = 250
 _WITH_LOCAL_SEARCH = {"local_search": True}

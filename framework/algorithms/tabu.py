@@ -7,7 +7,7 @@ import numpy as np
 from .. import Algorithm, Flag, Floats, Integer, Ints, Operators, Real, Run, Walk, kernel
 from ..compiled.arrays import Genome
 from ..compiled.bound import Bound
-from ..run.ledger import copy
+from ..search.ledger import copy
 
 # Attributes are hashed into a table; a rare collision only makes one more move tabu.
 _SLOTS = 65_521

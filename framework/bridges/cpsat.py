@@ -10,9 +10,9 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from ..errors import PluginError, ScoringError
-from ..interfaces.algorithm import Algorithm
 from ..interfaces.parameters import Integer
 from ..interfaces.verdict import Plan
+from ..run.algorithm import Algorithm
 from ..run.run import Run
 
 __all__ = ["CpSatMethod", "integer_scale"]

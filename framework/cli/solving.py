@@ -63,7 +63,7 @@ def solve(
     from ..files.output import write_file
     from ..registry.instances import load
     from ..run.notice import announce_compiling
-    from ..run.solve import solve as run_search
+    from ..solver import solve as run_search
 
     announce_compiling()
     # What a plugin prints must not spoil the JSON.

@@ -10,8 +10,8 @@ from ..errors import InputError, PluginError
 from ..interfaces.problem import Problem, provides
 from ..registry.instances import from_source
 from ..registry.lookup import configure
-from ..run.audit import agree
 from ..run.budget import Budget
+from ..search.audit import agree
 from .execution.executors import execute, open_executor
 from .store.database import Store, open_store
 from .store.records import Task

@@ -6,11 +6,14 @@ encoding, and gets `encoding.data()`. One without belongs to a problem, and gets
 
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypeAlias
 
 from ..compiled.arrays import Floats, Genome, Ints
 from ..compiled.random import Random
 from .encoding import Encoding
+
+Mix: TypeAlias = list[tuple[Any, float]]
+"""Operators with their weights."""
 
 
 @dataclass(frozen=True)

@@ -6,11 +6,11 @@ from collections.abc import Mapping
 from typing import Any
 
 from ..errors import InputError, NotApplicableError, PluginError, unknown
-from ..interfaces.algorithm import Algorithm, from_function
 from ..interfaces.encoding import Encoding
 from ..interfaces.operators import Operator
 from ..interfaces.parameters import Operators
 from ..interfaces.problem import Problem, problem_name
+from ..run.algorithm import Algorithm, from_function
 from .registry import registry
 
 _KINDS = {"moves": "move", "mutation": "move", "crossover": "crossover", "ant": "ant"}

@@ -11,9 +11,9 @@ from typing import Any
 
 from ..errors import InputError, PluginError
 from ..files.text import read_text
-from ..interfaces.algorithm import Algorithm
 from ..interfaces.operators import Operator
 from ..interfaces.problem import Problem
+from ..run.algorithm import Algorithm
 from .hooks import hookimpl
 from .registry import registry
 

@@ -7,10 +7,10 @@ from typing import Any
 from ..errors import PluginError, ScoringError
 from ..interfaces.problem import Problem, problem_name, provides
 from ..interfaces.verdict import Plan, Verdict, Violation
-from .audit import agree
-from .ledger import NOISE
+from ..search.audit import agree
+from ..search.ledger import NOISE
+from ..search.signatures import bind
 from .result import Improvement
-from .signatures import bind
 from .supervisor import Supervisor
 
 

@@ -11,19 +11,19 @@ from ..compiled.arrays import Floats, Genome
 from ..compiled.bound import Bound
 from ..compiled.random import Random
 from ..errors import BudgetSpent, PluginError
+from ..interfaces.operators import Mix
 from ..interfaces.problem import Problem
 from ..interfaces.verdict import Plan, Verdict
-from ..registry.lookup import choose_operators
-from . import batch
-from .audit import Audit
-from .breeding import Crossing, Mutating
+from ..search import batch
+from ..search.audit import Audit
+from ..search.breeding import Crossing, Mutating
+from ..search.signatures import bind
+from ..search.walk import Walk
+from ..search.walk_setup import build_walk, operator_data
 from .budget import Budget
 from .claims import Claims
 from .result import Progress
-from .signatures import bind
 from .supervisor import Supervisor
-from .walk import Walk
-from .walk_setup import build_walk, operator_data
 
 
 class Run:
@@ -38,6 +38,7 @@ class Run:
         problem: Problem,
         seed: int,
         budget: Budget,
+        choose: Callable[[str, str], Mix],
         *,
         start: Genome | None = None,
         callback: Callable[[Progress], object] | None = None,
@@ -48,6 +49,7 @@ class Run:
         self.encoding = problem.encoding
         self.rng = np.random.default_rng(seed)
         self.stream = Random(state=int(self.rng.integers(2**63)))
+        self._choose = choose
         self._start = start
         self._audit = Audit(problem) if check_deltas else None
         self._supervisor = Supervisor(problem.encoding, budget, callback, int(counts_evaluations))
@@ -128,7 +130,7 @@ class Run:
     def walk(self, moves: str = "auto", *, start: Any = None) -> Walk:
         """A walk with the named moves, standing on `start` or `initial()`, for one evaluation."""
         scorer = self.problem.scorer()
-        chosen = choose_operators(self.problem, "moves", moves)
+        chosen = self._choose("moves", moves)
         if self._audit:
             chosen = [(self._audit.move(move, scorer), weight) for move, weight in chosen]
             scorer = self._audit.scorer(scorer)
@@ -144,15 +146,16 @@ class Run:
 
         `check=False` saves time if all parents come from the run's own operators.
         """
-        return Crossing(self.problem, name, self.stream, check)
+        ((operator, _),) = self._choose("crossover", name)
+        return Crossing(self.problem, operator, self.stream, check)
 
     def mutation(self, names: str = "auto", *, check: bool = True) -> Callable[[Any], Genome]:
         """A function that returns a genome, or each of an array of them, after one random move."""
-        return Mutating(self.problem, names, self.stream, check)
+        return Mutating(self.problem, self._choose("mutation", names), self.stream, check)
 
     def ant(self, name: str = "auto") -> tuple[Bound, Bound, Floats]:
         """An ant's `build` and `cells`, with their data, and the problem's heuristic for it."""
-        ((ant, _),) = choose_operators(self.problem, "ant", name)
+        ((ant, _),) = self._choose("ant", name)
         data = operator_data(ant, self.problem, self.problem.scorer())
         shape = ant.shape(self.encoding)
         given = self.problem.heuristic(ant.name)

@@ -10,8 +10,8 @@ from ..compiled.bound import Callback
 from ..compiled.clock import search_clock
 from ..errors import BudgetSpent
 from ..interfaces.encoding import Encoding
+from ..search.ledger import NOISE, TRACE_ROWS, Ledger
 from .budget import MOST_EVALUATIONS, Budget
-from .ledger import NOISE, TRACE_ROWS, Ledger
 from .result import Improvement, Progress
 
 SLICE_SECONDS = 0.02

@@ -9,7 +9,7 @@ from ..compiled.arrays import Genome
 from ..errors import PluginError
 from ..interfaces.problem import Problem, Scorer, problem_name, provides
 from ..registry.lookup import algorithm_class
-from ..run.solve import solve
+from ..solver import solve
 from .contract import checking, require, trial_problems
 
 _EVALUATIONS = 400

@@ -9,10 +9,10 @@ import numpy as np
 from ..compiled.arrays import Genome
 from ..interfaces.operators import Ant, Crossover, Operator
 from ..interfaces.problem import Problem
-from ..run.batch import build_all, cells_of
 from ..run.run import Run
-from ..run.signatures import description_size
-from ..run.solve import solve
+from ..search.batch import build_all, cells_of
+from ..search.signatures import description_size
+from ..solver import solve
 from .contract import checking, require, trial_problems
 
 _TRIES = 60

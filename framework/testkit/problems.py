@@ -8,11 +8,11 @@ from ..compiled.arrays import Genome
 from ..interfaces.problem import Problem, provides
 from ..registry.instances import load
 from ..registry.lookup import available_operators
-from ..run.audit import agree
 from ..run.claims import judge_genome
 from ..run.run import Run
-from ..run.signatures import bind
-from ..run.solve import solve
+from ..search.audit import agree
+from ..search.signatures import bind
+from ..solver import solve
 from .contract import checking, generated, require
 from .operators import exercise
 

@@ -22,7 +22,7 @@ from ...registry.instances import from_source
 from ...registry.registry import PluginWarning, registry
 from ...run.notice import announce_compiling
 from ...run.result import Progress
-from ...run.solve import solve
+from ...solver import solve
 from ..store.module_versions import environment, source_version
 from ..store.records import Record, Task, thin
 

@@ -9,9 +9,9 @@ from typing import Any
 from ...errors import InputError, reading
 from ...files.models import index_of, validate
 from ...files.parameter_files import ParameterFile, read_parameters
-from ...interfaces.algorithm import Algorithm
 from ...interfaces.problem import problem_name
 from ...registry.lookup import algorithm_class, configure
+from ...run.algorithm import Algorithm
 from ..store.records import Task
 from .description import Contender, Study
 from .external_results import read_imported, with_best_known

@@ -18,14 +18,14 @@ import cloudpickle
 from ...compiled.fingerprint import digest
 from ...errors import InputError, reading
 from ...files.models import validate
-from ...interfaces.algorithm import Algorithm
 from ...interfaces.problem import Problem, problem_name
 from ...registry.instances import from_source, generate, load, locate
 from ...registry.lookup import algorithm_class, available_operators
 from ...registry.loose import register
 from ...registry.registry import registry
+from ...run.algorithm import Algorithm
 from ...run.budget import Budget
-from ...run.solve import effective_budget
+from ...solver import effective_budget
 from ..store.fingerprints import Versions
 from ..store.module_versions import is_installed
 from ..store.records import Task

@@ -1,14 +1,12 @@
 """The algorithm interface."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 from ..errors import InputError, PluginError, unknown
-from .parameters import Parameter
-
-if TYPE_CHECKING:
-    from ..run.run import Run
-    from .problem import Problem
+from ..interfaces.parameters import Parameter
+from ..interfaces.problem import Problem
+from .run import Run
 
 
 class Algorithm:
@@ -55,16 +53,16 @@ class Algorithm:
         values = {name: getattr(self, name) for name in declared}
         return {name: values[name] for name in declared if declared[name].applies(values)}
 
-    def default_evaluations(self, problem: "Problem") -> int:
+    def default_evaluations(self, problem: Problem) -> int:
         """The budget when the user gives none."""
         return problem.effort
 
-    def search(self, run: "Run") -> None:
+    def search(self, run: Run) -> None:
         """Search until `run.running()` is false. The run keeps the best solution."""
         raise NotImplementedError(f"{type(self).__name__} needs a search method")
 
 
-def from_function(function: Callable[["Run"], Any]) -> type[Algorithm]:
+def from_function(function: Callable[[Run], Any]) -> type[Algorithm]:
     """An algorithm without parameters whose search is `function(run)`."""
     members = {
         "search": staticmethod(function),

@@ -9,8 +9,8 @@ from ..compiled.arrays import Genome
 from ..compiled.random import Random
 from ..errors import PluginError
 from ..interfaces.encoding import Encoding
+from ..interfaces.operators import Mix, Operator
 from ..interfaces.problem import Problem
-from ..registry.lookup import choose_operators
 from . import batch
 from .signatures import bind, description_size
 from .walk_setup import lottery, operator_data
@@ -51,8 +51,7 @@ class _Breeding:
 
 
 class Crossing(_Breeding):
-    def __init__(self, problem: Problem, name: str, rng: Random, check: bool) -> None:
-        ((operator, _),) = choose_operators(problem, "crossover", name)
+    def __init__(self, problem: Problem, operator: Operator, rng: Random, check: bool) -> None:
         super().__init__(problem.encoding, f"crossover {operator.name!r}", rng, check)
         data = operator_data(operator, problem, problem.scorer())
         self.cross = bind(operator, "cross", data, self.encoding)
@@ -67,8 +66,8 @@ class Crossing(_Breeding):
 
 
 class Mutating(_Breeding):
-    def __init__(self, problem: Problem, names: str, rng: Random, check: bool) -> None:
-        chosen, scorer = choose_operators(problem, "mutation", names), problem.scorer()
+    def __init__(self, problem: Problem, chosen: Mix, rng: Random, check: bool) -> None:
+        scorer = problem.scorer()
         listed = ",".join(move.name for move, _ in chosen)
         super().__init__(problem.encoding, f"mutation {listed!r}", rng, check)
         moves = []

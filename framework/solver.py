@@ -8,22 +8,23 @@ import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ..compiled.arrays import Genome
-from ..errors import BudgetSpent, InputError, PluginError, blaming, reading
-from ..interfaces.algorithm import Algorithm
-from ..interfaces.problem import Problem, problem_name, provides
-from ..interfaces.verdict import Plan
-from ..registry.instances import load, read_plan
-from ..registry.lookup import configure, idle_parameters
-from .budget import DEFAULT_SECONDS, Budget, whole_number
-from .claims import plain
-from .result import Progress, Result
-from .run import Run
+from .compiled.arrays import Genome
+from .errors import BudgetSpent, InputError, PluginError, blaming, reading
+from .interfaces.problem import Problem, problem_name, provides
+from .interfaces.verdict import Plan
+from .registry.instances import load, read_plan
+from .registry.lookup import choose_operators, configure, idle_parameters
+from .run.algorithm import Algorithm
+from .run.budget import DEFAULT_SECONDS, Budget, whole_number
+from .run.claims import plain
+from .run.result import Progress, Result
+from .run.run import Run
 
 
 def solve(
@@ -60,6 +61,7 @@ def solve(
         problem,
         seed,
         budget,
+        partial(choose_operators, problem),
         start=genome,
         callback=callback,
         check_deltas=check_deltas,

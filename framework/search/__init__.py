@@ -1,0 +1,1 @@
+"""What an algorithm holds inside a kernel: walks, spaces and builders, and their ledger."""
