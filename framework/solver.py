@@ -82,7 +82,7 @@ def solve(
 
 
 def _starting_point(problem: Problem, start: Any) -> tuple[Plan, Genome]:
-    plan = read_plan(start)
+    plan = read_plan(start, problem)
     genome = problem.encode(plan)
     try:
         return plain(plan), genome

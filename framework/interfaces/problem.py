@@ -80,8 +80,19 @@ class Problem:
 
     @classmethod
     def parse(cls, text: str) -> Self:
-        """Build the problem from a file that has one of the `suffixes`."""
+        """Build the problem from a file that has one of the `suffixes`.
+
+        Raise `NotApplicableError` for a file of the right format but of a kind that is not covered:
+        the user then gets that message whatever the file's ending.
+        """
         raise cls._lacks("file format of its own")
+
+    def parse_plan(self, text: str) -> Plan | None:
+        """The plan in a file that is not JSON, or `None` if the problem does not know its format.
+
+        `check` and `solve(start=...)` call it. A faulty file of that format raises `InputError`.
+        """
+        return None
 
     @classmethod
     def generate(cls, size: int, seed: int) -> dict[str, Any]:

@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError, blaming, reading, unknown
-from ..files.documents import parse_json, read_json
+from ..errors import InputError, NotApplicableError, blaming, reading, unknown
+from ..files.documents import parse_json
 from ..files.text import read_text
 from ..interfaces.parameters import Flag, Integer, Real
 from ..interfaces.problem import Problem, problem_name, provides
@@ -30,7 +30,7 @@ def load(instance: str | Path | Mapping[str, Any] | Problem) -> Problem:
     path = locate(str(instance), Path())
     with reading(path):
         text = read_text(path)
-        reader = None if text.lstrip().startswith(("{", "[")) else _reader_of(path)
+        reader = None if _looks_like_json(text) else _reader_of(path, text)
         source = {"problem": reader, "text": text} if reader else {"document": parse_json(text)}
         return from_source(source, path.stem)
 
@@ -75,13 +75,28 @@ def locate(name: str, folder: Path) -> Path:
     raise InputError(f"no such file, and {unknown('bundled instance', name, known)}")
 
 
-def _reader_of(path: Path) -> str | None:
+def _looks_like_json(text: str) -> bool:
+    return text.lstrip()[:1] in ("{", "[")
+
+
+def _reader_of(path: Path, text: str) -> str | None:
     """The problem that reads files with this ending, as in `a.tsp` and `a.tsp.txt`."""
     endings = {suffix.lower() for suffix in path.suffixes[-2:]}
-    if ".json" not in endings:
-        for entry, cls in registry().loaded("problem"):
-            if endings & set(cls.suffixes):
-                return entry.name
+    readers = [(entry.name, cls) for entry, cls in registry().loaded("problem") if cls.suffixes]
+    for name, cls in readers:
+        if ".json" not in endings and endings & set(cls.suffixes):
+            return name
+    # A lenient reader might misread a stranger's file, so it may only explain the refusal.
+    for name, cls in readers if text.strip() else ():
+        try:
+            cls.parse(text)
+        except NotApplicableError:
+            raise
+        except Exception:
+            continue
+        raise InputError(
+            f"not JSON; to read it as {name}, end its name in {' or '.join(cls.suffixes)}"
+        )
     return None
 
 
@@ -124,11 +139,13 @@ def instance_schema(problem: str) -> dict[str, Any]:
     } | cls.model.model_json_schema()
 
 
-def read_plan(plan: Any) -> Plan:
+def read_plan(plan: Any, problem: Problem) -> Plan:
     """A plan from a path, a plan, or a result that holds one."""
     if isinstance(plan, str | Path):
-        with reading(plan):
-            return read_plan({"plan": read_json(plan)})
+        with reading(plan), blaming(f"the problem {problem_name(problem)!r}, reading {plan},"):
+            text = read_text(plan)
+            own = None if _looks_like_json(text) else problem.parse_plan(text)
+            return read_plan({"plan": parse_json(text) if own is None else own}, problem)
     if hasattr(plan, "plan"):
         plan = {"plan": plan.plan}
     while isinstance(plan, dict) and "plan" in plan:
@@ -145,4 +162,4 @@ def check(problem: Problem | str | Path | Mapping[str, Any], plan: Any) -> Verdi
         reading(plan if isinstance(plan, str | Path) else ""),
         blaming(f"the checker of {problem_name(loaded)!r}"),
     ):
-        return loaded.check(read_plan(plan))
+        return loaded.check(read_plan(plan, loaded))

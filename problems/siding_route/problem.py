@@ -29,6 +29,7 @@ from .search.construction import arc_minutes, nearest_neighbour, nearest_places
 from .search.moves import MOVES
 from .search.scoring import RouteData, follow, score
 from .tsplib.instances import parse_tsplib
+from .tsplib.tours import parse_tour
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -74,6 +75,9 @@ class SidingRoute(Problem):
     @classmethod
     def parse(cls, text: str) -> Self:
         return cls(parse_tsplib(text))
+
+    def parse_plan(self, text: str) -> Plan | None:
+        return parse_tour(self.round, text)
 
     @classmethod
     def generate(

@@ -1,24 +1,13 @@
 """TSP, ATSP and SOP files, after G. Reinelt's TSPLIB 95 specification."""
 
-import math
-import re
-from dataclasses import dataclass, field
-
 import numpy as np
 
-from shuntlab.framework import Floats, InputError
-from shuntlab.framework.files import unknown
+from shuntlab.framework import Floats, InputError, NotApplicableError
 
-from ...run_times import MOST_PLACES
 from ..model import Round
 from .distances import DISTANCES
+from .sections import TsplibFile, split_file, type_of
 
-_KEYS = (
-    "NAME", "TYPE", "COMMENT", "DIMENSION", "CAPACITY", "EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT",
-    "EDGE_DATA_FORMAT", "NODE_COORD_TYPE", "DISPLAY_DATA_TYPE",
-)  # fmt: skip
-_SECTIONS = ("NODE_COORD_SECTION", "EDGE_WEIGHT_SECTION", "DISPLAY_DATA_SECTION")
-_UNSUPPORTED = ("FIXED_EDGES_SECTION", "EDGE_DATA_SECTION", "DEPOT_SECTION", "DEMAND_SECTION")
 # Read row by row: (upper triangle, with the diagonal). A triangle's columns are the other's rows.
 _TRIANGLES = {
     "UPPER_ROW": (True, False),
@@ -30,40 +19,27 @@ _TRIANGLES = {
     "LOWER_DIAG_ROW": (False, True),
     "UPPER_DIAG_COL": (False, True),
 }
-_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
+_POINT_SECTIONS = ("NODE_COORD_SECTION", "DISPLAY_DATA_SECTION")
+_TYPES = ["TSP", "ATSP", "SOP"]
 _MOST_MINUTES = 1e12
 
 
-@dataclass
-class _File:
-    header: dict[str, tuple[str, str]] = field(default_factory=dict)
-    """Each key's value and line."""
-    sections: dict[str, list[tuple[str, Floats]]] = field(default_factory=dict)
-    """Each section's lines, with their numbers."""
-
-    def word(self, key: str, choices: list[str]) -> str:
-        if key not in self.header:
-            raise InputError(f"{key} is missing")
-        value, line = self.header[key]
-        word = (value.split() or [""])[0].upper()
-        if word not in choices:
-            raise InputError(f"{key} must be one of {', '.join(choices)}, not {value!r}", line)
-        return word
-
-    def section(self, name: str) -> list[tuple[str, Floats]]:
-        if not self.sections.get(name):
-            raise InputError(f"{name} is missing or empty; is the file cut off?")
-        return self.sections[name]
-
-
 def parse_tsplib(text: str) -> Round:
-    file = _split(text)
-    kind = file.word("TYPE", ["TSP", "ATSP", "SOP"])
-    size = _dimension(file, 3 if kind == "SOP" else 2)
+    if (kind := type_of(text)) == "TOUR":
+        raise NotApplicableError(
+            "a TSPLIB file of type TOUR is a plan, not an instance; give it to check or --start"
+        )
+    if kind and kind not in _TYPES:
+        raise NotApplicableError(
+            f"the TSPLIB type {kind} is not supported: TYPE must be one of {', '.join(_TYPES)}"
+        )
+    file = split_file(text)
+    kind = file.word("TYPE", _TYPES)
+    size = file.dimension(3 if kind == "SOP" else 2)
     weights = file.word("EDGE_WEIGHT_TYPE", ["EXPLICIT", *DISTANCES])
     if weights == "EXPLICIT":
         minutes = _matrix(file, size, kind)
-        drawn = [name for name in _SECTIONS[::2] if name in file.sections]
+        drawn = [name for name in _POINT_SECTIONS if name in file.sections]
         points = _points(file, drawn[0], size, None) if drawn else None
     else:
         if "EDGE_WEIGHT_SECTION" in file.sections:
@@ -90,58 +66,7 @@ def parse_tsplib(text: str) -> Round:
     )
 
 
-def _split(text: str) -> _File:
-    file = _File()
-    rows: list[tuple[str, Floats]] | None = None
-    for number, content in enumerate(text.split("\n"), 1):
-        line, content = f"line {number}", content.strip()
-        keyword = re.match(r"([A-Za-z_]{3,})\s*:?\s*(.*)", content)
-        if keyword and keyword[1].lower() not in ("nan", "inf", "infinity"):
-            key, content = keyword[1].upper(), keyword[2]
-            if key == "EOF":
-                if text.split("\n", number)[number:] and text.split("\n", number)[-1].strip():
-                    raise InputError("there is more text after EOF", line)
-                break
-            if key in _UNSUPPORTED:
-                raise InputError(f"{key} is not supported: it is no full distance matrix", line)
-            if key not in _KEYS + _SECTIONS:
-                raise InputError(unknown("keyword", key, _KEYS + _SECTIONS), line)
-            if key != "COMMENT" and (key in file.header or key in file.sections):
-                raise InputError(f"{key} is repeated", line)
-            if key in _KEYS:
-                file.header[key], rows = (content, line), None
-                continue
-            rows = file.sections[key] = []
-        if content:
-            if rows is None:
-                raise InputError(f"expected a keyword, found {content!r:.40}", line)
-            rows.append((line, _numbers(content, line)))
-    else:
-        # With neither EOF nor a final line end, the last number may have lost digits.
-        if rows and not text[-1].isspace():
-            cause = "the file ends within a line, without EOF; if it is not cut off, add a line EOF"
-            raise InputError(cause, rows[-1][0])
-    return file
-
-
-def _numbers(content: str, line: str) -> Floats:
-    words = content.split()
-    for word in words:
-        if not _NUMBER.fullmatch(word) or not math.isfinite(float(word)):
-            raise InputError(f"{word!r:.40} is not a number", line)
-    return np.array(words, np.float64)
-
-
-def _dimension(file: _File, least: int) -> int:
-    value, line = file.header.get("DIMENSION", ("", ""))
-    if not re.fullmatch(r"[0-9]{1,18}", value) or not least <= int(value) <= MOST_PLACES:
-        raise InputError(
-            f"DIMENSION must be from {least} to {MOST_PLACES}, not {value!r:.40}", line
-        )
-    return int(value)
-
-
-def _matrix(file: _File, size: int, kind: str) -> Floats:
+def _matrix(file: TsplibFile, size: int, kind: str) -> Floats:
     layout = file.word("EDGE_WEIGHT_FORMAT", ["FULL_MATRIX", *_TRIANGLES])
     values = np.concatenate([numbers for _, numbers in file.section("EDGE_WEIGHT_SECTION")])
     upper, diagonal = _TRIANGLES.get(layout, (True, True))
@@ -160,7 +85,7 @@ def _matrix(file: _File, size: int, kind: str) -> Floats:
     return minutes
 
 
-def _points(file: _File, section: str, size: int, axes: int | None) -> Floats:
+def _points(file: TsplibFile, section: str, size: int, axes: int | None) -> Floats:
     rows = file.section(section)
     if len(rows) != size:
         raise InputError(f"has {len(rows)} nodes, but DIMENSION is {size}", section)

@@ -81,7 +81,7 @@ def test_an_sop_is_an_open_path_with_precedences():
         (explicit("1 2 nan 4 5 6", "UPPER_ROW"), "line 7: 'nan' is not a number"),
         (explicit("1 2 3,5 4 5 6", "UPPER_ROW"), "line 7: '3,5' is not a number"),
         (explicit("1 2 -3 4 5 6", "UPPER_ROW"), "row 1, column 4: -3 is no time"),
-        (explicit("1", kind="CVRP"), "line 2: TYPE must be one of"),
+        (explicit("1", kind="CVRP"), "type CVRP is not supported: TYPE must be one of"),
         ("DIMENSION: 3\n" + SOP, "line 4: DIMENSION is repeated"),
         (SOP.replace("DIMENSION", "DIMENSON"), "did you mean 'DIMENSION'"),
         (SOP.replace("-1 1 0 1", "-1 -1 0 1"), "precedences form a cycle"),
