@@ -1,4 +1,7 @@
-"""The pluggy hooks. Each returns a list of objects, or of `Lazy` names for them."""
+"""The pluggy hooks. Each returns a list of objects, or of `Lazy` names for them, or `None`.
+
+A wrapper gets a list with each plugin's list, and may return another.
+"""
 
 import pkgutil
 from collections.abc import Iterable

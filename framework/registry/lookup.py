@@ -70,9 +70,11 @@ def idle_parameters(algorithm: Algorithm, given: Mapping[str, Any]) -> list[str]
 def available_operators(problem: Problem, role: str) -> dict[str, Any]:
     """The operators that fit the problem in a role, by name."""
     generic = [operator for _, operator in registry().loaded("operator") if operator.encoding]
+    built_in = type(problem).operators.__module__.startswith("shuntlab.")
+    overriding = registry().overriding_operators() if built_in else []
     return {
         operator.name: operator
-        for operator in (*generic, *problem.operators())
+        for operator in (*generic, *problem.operators(), *overriding)
         if operator.kind == _KINDS[role]
         and isinstance(problem.encoding, operator.encoding or object)
     }

@@ -1,6 +1,5 @@
 """The plugins of this process."""
 
-import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
@@ -10,11 +9,11 @@ from typing import Any
 import pluggy
 
 from ..errors import InputError, PluginError, unknown
+from .calling import PluginWarning, call, name_of, warn
 from .hooks import Hooks, Lazy
+from .reserved import is_open
 
-
-class PluginWarning(UserWarning):
-    """A plugin, or a part of one, was left out."""
+__all__ = ["Entry", "PluginWarning", "Registry", "registry"]
 
 
 @dataclass(frozen=True)
@@ -23,10 +22,12 @@ class Entry:
 
     plugin: str
     offered: Any
+    gives_way: bool = False
+    """Whether it is a built-in whose name a plugin may take."""
 
     @property
     def name(self) -> str:
-        return str(getattr(self.offered, "name", None) or self.offered.__name__)
+        return name_of(self.offered)
 
     @property
     def problem(self) -> str | None:
@@ -49,6 +50,7 @@ class Registry:
         self.manager.add_hookspecs(Hooks)
         self.loose: dict[str, Any] = {}
         """The plugins that are not installed, and so must travel to workers."""
+        self._built_in: set[str] = set()
         self._entries: dict[str, list[Entry]] = {}
 
     def discover(self) -> None:
@@ -58,11 +60,11 @@ class Registry:
             try:
                 if self.manager.has_plugin(point.name):
                     raise ValueError("another plugin has that name")
-                self.add(point.name, point.load())
+                self.add(point.name, point.load(), built_in=point.value.startswith("shuntlab."))
             except (Exception, SystemExit) as error:
-                _warn(f"the plugin {point.name!r} ({point.value}) is left out: {error!r}")
+                warn(f"the plugin {point.name!r} ({point.value}) is left out: {error!r}")
 
-    def add(self, name: str, plugin: object) -> None:
+    def add(self, name: str, plugin: object, *, built_in: bool = False) -> None:
         """Register an object with hooks, in place of an earlier one of that name."""
         self.remove(name)
         try:
@@ -71,6 +73,8 @@ class Registry:
         except Exception:
             self.remove(name)
             raise
+        if built_in:
+            self._built_in.add(name)
 
     def keep_loose(self, name: str, plugin: object) -> None:
         """Note a registered plugin as not installed, and as the latest of those."""
@@ -81,22 +85,25 @@ class Registry:
     def remove(self, name: str) -> None:
         self._entries.clear()
         self.loose.pop(name, None)
+        self._built_in.discard(name)
         if self.manager.has_plugin(name):
             self.manager.unregister(name=name)
 
     def entries(self, kind: str) -> list[Entry]:
         """What the hook `shuntlab_<kind>s` offers.
 
-        Of two with one name, an installed one stays, or else the one that was registered last.
+        Of two with one name, a built-in one stays unless it gives way. Next comes one from a
+        `tryfirst` hook, then an installed one, and then the one that was registered last.
         """
         if kind not in self._entries:
             found: dict[tuple[Any, ...], Entry] = {}
-            age = {name: len(self.loose) - number for number, name in enumerate(self.loose)}
-            for entry in sorted(self._offers(kind), key=lambda entry: age.get(entry.plugin, 0)):
+            for entry in self._offers(kind):
                 scope = (getattr(entry.offered, part, None) for part in ("kind", "encoding"))
-                first = found.setdefault((entry.name, entry.problem, *scope), entry)
-                if first.offered is not entry.offered:
-                    _warn(
+                first = found.setdefault(key := (entry.name, entry.problem, *scope), entry)
+                if first.gives_way and entry.plugin not in self._built_in:
+                    found[key] = entry
+                elif first.offered is not entry.offered:
+                    warn(
                         f"the {kind} {entry.name!r} of the plugin {entry.plugin!r} is left out:"
                         f" the plugin {first.plugin!r} has one of that name"
                     )
@@ -104,18 +111,35 @@ class Registry:
         return self._entries[kind]
 
     def _offers(self, kind: str) -> Iterator[Entry]:
-        for hook in getattr(self.manager.hook, f"shuntlab_{kind}s").get_hookimpls():
-            try:
-                offers = [Entry(hook.plugin_name, offered) for offered in hook.function()]
-                yield from [entry for entry in offers if entry.name]
-            except Exception as error:
-                _warn(f"the {kind}s of the plugin {hook.plugin_name!r} are left out: {error!r}")
+        installed = [name for name, _ in self.manager.list_name_plugin() if name not in self.loose]
+        plugins = [*installed, *reversed(self.loose)]
+
+        def precedence(hook: pluggy.HookImpl) -> tuple[int, ...]:
+            name = hook.plugin_name
+            return name not in self._built_in, hook.trylast - hook.tryfirst, plugins.index(name)
+
+        offers = call(getattr(self.manager.hook, f"shuntlab_{kind}s"))
+        for hook, offered in sorted(offers, key=lambda offer: precedence(offer[0])):
+            built_in = hook.plugin_name in self._built_in
+            yield Entry(
+                hook.plugin_name, offered, built_in and is_open(kind, name_of(offered), offered)
+            )
+
+    def overriding_operators(self) -> list[Any]:
+        """The plugins' operators that also hide a built-in problem's own one of their name."""
+        return [
+            operator
+            for entry, operator in self.loaded("operator")
+            if entry.plugin not in self._built_in
+            and operator.encoding
+            and is_open("operator", entry.name, operator)
+        ]
 
     def find(self, kind: str, name: object, problem: str | None = None) -> Entry:
         """The entry of that name; a problem's own one comes before a generic one."""
         usable = [entry for entry in self.entries(kind) if entry.problem in (None, problem)]
         if named := [entry for entry in usable if entry.name == name]:
-            return max(named, key=lambda entry: entry.problem is not None)
+            return max(named, key=lambda entry: (not entry.gives_way, entry.problem is not None))
         if any(entry.name == name for entry in self.entries(kind)):
             names = ", ".join(entry.name for entry in usable)
             raise InputError(f"{problem} has no {kind} {name!r}; choose from {names}")
@@ -127,11 +151,7 @@ class Registry:
             try:
                 yield entry, entry.load()
             except PluginError as error:
-                _warn(str(error))
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, PluginWarning, stacklevel=2)
+                warn(str(error))
 
 
 @cache
