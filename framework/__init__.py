@@ -7,6 +7,7 @@ from .registry.hooks import Lazy, hookimpl
 
 if TYPE_CHECKING:
     from .compiled.arrays import Flags, Floats, Genome, Ints
+    from .compiled.bound import Bound
     from .compiled.kernel import kernel
     from .compiled.random import Random
     from .compiled.struct import Struct
@@ -22,12 +23,14 @@ if TYPE_CHECKING:
     from .run.algorithm import Algorithm
     from .run.result import Progress, Result
     from .run.run import Run
+    from .search.ledger import copy_genome
     from .search.walk import Walk
     from .solver import solve
 
 __all__ = [
     "Algorithm",
     "Ant",
+    "Bound",
     "Choice",
     "Crossover",
     "Encoding",
@@ -60,6 +63,7 @@ __all__ = [
     "Violation",
     "Walk",
     "check",
+    "copy_genome",
     "generate",
     "hookimpl",
     "kernel",
@@ -70,6 +74,7 @@ __all__ = [
 
 _HOMES = (
     "compiled.arrays",
+    "compiled.bound",
     "compiled.kernel",
     "compiled.random",
     "compiled.struct",
@@ -86,6 +91,7 @@ _HOMES = (
     "run.result",
     "run.run",
     "solver",
+    "search.ledger",
     "search.walk",
 )
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from .. import Algorithm, Flag, Floats, Genome, Integer, Operators, Problem, Real, Run, Walk, kernel
 from ..errors import BudgetSpent
-from ..search.ledger import copy
+from ..search.ledger import copy_genome
 
 _GENERATIONS = 250
 _WITH_LOCAL_SEARCH = {"local_search": True}
@@ -23,7 +23,7 @@ def descend_all(walk: Walk, genomes: Genome, scores: Floats, patience: int) -> N
             failures = 0 if gain > 1e-9 else failures + 1
             if gain >= -1e-9:  # Level moves too, to cross plateaus.
                 walk.accept()
-        copy(walk.genome, genomes[row])
+        copy_genome(walk.genome, genomes[row])
         scores[row, 0], scores[row, 1], scores[row, 2] = walk.objective, walk.violation, walk.guide
 
 

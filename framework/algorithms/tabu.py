@@ -1,13 +1,25 @@
-"""Tabu search."""
+"""A tuned tabu search (Glover, 1989) with sampled lists, plateau moves, rounds and kicks."""
 
 import math
 
 import numpy as np
 
-from .. import Algorithm, Flag, Floats, Integer, Ints, Operators, Real, Run, Walk, kernel
-from ..compiled.arrays import Genome
-from ..compiled.bound import Bound
-from ..search.ledger import copy
+from shuntlab.framework import (
+    Algorithm,
+    Bound,
+    Flag,
+    Floats,
+    Genome,
+    Integer,
+    Ints,
+    Operators,
+    Real,
+    Run,
+    Struct,
+    Walk,
+    copy_genome,
+    kernel,
+)
 
 # Attributes are hashed into a table; a rare collision only makes one more move tabu.
 _SLOTS = 65_521
@@ -19,95 +31,133 @@ _LATER_ROUNDS = 0.7
 # Costs that differ by less are level.
 _LEVEL = 1e-9
 
+_IMPROVED_OR_CLIMBED, _DRIFTED, _STUCK = range(3)
+
+
+class Settings(Struct):
+    longest_list: float
+    widening: float
+    rounds: int
+    tenure: int
+    aspiration: bool
+    plateau: int
+    kick: int
+
+
+class Memory(Struct):
+    attributes: Bound
+    dropped: Ints
+    added: Ints
+    expiry: Ints
+    """The iteration from which each attribute may return."""
+    home: Genome
+    """The latest feasible solution of least cost. The run's best is the first of its objective, and
+    going back there would undo all the way made across a plateau and down the guide."""
+    lowest: float
+    home_cost: float = math.inf
+    iteration: int = 0
+
 
 @kernel
-def is_tabu(expiry: Ints, attributes: Ints, count: int, iteration: int) -> bool:
-    for index in range(count):  # noqa: SIM110 - kernels cannot use generators
-        if expiry[attributes[index] % _SLOTS] > iteration:
-            return True
-    return False
+def is_admissible(walk: Walk, memory: Memory) -> bool:
+    """Whether the proposal changes something, and puts back nothing that was dropped lately."""
+    count = memory.attributes(walk.genome, walk.preview(), memory.dropped, memory.added)
+    for index in range(count):
+        if memory.expiry[memory.added[index] % _SLOTS] > memory.iteration:
+            return False
+    return bool(count > 0)
 
 
 @kernel
-def _go_home(walk: Walk, home: Genome, home_cost: float) -> None:
-    if home_cost == math.inf:
+def accept_and_forbid_return(walk: Walk, memory: Memory, tenure: int) -> None:
+    until = memory.iteration + 1 + tenure // 2 + walk.rng.integers(tenure + 1)
+    for index in range(
+        memory.attributes(walk.genome, walk.preview(), memory.dropped, memory.added)
+    ):
+        memory.expiry[memory.dropped[index] % _SLOTS] = until
+    walk.accept()
+    memory.lowest = min(memory.lowest, walk.cost)
+
+
+@kernel
+def make_best_move(walk: Walk, memory: Memory, settings: Settings, length: int) -> int:
+    """Try a list of candidates, and make the first that improves or else the best admissible."""
+    chosen, drifted = math.inf, False
+    for _ in range(length):
+        cost = walk.propose()
+        if cost < (walk.cost + _LEVEL if drifted else chosen):
+            aspires = settings.aspiration and cost < memory.lowest - _LEVEL
+            if not (aspires or is_admissible(walk, memory)):
+                continue
+            if abs(cost - walk.cost) < _LEVEL:
+                # One level move for each list would cross a plateau far too slowly. They leave no
+                # mark, since so many would make most moves tabu.
+                walk.accept()
+                chosen, drifted = math.inf, True
+                continue
+            chosen = cost
+            walk.hold()
+            if cost < walk.cost:
+                break
+        elif not walk.running():
+            break
+    if chosen == math.inf:
+        return _DRIFTED if drifted else _STUCK
+    walk.recall()
+    accept_and_forbid_return(walk, memory, settings.tenure)
+    return _IMPROVED_OR_CLIMBED
+
+
+@kernel
+def list_length(walk: Walk, settings: Settings, round_: int, stage: float) -> int:
+    """A short candidate list roams and a long one digs, so it grows through each round."""
+    ahead = min(1.0, max(0.0, round_ + 1 - stage)) * (_LATER_ROUNDS if round_ > 0 else 1.0)
+    longest = min(settings.longest_list, max(_SHORTEST_LIMIT, walk.budget() / _FEWEST_ITERATIONS))
+    return math.ceil(longest / settings.widening**ahead)  # type: ignore[no-any-return]
+
+
+@kernel
+def settle_if_best(walk: Walk, memory: Memory) -> None:
+    if walk.violation == 0 and walk.cost < memory.home_cost + _LEVEL:
+        copy_genome(walk.genome, memory.home)
+        memory.home_cost = walk.cost
+
+
+@kernel
+def go_home(walk: Walk, memory: Memory) -> None:
+    if memory.home_cost == math.inf:
         walk.jump_to_best()
     else:
-        walk.jump(home)
+        walk.jump(memory.home)
 
 
 @kernel
-def tabu_search(
-    walk: Walk,
-    attributes: Bound,
-    expiry: Ints,
-    dropped: Ints,
-    added: Ints,
-    home: Genome,
-    most: float,
-    widening: float,
-    rounds: int,
-    tenure: int,
-    aspiration: bool,
-    stall: int,
-    kick: int,
-    gauges: Floats,
-) -> None:
-    iteration, round_ = 0, 0
-    lowest, level_for = walk.cost, 0
-    # The run's best is the first of its objective. Going back there would undo all the way made
-    # across a plateau and down the guide, so home is the latest feasible solution of least cost.
-    home_cost = math.inf
+def kick(walk: Walk, memory: Memory, most: int) -> None:
+    """On a plateau the best move is always a level one, so only force gets off it."""
+    if walk.cost > min(memory.lowest, memory.home_cost) + _LEVEL:
+        go_home(walk, memory)
+    for _ in range(1 + walk.rng.integers(most)):
+        walk.propose()
+        walk.accept()
+
+
+@kernel
+def tabu_search(walk: Walk, memory: Memory, settings: Settings, gauges: Floats) -> None:
+    round_ = level_for = 0
     while walk.running():
-        iteration += 1
-        if walk.violation == 0 and walk.cost < home_cost + _LEVEL:
-            copy(walk.genome, home)
-            home_cost = walk.cost
-        stage = rounds * walk.progress()
-        if round_ < min(int(stage), rounds - 1):
+        memory.iteration += 1
+        settle_if_best(walk, memory)
+        stage = settings.rounds * walk.progress()
+        if round_ < min(int(stage), settings.rounds - 1):
             round_ += 1
-            _go_home(walk, home, home_cost)
-        # A short candidate list roams and a long one digs, so it grows through each round.
-        ahead = min(1.0, max(0.0, round_ + 1 - stage)) * (_LATER_ROUNDS if round_ > 0 else 1.0)
-        longest = min(most, max(_SHORTEST_LIMIT, walk.budget() / _FEWEST_ITERATIONS))
-        length = math.ceil(longest / widening**ahead)
-        if level_for > stall:
-            # On a plateau the best move is always a level one, so only force gets off it.
+            go_home(walk, memory)
+        length = list_length(walk, settings, round_, stage)
+        if level_for > settings.plateau:
             level_for = 0
-            if walk.cost > min(lowest, home_cost) + _LEVEL:
-                _go_home(walk, home, home_cost)
-            for _ in range(1 + walk.rng.integers(kick)):
-                walk.propose()
-                walk.accept()
-        chosen, drifted = math.inf, False
-        for _ in range(length):
-            cost = walk.propose()
-            if cost < (walk.cost + _LEVEL if drifted else chosen):
-                count = attributes(walk.genome, walk.preview(), dropped, added)
-                aspires = aspiration and cost < lowest - _LEVEL
-                if not aspires and (count == 0 or is_tabu(expiry, added, count, iteration)):
-                    continue
-                if abs(cost - walk.cost) < _LEVEL:
-                    # One level move for each list would cross a plateau far too slowly. They
-                    # leave no mark, since so many would make most moves tabu.
-                    walk.accept()
-                    chosen, drifted = math.inf, True
-                    continue
-                chosen = cost
-                walk.hold()
-                if cost < walk.cost:
-                    break
-            elif not walk.running():
-                break
-        level_for = level_for + length if drifted and chosen == math.inf else 0
-        if chosen < math.inf:
-            walk.recall()
-            until = iteration + 1 + tenure // 2 + walk.rng.integers(tenure + 1)
-            for index in range(attributes(walk.genome, walk.preview(), dropped, added)):
-                expiry[dropped[index] % _SLOTS] = until
-            walk.accept()
-            lowest = min(lowest, walk.cost)
-        gauges[0], gauges[1], gauges[2] = iteration, length, walk.objective
+            kick(walk, memory, settings.kick)
+        outcome = make_best_move(walk, memory, settings, length)
+        level_for = level_for + length if outcome == _DRIFTED else 0
+        gauges[0], gauges[1], gauges[2] = memory.iteration, length, walk.objective
 
 
 class Tabu(Algorithm):
@@ -156,20 +206,22 @@ class Tabu(Algorithm):
     )
 
     def search(self, run: Run) -> None:
-        size = run.encoding.size
-        tabu_search(
-            run.walk(self.moves),
-            run.attributes(),
-            np.zeros(_SLOTS, np.int64),
-            np.zeros(size + 1, np.int64),
-            np.zeros(size + 1, np.int64),
-            np.zeros(size, run.encoding.dtype),
-            self.candidates * size,
-            self.widening,
-            self.rounds,
-            self.tenure,
-            self.aspiration,
-            math.ceil(self.plateau * size),
-            self.kick,
-            run.gauges("iteration", "candidates", "current"),
+        size, walk = run.encoding.size, run.walk(self.moves)
+        settings = Settings(
+            longest_list=self.candidates * size,
+            widening=self.widening,
+            rounds=self.rounds,
+            tenure=self.tenure,
+            aspiration=self.aspiration,
+            plateau=math.ceil(self.plateau * size),
+            kick=self.kick,
         )
+        memory = Memory(
+            attributes=run.attributes(),
+            dropped=np.zeros(size + 1, np.int64),
+            added=np.zeros(size + 1, np.int64),
+            expiry=np.zeros(_SLOTS, np.int64),
+            home=walk.genome.copy(),
+            lowest=walk.cost,
+        )
+        tabu_search(walk, memory, settings, run.gauges("iteration", "candidates", "current"))

@@ -14,7 +14,7 @@ TRACE_ROWS = 512
 
 
 @kernel
-def copy(source: Genome, target: Genome) -> None:
+def copy_genome(source: Genome, target: Genome) -> None:
     """`target[:] = source`, which compiles and runs faster as a loop."""
     for index in range(len(source)):
         target[index] = source[index]
@@ -80,6 +80,6 @@ class Ledger(Struct, methods=True):
     def enter(self, genome: Genome, objective: float, violation: float) -> None:
         """Account for a genome that was scored in full."""
         if self.beaten_by(objective, violation):
-            copy(genome, self.best)
+            copy_genome(genome, self.best)
             self.record(objective, violation)
         self.count()

@@ -7,7 +7,7 @@ from ..compiled.bound import Bound
 from ..compiled.kernel import kernel
 from ..compiled.random import Random
 from ..compiled.struct import Struct
-from .ledger import NOISE, Ledger, copy
+from .ledger import NOISE, Ledger, copy_genome
 
 _DRAWS = 64
 _OVERRUN = 100_000
@@ -135,7 +135,7 @@ class Walk(Struct, methods=True):
             violation = 0.0
         proposal.objective, proposal.violation, proposal.guide = objective, violation, guide
         if ledger.beaten_by(objective, violation):
-            copy(self.preview(), ledger.best)
+            copy_genome(self.preview(), ledger.best)
             ledger.record(objective, violation)
         ledger.count()
         return float(objective + guide + self.weight * violation)
@@ -167,7 +167,7 @@ class Walk(Struct, methods=True):
     @kernel
     def preview(self) -> Genome:
         """The genome that the proposed move leads to, in an array that is used again."""
-        copy(self.genome, self.candidate)
+        copy_genome(self.genome, self.candidate)
         if self.proposal.length > 0:
             self.moves[self.proposal.kind].apply(self.candidate, self.proposal.words)
         return self.candidate
@@ -180,7 +180,7 @@ class Walk(Struct, methods=True):
             return
         if len(genome) != len(self.genome):
             raise ValueError("the genome has the wrong number of genes")
-        copy(genome, self.genome)
+        copy_genome(genome, self.genome)
         objective, violation, guide = self.score(self.genome)
         if self.has_follow:
             self.follow(self.genome)
