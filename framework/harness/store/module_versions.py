@@ -4,7 +4,6 @@ import ast
 import os
 import platform
 import sys
-import sysconfig
 from collections.abc import Mapping
 from functools import cache, lru_cache
 from importlib import metadata, util
@@ -51,8 +50,8 @@ def library_versions(top: str) -> list[str] | None:
     """The versions of a package in site-packages; `None` for one that its user may be editing."""
     spec = _find(top)
     places = [*(spec.submodule_search_locations or [spec.origin or ""])] if spec else []
-    site = (sysconfig.get_path("purelib"), sysconfig.get_path("platlib"))
-    if places and not places[0].startswith(site):
+    # Any such folder: an environment may borrow from the user's, the system's or a cluster's.
+    if places and Path(places[0]).parent.name not in ("site-packages", "dist-packages"):
         return None
     return sorted({metadata.version(name) for name in distributions().get(top, ())})
 
