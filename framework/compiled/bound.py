@@ -4,14 +4,18 @@ from collections.abc import Callable
 from functools import cache
 from typing import Any
 
+from llvmlite import ir
 from numba.core import cgutils, types
 from numba.core.imputils import lower_builtin
 from numba.core.typing import signature as make_signature
 
+from ..errors import NotApplicableError
 from .entry import SCORE, as_score, emit_passing, entry_address, passed_as
-from .kernel import as_kernel
-from .pointer import COMPILING_ALLOWED, Pointer, PointerType, load_fixed
-from .struct import Struct
+from .internals.dispatchers import emit_call
+from .kernel import PinnedKernel, as_kernel
+from .pointer import Pointer, PointerType, load_fixed, slot
+from .snapshots.watch import Watch
+from .struct import Struct, described
 
 
 class _CallType(PointerType, types.Callable):
@@ -37,14 +41,15 @@ class BoundType(_CallType):
 
 
 class CallbackType(_CallType):
-    pass
+    has_block = False
 
 
 class Bound(Pointer):
     """A function joined to its first argument, as by `functools.partial`.
 
-    Its Numba type names only the remaining arguments. With `function=None` it is a blank of that
-    type, which must never be called.
+    Its Numba type names only the remaining arguments. Nothing is compiled or loaded until its first
+    call, but a kernel's constants are those of the moment when it was bound. With `function=None`
+    it is a blank of that type, and a call raises `NotApplicableError(missing)`.
     """
 
     def __init__(
@@ -53,62 +58,100 @@ class Bound(Pointer):
         data: Any,
         arguments: tuple[Any, ...],
         result: Any = types.none,
+        missing: str = "",
     ) -> None:
         self.function: Any = function
         self.data = data
+        self._missing = missing or "a function that was not given has been called"
         self._scores = result == SCORE
         self._numba_type_ = _bound_type(result, arguments)
         words = self._allocate(2)
         compiled = as_kernel(function)
-        self.native = COMPILING_ALLOWED and function is None
-        if compiled and isinstance(data, Struct) and data.native:
-            words[:2] = _address(compiled, (data._numba_type_, *arguments), result), data._address
-            self.native = True
+        self._call: Any = compiled or function
+        self._judge("" if function is None else _obstacle(function, compiled is not None, data))
+        if compiled and self.native:
+            compiled.refuse_threads()
+            self._call = PinnedKernel(compiled)
+            self._signature = (data._numba_type_, *arguments), result
+            words[1] = data._address
+
+    def _load(self) -> None:
+        """Fill in the address of the machine code. A kernel that finds none calls this."""
+        if self.function is None:
+            raise NotApplicableError(self._missing)
+        self._words[0] = entry_address(self._call.current(), *self._signature)
 
     def __call__(self, *arguments: Any) -> Any:
-        value = self.function(self.data, *arguments)
+        if self.function is None:
+            raise NotApplicableError(self._missing)
+        value = self._call(self.data, *arguments)
         return as_score(value) if self._scores else value
 
-    def __deepcopy__(self, _: object) -> "Bound":
+    def __deepcopy__(self, _: object = None) -> "Bound":
         return self
+
+    __copy__ = __deepcopy__
+
+
+def _obstacle(function: Any, is_kernel: bool, data: Any) -> str:
+    name = getattr(function, "__qualname__", type(function).__name__).rpartition("<locals>.")[2]
+    if not is_kernel:
+        return f"the function {name} is no kernel"
+    if not isinstance(data, Struct):
+        return f"the data of {name} is {described(data)}, not a Struct"
+    return data._obstacle
 
 
 _bound_type = cache(BoundType)
-_address = cache(entry_address)
 
 
 @lower_builtin(BoundType, BoundType, types.VarArg(types.Any))
 def _call_bound(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     given = signature.args[1:]
-    kinds = (types.Tuple([types.voidptr, *map(passed_as, given)]),)
-    convention = context.call_conv
-    shape = convention.get_function_type(signature.return_type, kinds)
-    function = load_fixed(builder, arguments[0], 0, shape.as_pointer())
-    data = load_fixed(builder, arguments[0], 1, cgutils.voidptr_t)
+    kind = types.Tuple([types.voidptr, *map(passed_as, given)])
+    block, entry = arguments[0], slot(builder, arguments[0], 0, cgutils.voidptr_t)
+    with cgutils.if_unlikely(builder, cgutils.is_null(builder, builder.load(entry))):
+        failed = builder.call(_loader(context, builder.module), [block])
+        with cgutils.if_unlikely(builder, failed):
+            context.call_conv.return_exc(builder)
+    function, data = builder.load(entry), load_fixed(builder, block, 1, cgutils.voidptr_t)
     values = (
         emit_passing(context, builder, *pair) for pair in zip(given, arguments[1:], strict=True)
     )
-    passed = context.make_tuple(builder, kinds[0], [data, *values])
-    # As `convention.call_function`, which would clear both slots twice before every call.
-    with builder.goto_entry_block():
-        result, error = (builder.alloca(kind.pointee) for kind in shape.args[:2])
-    words = context.get_arg_packer(kinds).as_arguments(builder, [passed])
-    code = builder.call(function, [result, error, *words])
-    status = convention._get_return_status(builder, code, builder.load(error))
-    with cgutils.if_unlikely(builder, status.is_error):
-        convention.return_status_propagate(builder, status)
-    return context.get_returned_value(builder, signature.return_type, builder.load(result))
+    passed = context.make_tuple(builder, kind, [data, *values])
+    return emit_call(
+        context, builder, function, make_signature(signature.return_type, kind), [passed]
+    )
+
+
+def _loader(context: Any, module: Any) -> Any:
+    """A function that calls `Bound._load`, out of the loops. It returns whether that failed."""
+    shape = ir.FunctionType(cgutils.bool_t, [cgutils.voidptr_t])
+    loader = cgutils.get_or_insert_function(module, shape, "shuntlab_load_bound")
+    if loader.is_declaration:
+        loader.linkage = "linkonce_odr"
+        loader.attributes.add("noinline")
+        loader.attributes.add("cold")
+        builder = ir.IRBuilder(loader.append_basic_block())
+        python = context.get_python_api(builder)
+        owner = builder.load(slot(builder, loader.args[0], -1, python.pyobj))
+        outcome = python.call_method(owner, "_load")
+        python.decref(outcome)
+        builder.ret(cgutils.is_null(builder, outcome))
+    return loader
 
 
 class Callback(Pointer):
     """A Python function without arguments that a kernel can call. Its exceptions pass through."""
 
-    native = COMPILING_ALLOWED
     _numba_type_ = CallbackType(types.none, ())
 
     def __init__(self, function: Callable[[], None]) -> None:
         self._function = function
         self._address = id(function)
+        self._judge("")
+        # Every run begins by making its callbacks.
+        Watch.compare_large_arrays_again()
 
     def __call__(self) -> None:
         self._function()

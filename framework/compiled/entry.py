@@ -4,13 +4,17 @@ Numba passes an array as seven or more words, and counts references to it. Throu
 array is only its address and shape, and the caller keeps it alive.
 """
 
+from functools import cache
 from typing import Any
 
 from numba.core import cgutils, types
 from numba.extending import intrinsic, overload
 
-from .kernel import Kernel
+from .clock import off_the_clock
+from .diagnosis import COMPILE_ERRORS, explained
+from .internals.dispatchers import compiled_address
 from .pointer import borrowed_array
+from .snapshots.snapshot import Snapshot
 
 SCORE = types.UniTuple(types.float64, 3)
 """Objective, violation and guide. A function may leave out the last one or two."""
@@ -64,8 +68,17 @@ def _compiled_as_score(value: Any) -> Any:
     }.get(len(value))
 
 
-def entry_address(function: Kernel, kinds: tuple[Any, ...], result: Any) -> int:
+@cache
+def entry_address(function: Snapshot, kinds: tuple[Any, ...], result: Any) -> int:
     """The address of machine code that takes `passed_as` each kind, and returns `result`."""
+    try:
+        with off_the_clock():
+            return _compile_door(function, kinds, result)
+    except COMPILE_ERRORS as error:
+        raise explained(error, function.original) from None
+
+
+def _compile_door(function: Snapshot, kinds: tuple[Any, ...], result: Any) -> int:
     # A call from the door would pass the arrays in Numba's way after all.
     receive, body = _receiver(kinds), function.dispatcher("inlined")
 
@@ -81,6 +94,4 @@ def entry_address(function: Kernel, kinds: tuple[Any, ...], result: Any) -> int:
     door = scoring if result == SCORE else acting if result == types.none else counting
     argument = types.Tuple([passed_as(kind) for kind in kinds])
     dispatcher = function.dispatcher(f"{kinds} -> {result}", door)
-    dispatcher.compile(result(argument))
-    compiled = dispatcher.overloads[argument,]
-    return int(compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name))
+    return compiled_address(dispatcher, result(argument))

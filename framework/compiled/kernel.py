@@ -1,87 +1,90 @@
 """The `kernel` decorator."""
 
 from collections.abc import Callable
-from functools import cached_property, update_wrapper
-from types import FunctionType, MethodType
+from functools import update_wrapper
+from types import MethodType
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import types
+from numpy import ndarray
 
-from .cache import cache_for
-from .fingerprint import digest, fingerprint
-from .linking import LINK_ONLY, share_among_constants
+from ..errors import PluginError
+from .arguments import NUMBERS, Arguments
+from .diagnosis import COMPILE_ERRORS, explained
+from .internals.dispatchers import Options
 from .pointer import COMPILING_ALLOWED, Pointer
+from .snapshots.snapshot import Snapshot, Source, is_built_in
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-# Up to this much byte code, a kernel is always inlined into its callers.
-_INLINED_BYTES = 700
 
-
-class Kernel:
-    def __init__(self, function: Any) -> None:
+class Kernel(Source):
+    def __init__(self, function: Any, options: Options | None = None) -> None:
         update_wrapper(self, function)
-        self.py_func = function
-        self._variants: dict[str, Any] = {}
+        super().__init__(function, options or Options())
+        self.built_in = is_built_in(function)
 
     def __call__(self, *arguments: Any, **keywords: Any) -> Any:
-        for argument in (*arguments, *keywords.values()) if keywords else arguments:
-            if isinstance(argument, Pointer) and not argument.native:
-                return self.py_func(*arguments, **keywords)
-        return self._from_python(*arguments, **keywords)
+        ready = not keywords
+        for argument in arguments:
+            if isinstance(argument, Pointer):
+                if not argument.native:
+                    return self.py_func(*arguments, **keywords)
+            elif type(argument) is ndarray:
+                ready = ready and not argument.dtype.hasobject
+            elif type(argument) not in NUMBERS:
+                ready = False
+        if not COMPILING_ALLOWED:
+            return self.py_func(*arguments, **keywords)
+        given = None if ready else Arguments(arguments, keywords, as_kernel)
+        if given and given.need_python:
+            return self.py_func(*arguments, **keywords)
+        try:
+            compiled = self.current().from_python
+            return given.pass_to(compiled) if given else compiled(*arguments)
+        except COMPILE_ERRORS as error:
+            raise explained(error, self.py_func) from None
 
     def __get__(self, owner: object, _: object = None) -> Any:
         return self if owner is None else MethodType(self, owner)
 
     def __reduce__(self) -> str | tuple[Any, ...]:
         # Shuntlab is installed wherever a pickle goes; anyone else's kernel travels as code.
-        if str(self.py_func.__module__).startswith("shuntlab."):
+        if self.built_in:
             return str(self.py_func.__qualname__)
-        return Kernel, (self.py_func,)
-
-    @cached_property
-    def stamp(self) -> str:
-        return fingerprint(self.py_func)
-
-    @cached_property
-    def _from_python(self) -> Any:
-        return self.dispatcher("python") if COMPILING_ALLOWED else self.py_func
+        return Kernel, (self.py_func, self.options)
 
     @property
     def _numba_type_(self) -> Any:
-        return types.Dispatcher(self.dispatcher("inner"))
+        return self.current()._numba_type_
 
-    def dispatcher(self, variant: str, door: Any = None) -> Any:
-        """One compiled form: "python", "inner" or "inlined" for kernels, or a `door` around it."""
-        if variant == "inner" and len(self.py_func.__code__.co_code) < _INLINED_BYTES:
-            variant = "inlined"
-        if variant not in self._variants:
-            source = door or self.py_func
-            twin = FunctionType(
-                source.__code__,
-                source.__globals__,
-                source.__name__,
-                source.__defaults__,
-                source.__closure__,
-            )
-            # Symbols are shared by the whole process, so different code needs a different name.
-            twin.__qualname__ = f"{self.py_func.__qualname__}_{digest(self.stamp, variant)[:8]}"
-            if variant in ("inner", "inlined"):
-                inline = variant == "inlined"
-                compiled = numba.njit(twin, no_cfunc_wrapper=True, forceinline=inline, **LINK_ONLY)
-                share_among_constants(compiled)
-            else:
-                compiled = numba.njit(twin, no_cfunc_wrapper=True, no_cpython_wrapper=bool(door))
-                compiled._cache = cache_for(self.py_func, variant, self.stamp)
-            self._variants[variant] = compiled
-        return self._variants[variant]
+    def refuse_threads(self) -> None:
+        for name in ("nogil", "parallel"):
+            if self.options.flag(name):
+                raise PluginError(
+                    f"{self.py_func.__qualname__} cannot be a kernel with {name}=True: kernels call"
+                    " back into Python and share the run's ledger. Leave the option out, or move"
+                    " that work into a numba.njit function which the kernel calls"
+                )
+
+
+class PinnedKernel(Kernel):
+    """A kernel that keeps the constants and helpers that it has now."""
+
+    def __init__(self, source: Kernel) -> None:
+        self.py_func = source.py_func
+        self._snapshot = source.current()
+
+    def current(self) -> Snapshot:
+        return self._snapshot
 
 
 def kernel(function: F) -> F:
     """Compile a function with Numba on first use, and keep the machine code on disk.
 
-    Given a walk or a struct that holds plain Python, the same function runs uncompiled.
+    Given a walk or a struct that holds plain Python, the same function runs uncompiled. It is
+    compiled anew when a constant or a function that it uses has changed. To give Numba options,
+    put `@numba.njit(...)` under `@kernel`; `nogil` and `parallel` are refused.
 
     >>> @kernel
     ... def double(x):
@@ -89,7 +92,9 @@ def kernel(function: F) -> F:
     >>> double(21)
     42
     """
-    return cast(F, Kernel(getattr(function, "py_func", function)))
+    made = as_kernel(function) or Kernel(function)
+    made.refuse_threads()
+    return cast(F, made)
 
 
 def as_kernel(function: Any) -> Kernel | None:
@@ -98,4 +103,6 @@ def as_kernel(function: Any) -> Kernel | None:
         return function
     if not numba.extending.is_jitted(function):
         return None
-    return cast(Kernel, vars(function).setdefault("_shuntlab_kernel", Kernel(function.py_func)))
+    if "_shuntlab_kernel" not in vars(function):
+        function._shuntlab_kernel = Kernel(function.py_func, Options.of(function))
+    return cast(Kernel, function._shuntlab_kernel)

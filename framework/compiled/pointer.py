@@ -4,34 +4,68 @@ Passing an address costs nothing, however many arrays stand behind it. It also h
 data from the algorithms, so each algorithm is compiled once for all problems.
 """
 
+import ctypes
 from typing import Any
 
 import numpy as np
 from llvmlite import ir
 from numba.core import config, types
-from numba.extending import NativeValue, models, register_model, unbox
+from numba.extending import NativeValue, box, models, register_model, unbox
 from numba.np.numpy_support import as_dtype
 
 WORD = ir.IntType(64)
 COMPILING_ALLOWED = not config.DISABLE_JIT
+_STANDING_OBSTACLE = "" if COMPILING_ALLOWED else "NUMBA_DISABLE_JIT is set"
 
 
 class Pointer:
-    """A block of 64-bit words. `native` says whether compiled code can use all that it holds."""
+    """A block of 64-bit words. `native` says whether compiled code can use all that it holds.
+
+    If it cannot, `obstacle` says why.
+    """
 
     native: bool
+    obstacle: str
     _numba_type_: Any
+    # Whether its type follows a user's methods, and so must be asked for each time.
+    _type_varies = False
 
-    def _allocate(self, size: int) -> Any:
-        self._words = np.zeros(size + 1, np.int64)
+    def _allocate(self, size: int, owner: object = None) -> Any:
+        # The word before the block leads back to the Python object.
+        memory = np.zeros(size + 2, np.int64)
+        memory[0] = id(self if owner is None else owner)
+        self._words = memory[1:]
         self._address = address_of(self._words)
         return self._words
 
+    def _judge(self, obstacle: str) -> None:
+        self._obstacle = _STANDING_OBSTACLE or obstacle
+        self.native = not self._obstacle
+        # A struct may have a field of that name.
+        vars(self).setdefault("obstacle", self._obstacle)
+
+
+def owner_of(address: int) -> Any:
+    return ctypes.py_object.from_address(address - 8).value
+
 
 class PointerType(types.Type):
+    # Whether the name tells all about the type, in any process.
+    cacheable = True
+    # Whether a value is a `Pointer`'s block, and so can be handed back to Python.
+    has_block = True
+
     def __init_subclass__(cls) -> None:
         register_model(cls)(models.OpaqueModel)
         unbox(cls)(_unbox)
+        if cls.has_block:
+            box(cls)(_box)
+
+
+def _box(_: Any, block: Any, boxer: Any) -> Any:
+    owner = boxer.builder.load(slot(boxer.builder, block, -1, boxer.pyapi.pyobj))
+    boxer.pyapi.incref(owner)
+    return owner
 
 
 def _unbox(_: Any, value: Any, boxer: Any) -> Any:

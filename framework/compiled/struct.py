@@ -2,40 +2,72 @@
 
 import inspect
 import operator
-from functools import cache, wraps
-from types import new_class
+from functools import cache
 from typing import Any, ClassVar, dataclass_transform
 
 import numpy as np
 from llvmlite import ir
 from numba.core import cgutils, types
+from numba.core.errors import TypingError
 from numba.core.imputils import lower_getattr_generic, lower_setattr_generic
 from numba.core.typing.templates import AttributeTemplate, infer_getattr
-from numba.extending import intrinsic, overload, overload_method
 from numba.np.numpy_support import from_dtype
 
 from .fingerprint import digest
-from .kernel import Kernel
-from .linking import LINK_ONLY
-from .pointer import (
-    COMPILING_ALLOWED,
-    WORD,
-    Pointer,
-    PointerType,
-    address_of,
-    borrowed_array,
-    load_fixed,
-    slot,
-)
+from .kernel import as_kernel
+from .pointer import WORD, Pointer, PointerType, address_of, borrowed_array, load_fixed, slot
+from .sequences import as_sequence
+from .snapshots.snapshot import Snapshot
 
 _NUMBERS = {"int": types.int64, "float": types.float64, "bool": types.boolean}
 _MOST_DIMENSIONS = 4
 
 
+# By the name of a struct's type, since types are pickled into the disk cache.
+_METHODS: dict[str, dict[str, Snapshot]] = {}
+
+
 class StructType(PointerType):
-    def __init__(self, name: str, fields: dict[str, tuple[int, Any]]) -> None:
+    def __init__(self, name: str, fields: dict[str, tuple[int, Any]], cacheable: bool) -> None:
         self.fields = fields
+        self.cacheable = cacheable
         super().__init__(name)
+
+
+class _MethodType(PointerType, types.Callable):
+    """A method that has been taken from a struct. Its value is the struct's address."""
+
+    has_block = False
+
+    def __init__(self, struct: StructType, method: str) -> None:
+        self.struct = struct
+        self.method = method
+        super().__init__(f"{struct}.{method}")
+
+    def _function(self) -> Any:
+        return types.Dispatcher(_METHODS[self.struct.name][self.method].dispatcher("inlined"))
+
+    def get_call_type(self, context: Any, arguments: Any, keywords: Any) -> Any:
+        signature = self._function().get_call_type(context, (self.struct, *arguments), keywords)
+        return signature and signature.as_method()
+
+    def get_call_signatures(self) -> Any:
+        return (), False
+
+    def get_impl_key(self, signature: Any) -> Any:
+        return self._function().get_impl_key(signature)
+
+
+class _PresentType:
+    """The type of a struct, with its methods as they are now."""
+
+    def __get__(self, struct: Any, _: object = None) -> Any:
+        if struct is None or not struct.native:
+            raise AttributeError("_numba_type_")
+        cls: Any = type(struct)
+        kinds = tuple([getattr(part, "_numba_type_", part) for part in struct._parts])
+        methods = tuple([as_kernel(getattr(cls, name)).current() for name in cls._methods])  # type: ignore[union-attr]
+        return _struct_type(cls, kinds, methods)
 
 
 class _Number:
@@ -62,8 +94,10 @@ class Struct(Pointer):
     """The data of a kernel, declared like a dataclass.
 
     Fields annotated `int`, `float` or `bool` can be assigned, in kernels too, and may have a
-    default. The others hold NumPy arrays or further structs, and keep them for life. A struct that
-    holds any other object makes its kernels run as plain Python.
+    default. The others hold NumPy arrays, further structs, or tuples of structs of one kind, and
+    keep them for life. A struct that holds any other object makes its kernels run as plain Python,
+    and its `obstacle` says why. With `class Name(Struct, methods=True)`, kernels can call the
+    class's `kernel` methods.
 
     >>> class Knapsack(Struct):
     ...     weights: np.ndarray
@@ -76,13 +110,16 @@ class Struct(Pointer):
     _numbers: ClassVar[dict[str, _Number]] = {}
     _defaults: ClassVar[dict[str, Any]] = {}
     _size: ClassVar[int] = 0
-    _Type: ClassVar[type[StructType]] = StructType
+    _has_methods: ClassVar[bool] = False
+    _methods: ClassVar[tuple[str, ...]] = ()
+    _hidden_method: ClassVar[str] = ""
+    _numba_type_ = _PresentType()
 
     def __init_subclass__(cls, methods: bool = False) -> None:
         cls._offsets, cls._numbers = dict(cls._offsets), dict(cls._numbers)
         cls._defaults = dict(cls._defaults)
         for name, annotation in inspect.get_annotations(cls).items():
-            if name in vars(Pointer).get("__annotations__", ("native",)):
+            if name in ("native", "_numba_type_"):
                 raise TypeError(f"{cls.__name__}: the field name {name!r} is reserved")
             kind = getattr(annotation, "__name__", annotation)
             cls._offsets[name] = cls._size
@@ -92,8 +129,19 @@ class Struct(Pointer):
                     cls._defaults[name] = vars(cls)[name]
                 cls._numbers[name] = _Number(cls._offsets[name], kind)
                 setattr(cls, name, cls._numbers[name])
-        if methods:
-            _compile_methods(cls)
+        if methods or cls._has_methods:
+            cls._find_methods()
+
+    @classmethod
+    def _find_methods(cls) -> None:
+        members = ((name, value) for base in cls.__mro__ for name, value in vars(base).items())
+        found = {name: as_kernel(getattr(cls, name)) for name, value in members if as_kernel(value)}
+        cls._has_methods = True
+        cls._methods = tuple(sorted(name for name, method in found.items() if method))
+        cls._type_varies = any(method and not method.built_in for method in found.values())
+        # Kernels cannot call a plain method that overrides a compiled one.
+        hidden = sorted(found.keys() - {*cls._methods, *cls._offsets})
+        cls._hidden_method = f"the method {cls.__name__}.{hidden[0]} is no kernel" if hidden else ""
 
     def __init__(self, **values: Any) -> None:
         values = self._defaults | values
@@ -101,36 +149,35 @@ class Struct(Pointer):
             raise TypeError(f"{type(self).__name__}: missing or unknown fields {sorted(wrong)}")
         words = self._allocate(self._size)
         self._ints, self._floats = memoryview(words), memoryview(words.view(np.float64))
-        self._tables: list[Any] = []
-        kinds = []
+        # For each field that is no number: an array's type, or the pointer that it holds.
+        self._parts: list[Any] = []
+        obstacle = self._hidden_method
         for name, offset in self._offsets.items():
             if name in self._numbers:
                 setattr(self, name, values[name])
             else:
-                kinds.append(self._hold(name, offset, values[name]))
-        self.native = COMPILING_ALLOWED and None not in kinds
-        if self.native:
-            cls: Any = type(self)
-            self._numba_type_ = _struct_type(cls, tuple(kinds))
+                found = self._hold(name, offset, values[name])
+                obstacle = obstacle or found
+        self._judge(obstacle)
+        if self.native and not self._type_varies:
+            self.__dict__["_numba_type_"] = self._numba_type_
 
-    def _hold(self, name: str, offset: int, value: Any) -> Any:
-        """Keep a field's object, write its address, and return its Numba type if it has one."""
-        kind = None
+    def _hold(self, name: str, offset: int, value: Any) -> str:
+        """Keep a field's object and write its address. Returns its obstacle, if it has one."""
+        self.__dict__[name] = value
         if isinstance(value, np.ndarray):
             if value.dtype.kind in "biuf" and 1 <= value.ndim <= _MOST_DIMENSIONS:
-                value = np.ascontiguousarray(value)
+                self.__dict__[name] = value = np.ascontiguousarray(value)
                 self._words[offset : offset + 1 + value.ndim] = (address_of(value), *value.shape)
-                kind = _array_type(value.dtype, value.ndim)
-        elif isinstance(value, Pointer):
-            if value.native:
-                self._ints[offset], kind = value._address, value._numba_type_
-        elif isinstance(value, tuple) and all(getattr(item, "native", False) for item in value):
-            kinds = {item._numba_type_ for item in value}
-            if len(kinds) == 1:
-                self._tables.append(np.array([item._address for item in value], np.int64))
-                self._ints[offset], kind = address_of(self._tables[-1]), TableType(kinds.pop())
-        self.__dict__[name] = value
-        return kind
+                self._parts.append(_array_type(value.dtype, value.ndim))
+                return ""
+        elif isinstance(part := as_sequence(value) if type(value) is tuple else value, Pointer):
+            self._ints[offset] = part._address
+            self._parts.append(part)
+            if part._type_varies:
+                self._type_varies = True
+            return part._obstacle
+        return f"the field {type(self).__name__}.{name} holds {described(value)}"
 
     def __setattr__(self, name: str, value: Any) -> None:
         if name in self._offsets and name not in self._numbers:
@@ -148,23 +195,13 @@ def _rebuild(cls: type[Struct], values: dict[str, Any]) -> Struct:
     return cls(**values)
 
 
-def _methods(cls: type) -> dict[str, Kernel]:
-    return {name: value for name, value in vars(cls).items() if isinstance(value, Kernel)}
-
-
-def _compile_methods(cls: type[Struct]) -> None:
-    """Let kernels call the class's own `kernel` methods."""
-    names = {"__module__": cls.__module__, "__qualname__": f"{cls.__qualname__}._Type"}
-    cls._Type = new_class("_Type", (StructType,), exec_body=lambda body: body.update(names))
-    for name, method in _methods(cls).items():
-        options = {"forceinline": True, **LINK_ONLY}
-        declare = overload_method(cls._Type, name, strict=False, jit_options=options)
-        declare(_always(method.py_func))
-
-
-def _always(body: Any) -> Any:
-    """A Numba overload that has the body's signature and chooses the body for any types."""
-    return wraps(body)(lambda *_, **__: body)
+def described(value: Any) -> str:
+    if isinstance(value, np.ndarray):
+        return f"an array of {value.dtype} with {value.ndim} dimensions"
+    if type(value) is tuple:
+        return "a tuple of other things than structs of one kind" if value else "an empty tuple"
+    name = type(value).__name__
+    return "None" if value is None else f"{'an' if name[0] in 'aeiouAEIOU' else 'a'} {name}"
 
 
 @cache
@@ -173,7 +210,9 @@ def _array_type(dtype: Any, dimensions: int) -> Any:
 
 
 @cache
-def _struct_type(cls: type[Struct], kinds: tuple[Any, ...]) -> StructType:
+def _struct_type(
+    cls: type[Struct], kinds: tuple[Any, ...], methods: tuple[Snapshot, ...]
+) -> StructType:
     others = iter(kinds)
     fields = {
         name: (offset, _NUMBERS[cls._numbers[name].kind] if name in cls._numbers else next(others))
@@ -181,8 +220,11 @@ def _struct_type(cls: type[Struct], kinds: tuple[Any, ...]) -> StructType:
     }
     # The name is the type's identity in the disk cache, so it covers layout and methods.
     layout = [(name, offset, str(kind)) for name, (offset, kind) in fields.items()]
-    stamps = [method.stamp for method in _methods(cls).values()]
-    return cls._Type(f"{cls.__name__}_{digest(layout, stamps)}", fields)
+    stamps = [method.stamp for method in methods]
+    name = f"{cls.__name__}_{digest(layout, cls._methods, stamps)}"
+    _METHODS[name] = dict(zip(cls._methods, methods, strict=True))
+    cacheable = all(getattr(part, "cacheable", True) for part in (*kinds, *methods))
+    return StructType(name, fields, cacheable)
 
 
 @infer_getattr
@@ -190,7 +232,9 @@ class _Fields(AttributeTemplate):
     key = StructType
 
     def generic_resolve(self, struct: StructType, name: str) -> Any:
-        return struct.fields[name][1] if name in struct.fields else None
+        if name in struct.fields:
+            return struct.fields[name][1]
+        return _MethodType(struct, name) if name in _METHODS[struct.name] else None
 
 
 def _storage(kind: Any) -> Any:
@@ -199,6 +243,8 @@ def _storage(kind: Any) -> Any:
 
 @lower_getattr_generic(StructType)
 def _get_field(context: Any, builder: Any, struct: StructType, block: Any, name: str) -> Any:
+    if name not in struct.fields:
+        return block
     offset, kind = struct.fields[name]
     if kind in _NUMBERS.values():
         value = builder.load(slot(builder, block, offset, _storage(kind)))
@@ -214,31 +260,8 @@ def _get_field(context: Any, builder: Any, struct: StructType, block: Any, name:
 def _set_field(context: Any, builder: Any, signature: Any, arguments: Any, name: str) -> None:
     offset, kind = signature.args[0].fields[name]
     if kind not in _NUMBERS.values():
-        raise TypeError(f"{name} cannot be replaced; write into it: {name}[:] = ...")
+        raise TypingError(f"{name} cannot be replaced; write into it: {name}[:] = ...")
     value = context.cast(builder, arguments[1], signature.args[1], kind)
     if kind == types.boolean:
         value = builder.zext(value, WORD)
     builder.store(value, slot(builder, arguments[0], offset, _storage(kind)))
-
-
-class TableType(PointerType):
-    """A tuple of any length whose items have one type."""
-
-    def __init__(self, item: Any) -> None:
-        self.item = item
-        super().__init__(f"Table[{item}]")
-
-
-@intrinsic
-def _table_item(_: Any, table: Any, index: Any) -> Any:
-    def emit(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        return load_fixed(builder, arguments[0], arguments[1], cgutils.voidptr_t)
-
-    return table.item(table, types.int64), emit
-
-
-@overload(operator.getitem, strict=False)
-def _index_table(table: Any, index: Any) -> Any:
-    return (
-        (lambda table, index: _table_item(table, index)) if isinstance(table, TableType) else None
-    )

@@ -1,18 +1,18 @@
-"""Kernels, structs, the random stream and the disk cache."""
+"""Kernels, structs and the random stream."""
 
 import copy
 import gc
-import math
 import pickle
+import random
 
+import numba
 import numpy as np
 import pytest
 from scipy import stats
 
 from shuntlab.framework import Floats, Random, Struct, kernel
-from shuntlab.framework.compiled.fingerprint import fingerprint
+from shuntlab.framework.compiled.internals.seeding import seeded_numba
 from shuntlab.framework.compiled.random import _step
-from support import run_python
 
 
 class Account(Struct):
@@ -77,40 +77,6 @@ def test_short_lengths_cover_their_range(most):
     assert {rng.short(most) for _ in range(3000)} == set(range(1, most + 1))
 
 
-def test_a_fingerprint_tells_library_functions_apart():
-    def using(helper):
-        return lambda values: helper(values)
-
-    helpers = (
-        np.sum,
-        np.max,
-        np.add,
-        math.sin,
-        math.cos,
-        max,
-        np.int32,
-        np.int64,
-        np.full,
-        np.ones,
-    )
-    assert len({fingerprint(using(helper)) for helper in helpers}) == len(helpers)
-
-
-def test_the_cache_notices_an_edit_to_a_callee_in_another_file(tmp_path):
-    header = "from shuntlab.framework import kernel\n"
-    (tmp_path / "caller.py").write_text(
-        header + "from callee import part\n"
-        "from shuntlab.framework.compiled.clock import on_first_compile\n"
-        "on_first_compile(lambda: print('compiled', end=' '))\n"
-        "@kernel\ndef whole(x): return part(x) + 1\nprint(whole(1))\n"
-    )
-    outputs = []
-    for factor in (10, 10, 200):
-        (tmp_path / "callee.py").write_text(header + f"@kernel\ndef part(x): return {factor} * x\n")
-        outputs.append(run_python("-B", tmp_path / "caller.py").stdout.strip())
-    assert outputs == ["compiled 11", "11", "compiled 201"]
-
-
 @kernel
 def _item(pair, index):
     return pair[index]
@@ -129,3 +95,66 @@ def _with_constants(number):
 def test_a_constant_argument_still_reaches_a_kernel_that_needs_it():
     assert _with_constants(10) == 26.5
     assert gc.isenabled()
+
+
+class Books(Struct):
+    accounts: tuple[Account, ...]
+
+
+@kernel
+def _close_all(accounts):
+    for account in accounts:
+        close(account)
+    return len(accounts) + accounts[-1].total
+
+
+@kernel
+def _close_books(books):
+    return _close_all(books.accounts)
+
+
+@pytest.mark.parametrize("last", [np.array, list], ids=["compiled", "python"])
+@pytest.mark.parametrize("holder", [tuple, list, Books])
+def test_a_kernel_takes_several_structs_in_any_holder(holder, last):
+    accounts = Account(entries=np.ones(2)), Account(entries=last([10.0, 20.0]))
+    if holder is Books:
+        assert _close_books(Books(accounts=accounts)) == 32
+    else:
+        assert _close_all(holder(accounts)) == 32
+    assert [account.total for account in accounts] == [2, 30]
+
+
+@kernel
+def _exchange(accounts):
+    accounts[0], accounts[1] = accounts[1], accounts[0]
+
+
+def test_a_kernel_can_reorder_a_list_of_structs():
+    first, second = accounts = [Account(entries=np.ones(1)), Account(entries=np.ones(1))]
+    _exchange(accounts)
+    assert accounts == [second, first]
+
+
+def test_a_struct_names_the_innermost_reason_for_plain_python():
+    assert Books(accounts=(Account(entries=np.ones(1)),)).obstacle == ""
+    books = Books(accounts=(Account(entries=np.ones(1)), Account(entries=[1.0])))
+    assert (books.native, books.obstacle) == (False, "the field Account.entries holds a list")
+
+
+@numba.njit
+def _draws():
+    return np.random.normal(), random.random()
+
+
+def test_numbas_generators_are_seeded_and_then_restored():
+    def seeded(seed):
+        with seeded_numba(seed):
+            return _draws()
+
+    assert seeded(2**63 + 1) == seeded(2**63 + 1) != seeded(1)
+    with seeded_numba(7):
+        undisturbed = _draws(), _draws()
+    with seeded_numba(7):
+        first = _draws()
+        seeded(8)
+        assert (first, _draws()) == undisturbed

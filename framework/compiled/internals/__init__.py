@@ -1,0 +1,1 @@
+"""All use of Numba's private interfaces. `docs/development.md` lists them."""

@@ -1,0 +1,148 @@
+"""Numba's dispatchers, in the forms that kernels need.
+
+Numba optimises every function and turns it into machine code, and then does both again inside
+each caller. A function that only other kernels call needs neither by itself.
+"""
+
+import gc
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+import numba
+from llvmlite import binding
+from numba.core import cgutils, types
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
+from numba.core.errors import NumbaError
+
+_NUMBER_CONSTANTS = (types.IntegerLiteral, types.BooleanLiteral)
+_SET_BY_US = ("nopython", "cache", "no_cpython_wrapper", "no_cfunc_wrapper")
+
+
+class Options(NamedTuple):
+    """What a user gave to `numba.njit`."""
+
+    flags: tuple[tuple[str, Any], ...] = ()
+    locals: tuple[tuple[str, Any], ...] = ()
+    signatures: tuple[Any, ...] = ()
+    pipeline: Any = None
+
+    @classmethod
+    def from_flags(cls, flags: Mapping[str, Any]) -> "Options":
+        given = {k: v for k, v in flags.items() if k not in _SET_BY_US and v is not None}
+        kinds = given.pop("locals", {})
+        return cls(tuple(sorted(given.items())), tuple(sorted(kinds.items())))
+
+    @classmethod
+    def of(cls, jitted: Any) -> "Options":
+        flags, kinds, *_ = cls.from_flags({**jitted.targetoptions, "locals": jitted.locals})
+        signatures = () if jitted._can_compile else tuple(jitted.nopython_signatures)
+        pipeline = jitted._compiler.pipeline_class
+        return cls(flags, kinds, signatures, None if pipeline is Compiler else pipeline)
+
+    def flag(self, name: str) -> Any:
+        return dict(self.flags).get(name)
+
+
+def _dispatcher(function: Any, options: Options, **ours: Any) -> Any:
+    # Unless told, a function takes `fastmath` from whichever caller happens to compile it first.
+    flags = {"fastmath": False, "no_cfunc_wrapper": True, **ours, **dict(options.flags)}
+    if options.pipeline:
+        flags["pipeline_class"] = options.pipeline
+    decorate = numba.jit if options.flag("forceobj") else numba.njit
+    return decorate(function, locals=dict(options.locals), **flags)
+
+
+def _restricted(dispatcher: Any, options: Options) -> Any:
+    for signature in options.signatures:
+        dispatcher.compile(signature)
+    dispatcher.disable_compile(bool(options.signatures))
+    return dispatcher
+
+
+def outer_dispatcher(function: Any, options: Options, cache: Any, by_address: bool) -> Any:
+    """A function that is called from Python, or by its address."""
+    dispatcher = _dispatcher(function, options, no_cpython_wrapper=by_address, forceinline=False)
+    dispatcher._cache = cache
+    return _restricted(dispatcher, options)
+
+
+def inner_dispatcher(function: Any, options: Options, inline: bool) -> Any:
+    """A function that only compiled code calls."""
+    if options.flag("parallel") or options.pipeline:
+        return _restricted(_dispatcher(function, options), options)
+    ours = {"pipeline_class": _LinkOnlyCompiler, "no_cpython_wrapper": True, "forceinline": inline}
+    dispatcher = _dispatcher(function, options, **ours)
+    _share_among_constants(dispatcher)
+    return _restricted(dispatcher, options)
+
+
+def compiled_address(dispatcher: Any, signature: Any) -> int:
+    dispatcher.compile(signature)
+    compiled = dispatcher.overloads[signature.args]
+    return int(compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name))
+
+
+def emit_call(context: Any, builder: Any, address: Any, signature: Any, values: list[Any]) -> Any:
+    """Emit a call to a `compiled_address`, whose exceptions pass on to the caller."""
+    convention = context.call_conv
+    shape = convention.get_function_type(signature.return_type, signature.args)
+    # As `convention.call_function`, which would clear both slots twice before every call.
+    with builder.goto_entry_block():
+        result, error = (builder.alloca(kind.pointee) for kind in shape.args[:2])
+    words = context.get_arg_packer(signature.args).as_arguments(builder, values)
+    code = builder.call(builder.bitcast(address, shape.as_pointer()), [result, error, *words])
+    status = convention._get_return_status(builder, code, builder.load(error))
+    with cgutils.if_unlikely(builder, status.is_error):
+        convention.return_status_propagate(builder, status)
+    return context.get_returned_value(builder, signature.return_type, builder.load(result))
+
+
+class _LinkOnlyLibrary(JITCodeLibrary):
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalize_dynamic_globals()
+        # Numba stores each function's environment in a global, which must exist in memory.
+        names = (variable.name for variable in self._final_module.global_variables)
+        text = "".join(f'@"{n}" = common global ptr null\n' for n in names if "NumbaEnv" in n)
+        self._codegen._add_module(binding.parse_assembly(text))
+        self._finalize_specific()
+        self._finalized = True
+
+    def get_pointer_to_function(self, _: str) -> int:
+        self._ensure_finalized()
+        return 0
+
+
+class _LinkOnlyCompiler(Compiler):
+    def compile_extra(self, function: Any) -> Any:
+        self.state.library = _LinkOnlyLibrary(self.state.targetctx.codegen(), function.__qualname__)
+        # Compiling makes millions of objects, and each collection would look at them all.
+        was_collecting = gc.isenabled()
+        gc.disable()
+        try:
+            return super().compile_extra(function)
+        finally:
+            if was_collecting:
+                gc.enable()
+
+
+def _share_among_constants(dispatcher: Any) -> None:
+    """Compile once for `f(0)`, `f(1)` and `f(n)`, where Numba would compile for each constant."""
+    exact_template = dispatcher.get_call_template
+
+    def template(arguments: Any, keywords: Any) -> Any:
+        widened = tuple(
+            types.unliteral(kind) if isinstance(kind, _NUMBER_CONSTANTS) else kind
+            for kind in arguments
+        )
+        if widened != tuple(arguments):
+            # A function may need the constant itself, say to index a tuple of mixed types.
+            with suppress(NumbaError):
+                return exact_template(widened, keywords)
+        return exact_template(arguments, keywords)
+
+    dispatcher.get_call_template = template

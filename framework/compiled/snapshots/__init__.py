@@ -1,0 +1,1 @@
+"""What machine code is made from, and noticing when that has changed."""
