@@ -15,7 +15,7 @@ from ..interfaces.verdict import Plan
 from ..run.algorithm import Algorithm
 from ..run.run import Run
 
-__all__ = ["CpSatMethod", "integer_scale"]
+__all__ = ["CpSatMethod", "integer_scale", "run_solver"]
 
 
 def integer_scale(values: Iterable[float]) -> tuple[int, bool]:
@@ -23,7 +23,7 @@ def integer_scale(values: Iterable[float]) -> tuple[int, bool]:
     array = np.fromiter(values, np.float64)
     # Powers of ten, and the same times 60 for times given to the second.
     for scale in sorted(s for k in range(7) for s in (10**k, 60 * 10**k) if s <= 10**6):
-        if np.allclose(array * scale, np.round(array * scale), rtol=1e-14, atol=1e-9 * scale):
+        if np.allclose(array * scale, np.round(array * scale), rtol=1e-14, atol=0):
             return scale, True
     return 10**6, False
 
@@ -93,15 +93,17 @@ class CpSatMethod(Algorithm):
         proves: bool = True,
         seconds: float = math.inf,
         **options: Any,
-    ) -> None:
+    ) -> float | None:
         """Solve a model whose objective is `(true objective - offset) * scale`.
 
         `read_plan` gets an object with `value(variable)`, and returns `None` for a solution that
         is no plan. Pass `proves=False` for a model that may exclude a feasible plan or overstate
         its cost: it then yields plans, but no bound. `options` are CP-SAT's own parameters.
+
+        Returns the model's optimum in the problem's units, or `None` if the search was cut short.
         """
         if not run.running():
-            return
+            return None
         collector = _Collector(read_plan)
         solver, status = run_solver(
             run,
@@ -112,11 +114,15 @@ class CpSatMethod(Algorithm):
             lambda: _offer_all(run, collector, proves),
         )
         _offer_all(run, collector, proves)
-        if proves and status == cp_model.INFEASIBLE:
-            run.prove_infeasible()
+        bound = solver.best_objective_bound / scale + offset
+        if status == cp_model.INFEASIBLE:
+            if proves:
+                run.prove_infeasible()
+            return math.inf
         # Stopped before it had any bound, CP-SAT reports 0.
-        elif proves and (status != cp_model.UNKNOWN or solver.best_objective_bound != 0):
-            run.prove_bound(solver.best_objective_bound / scale + offset)
+        if proves and (status != cp_model.UNKNOWN or solver.best_objective_bound != 0):
+            run.prove_bound(bound)
+        return bound if status == cp_model.OPTIMAL else None
 
 
 def _offer_all(run: Run, collector: _Collector, proves: bool) -> None:

@@ -34,6 +34,14 @@ from .tsplib.tours import parse_tour
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+# The moves for a free order, those for a constrained one, and the mutation.
+_SYMMETRIC_MOVES = (
+    "near-2-opt,near-insert,near-exchange",
+    "near-exchange:6,slide,near-2-opt,near-insert",
+    "2-opt,segment-exchange",
+)
+_ASYMMETRIC_MOVES = ("near-exchange:4,slide", "slide:2,near-exchange", "segment-exchange")
+
 
 class SidingRoute(Problem):
     """The quickest round of one locomotive over the goods sites; also TSP, ATSP and SOP."""
@@ -57,19 +65,8 @@ class SidingRoute(Problem):
         self.symmetric = bool(np.array_equal(sites, sites.T))
         self.penalty = float(np.median(self.round.minutes)) or 1.0
         self.effort = min(max(100_000, 50_000 * len(self.index)), 50_000_000)
-        if pairs or self.round.together:
-            moves = (
-                "near-exchange:6,slide,near-2-opt,near-insert"
-                if self.symmetric
-                else "slide:2,near-exchange"
-            )
-        else:
-            moves = (
-                "near-2-opt,near-insert,near-exchange"
-                if self.symmetric
-                else "near-exchange:4,slide"
-            )
-        mutation = "2-opt,segment-exchange" if self.symmetric else "segment-exchange"
+        free, constrained, mutation = _SYMMETRIC_MOVES if self.symmetric else _ASYMMETRIC_MOVES
+        moves = constrained if pairs or self.round.together else free
         self.default_operators = {"moves": moves, "mutation": mutation, "ant": "arcs"}
 
     @classmethod
@@ -121,7 +118,7 @@ class SidingRoute(Problem):
         return 1 / (minutes + (np.quantile(positive, 0.01) / 4 if len(positive) else 1.0))
 
     def decode(self, genome: Genome) -> Plan:
-        sites = [self.round.sites[site] for site in genome]
+        sites = [self.round.sites[site] for site in self.encoding.require(genome)]
         return {"route": [self.round.start, *sites, self.round.end]}
 
     def encode(self, plan: Plan) -> Genome:

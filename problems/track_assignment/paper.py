@@ -8,6 +8,9 @@ from shuntlab.framework import Algorithm, Integer, Ints, Problem, Run, Walk, ker
 
 from .problem import TrackAssignment
 
+# A cost is a sum of deltas, so one that only rounding has lowered is no new best.
+_CLEARLY = 1 - 1e-12
+
 
 @kernel
 def is_tabu(recent: Ints, cut: int, old: int, new: int) -> bool:
@@ -43,7 +46,7 @@ def paper_tabu(walk: Walk, recent: Ints, iterations: int, neighbours: int, penal
                 break
             cost = proposal.objective + penalty * proposal.violation
             better = proposal.length > 0 and cost < chosen
-            if better and (cost < lowest - 1e-9 or not _undoes(walk, recent)):
+            if better and (cost < lowest * _CLEARLY or not _undoes(walk, recent)):
                 chosen = cost
                 walk.hold()
         row = 2 * iteration % len(recent)

@@ -115,7 +115,7 @@ class TrackAssignment(Problem):
         return np.where(fits, 1.0, 1e-3)
 
     def decode(self, genome: Genome) -> Plan:
-        tracks = self.instance.tracks
+        tracks, genome = self.instance.tracks, self.encoding.require(genome)
         chosen = {cut.id: tracks[track].id for cut, track in zip(self.cuts, genome, strict=False)}
         return {"assignment": {cut.id: chosen[cut.id] for cut in self.instance.cuts}}
 

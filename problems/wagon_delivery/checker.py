@@ -8,6 +8,7 @@ from itertools import groupby, pairwise
 from shuntlab.framework import Plan, Verdict, Violation
 from shuntlab.framework.files import validate
 
+from ..rounding import tidy
 from .model import SAME_TIME, Batch, BatchPlan, Station, Step
 
 PARTS = ("running_and_handling", "waiting_for_goods", "waiting_for_main_line")
@@ -192,6 +193,6 @@ def check_plan(station: Station, plan: Plan) -> Verdict:
     if any(violation.rule == "unknown" for violation in played.violations):
         return Verdict(None, played.violations)
     shares = [trip.parts() for trip in played.trips]
-    parts = {part: round(sum(share[part] for share in shares), 9) for part in PARTS}
-    total = round(sum((trip.end - trip.start for trip in played.trips), 0.0), 9)
+    parts = {part: tidy(sum(share[part] for share in shares)) for part in PARTS}
+    total = tidy(sum((trip.end - trip.start for trip in played.trips), 0.0))
     return Verdict(total, played.violations, parts | {"batches": len(played.trips)})

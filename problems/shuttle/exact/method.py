@@ -78,9 +78,11 @@ class Proof:
         self._offer(first)
         departures = [trip["depart"] for duty in first["locomotives"] for trip in duty["trips"]]
         self.last_departure = max(departures, default=0.0)
-        self.noise = 1e-7 + 1e-13 * (self.undelayed + self.delay)
+        self.noise = 1e-13 * (self.undelayed + self.delay)
+        # A bound is a long sum of prices, so it drifts further than an objective does.
+        self.drift = max(10 * self.noise, 1e-6 * self.grain)
         # Some best plan's objective is a multiple of the grain, and so is every plan found here.
-        self.margin = max(self.grain - 10 * self.noise, self.noise)
+        self.margin = max(self.grain - self.drift, self.noise)
         self._prove(max(0.0, capacity_bound(network) - self.undelayed))
 
     def is_open(self) -> bool:
@@ -154,6 +156,6 @@ class Proof:
         if max(bound, self.bound) >= self.delay - self.margin:
             bound = self.delay
         elif self.grain:
-            bound = self.grain * math.ceil((bound - 10 * self.noise) / self.grain)
+            bound = self.grain * math.ceil((bound - self.drift) / self.grain)
         self.bound = max(self.bound, bound)
         self.run.prove_bound(self.undelayed + self.bound)

@@ -8,6 +8,7 @@ import numpy as np
 
 from shuntlab.framework import Floats, Ints, Plan, Struct, kernel
 
+from ...rounding import tidy
 from ..model import ShuttleInstance
 
 SLACK = 1e-8
@@ -116,7 +117,7 @@ def plan_of(instance: ShuttleInstance, network: Network, hauls: Iterable[Haul]) 
         chain.append(int(network.target[lane]))
         for hop, (origin, target) in enumerate(pairwise(chain), 2):
             loaded = hop == len(chain)
-            leaves = round(max(clocks[locomotive], float(depart) if loaded else 0.0), 10)
+            leaves = tidy(max(clocks[locomotive], float(depart) if loaded else 0.0))
             ends = {"from": instance.stations[origin], "to": instance.stations[target]}
             trips[locomotive].append({**ends, "depart": leaves, "cars": int(cars) if loaded else 0})
             clocks[locomotive] = leaves + instance.minutes(origin, target)

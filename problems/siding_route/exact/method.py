@@ -1,5 +1,6 @@
 """The exact method: a circuit model in CP-SAT, above the assignment bound."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -25,29 +26,58 @@ class Exact(CpSatMethod):
     def search(self, run: Run) -> None:
         problem = run.problem
         assert isinstance(problem, SidingRoute)
-        genome = run.initial()
-        run.offer(problem.decode(genome))
+        best = run.initial()
+        run.offer(problem.decode(best))
         minutes = arc_minutes(problem.round.minutes, problem.encoding)
         run.prove_bound(minutes[linear_sum_assignment(minutes)].sum())
         if np.isfinite(minutes).sum() > MOST_ARCS:
             run.note(model="not built: too many arcs")
             return
-        scale, whole = integer_scale(minutes[np.isfinite(minutes)])
-        scale = min(scale, max(1, int(2**52 / max(1.0, minutes[np.isfinite(minutes)].sum()))))
-        # Rounding down keeps the bound true where no scale makes the times whole.
-        costs = np.floor(minutes * scale + (1e-4 if whole else 0))
-        if (circuit := _build(run, problem, costs, genome)) is None:
-            return
+        # A prohibitive run in the first route coarsens the costs, so a far better one starts anew.
+        while (found := self._solve(run, problem, minutes, best)) is not None:
+            best = found
+
+    def _solve(
+        self, run: Run, problem: SidingRoute, minutes: Floats, hint: Genome
+    ) -> Genome | None:
+        """Solve from `hint`. Returns the model's best route if finer costs might still beat it."""
+        length, breaks = problem.objective(hint)  # type: ignore[misc]
+        costs, scale, whole = _whole_costs(minutes, math.inf if breaks else length)
+        if (circuit := _build(run, problem, costs, hint)) is None:
+            return None
         model, arcs = circuit
+        routes = [hint]
 
         def read_plan(solution: Any) -> Plan:
             following = {a: b for (a, b), used in arcs.items() if solution.value(used)}
-            route = [following[len(genome)]]
-            while len(route) < len(genome):
+            route = [following[len(hint)]]
+            while len(route) < len(hint):
                 route.append(following[route[-1]])
-            return problem.decode(np.array(route))
+            routes.append(np.array(route))
+            return problem.decode(routes[-1])
 
-        self.solve_model(run, model, read_plan, scale=scale)
+        optimum = self.solve_model(run, model, read_plan, scale=scale)
+        if whole or optimum is None or optimum == math.inf:
+            return None
+        found, _ = problem.objective(routes[-1])  # type: ignore[misc]
+        return routes[-1] if breaks or found < length / 2 else None
+
+
+def _whole_costs(minutes: Floats, known: float) -> tuple[Floats, float, bool]:
+    """The times as whole numbers, their scale, and whether nothing was lost in rounding.
+
+    A run that takes longer than a `known` route is no part of the best one, and gets no cost.
+    """
+    minutes = np.where(minutes <= known * (1 + 1e-12), minutes, np.inf)
+    times = minutes[np.isfinite(minutes)]
+    scale, whole = integer_scale(times)
+    # A route's cost must be exact as a float, and all costs together must fit 64 bits.
+    reach = max(min(known, times.max() * len(minutes)), times.sum() / 2**10)
+    if whole and reach * scale <= 2**51:
+        return np.round(minutes * scale), scale, True
+    # Rounding down keeps the bound true.
+    finest = 2.0 ** min(1000, 51 - math.frexp(reach)[1])
+    return np.floor(minutes * finest), finest, False
 
 
 def _build(

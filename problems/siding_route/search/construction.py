@@ -13,7 +13,7 @@ def nearest_neighbour(minutes: Floats, encoding: Permutation, receives: Floats) 
     size, data = encoding.size, encoding.data()
     waiting = np.diff(data.predecessors_at)
     genome, place = np.zeros(size, np.int64), size
-    deferral = receives[:size] * (minutes.max() + 1)
+    deferral = receives[:size] * (2 * minutes.max() or 1.0)
     for position in range(size):
         place = int(np.where(waiting == 0, minutes[place, :size] + deferral, np.inf).argmin())
         genome[position], waiting[place] = place, -1

@@ -42,10 +42,9 @@ def exchange_delta(data: RouteData, genome: Genome, move: Ints) -> tuple[float, 
 def _turning(data: RouteData, genome: Genome, low: int, high: int) -> float:
     """What running `[low:high]` backwards adds."""
     change = 0.0
-    if not data.symmetric:
-        for position in range(low, high - 1):
-            here, there = genome[position], genome[position + 1]
-            change += data.minutes[there, here] - data.minutes[here, there]
+    for position in range(low, high - 1):
+        here, there = genome[position], genome[position + 1]
+        change += data.minutes[there, here] - data.minutes[here, there]
     return change
 
 
@@ -195,7 +194,8 @@ def near_insert_delta(data: RouteData, genome: Genome, move: Ints) -> tuple[floa
     else:
         new = _arc(data, before, c), _arc(data, d, b), _arc(data, a, after)
     old = _arc(data, before, a), _arc(data, b, c), _arc(data, d, after)
-    minutes, breaks = _turning(data, genome, move[move[3]], move[move[3] + 1]), 0.0
+    minutes = 0.0 if data.symmetric else _turning(data, genome, move[move[3]], move[move[3] + 1])
+    breaks = 0.0
     for index in range(3):
         minutes += new[index][0] - old[index][0]
         breaks += new[index][1] - old[index][1]

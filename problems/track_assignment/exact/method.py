@@ -35,7 +35,11 @@ class Incumbent:
 
     def offer(self, genome: Genome) -> None:
         verdict = self.run.offer(self.problem.decode(genome))
-        rank = (len(verdict.violations), verdict.objective or 0.0)
+        parts, dirty = (
+            verdict.parts["trains"] + verdict.parts["couplings"],
+            verdict.parts["dirty_tracks"],
+        )
+        rank = (len(verdict.violations), self.weights.part * parts + self.weights.dirty * dirty)
         if rank < self.rank:
             self.genome, self.rank = genome, rank
 
@@ -45,7 +49,7 @@ class Incumbent:
 
     @property
     def settled(self) -> bool:
-        return self.bound == math.inf or self.rank <= (0, self.bound / self.weights.part + 1e-9)
+        return self.bound == math.inf or self.rank <= (0, self.bound)
 
 
 class Exact(CpSatMethod):

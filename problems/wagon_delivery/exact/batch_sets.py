@@ -3,7 +3,7 @@
 A partition into such sets has a far closer linear relaxation than routes have.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cache
 from itertools import pairwise
 
@@ -14,6 +14,13 @@ MOST_SETS = 4_000
 _MOST_TOUR_SITES = 7
 
 Members = tuple[int, ...]
+
+
+def loads_of(ops: Operations, chosen: Sequence[int]) -> tuple[list[int], list[int]]:
+    """The operations whose groups ride out with a batch, and those whose groups ride home."""
+    out = [op for op in chosen if not ops.fetches[op] and (ops.first[op] or op - 1 not in chosen)]
+    home = [op for op in chosen if ops.fetches[op] and (ops.last[op] or op + 1 not in chosen)]
+    return out, home
 
 
 class BatchSets:
@@ -49,17 +56,8 @@ class BatchSets:
             run.append(op)
         yield tuple(run)
 
-    def _loads(self, chosen: Members) -> tuple[list[int], list[int]]:
-        """The operations whose groups ride out with the batch, and those whose groups ride home."""
-        ops = self.ops
-        out = [
-            op for op in chosen if not ops.fetches[op] and (ops.first[op] or op - 1 not in chosen)
-        ]
-        home = [op for op in chosen if ops.fetches[op] and (ops.last[op] or op + 1 not in chosen)]
-        return out, home
-
     def _possible(self, chosen: Members) -> bool:
-        ops, (out, home) = self.ops, self._loads(chosen)
+        ops, (out, home) = self.ops, loads_of(self.ops, chosen)
         if any(sum(ops.wagons[op] for op in load) > ops.traction for load in (out, home)):
             return False
         ready = max((ops.ready[op] + ops.select for op in out), default=ops.begins)
@@ -70,7 +68,7 @@ class BatchSets:
         )
 
     def _least_minutes(self, chosen: Members) -> float:
-        ops, (out, home) = self.ops, self._loads(chosen)
+        ops, (out, home) = self.ops, loads_of(self.ops, chosen)
         away = max(ops.outward[op] + ops.homeward[op] for op in chosen)
         sites = frozenset(int(ops.site[op]) for op in chosen)
         if len(sites) <= _MOST_TOUR_SITES:

@@ -34,8 +34,8 @@ def strengthen(routes: RouteModel) -> Iterator[None]:
         if routes.on_grid:
             for op in members:
                 _limit_times(routes, op)
-            if least_minutes := sets.of_branch(members):
-                yield from _partition(routes, members, least_minutes, cost)
+        if least_minutes := sets.of_branch(members):
+            yield from _partition(routes, members, least_minutes, cost)
     for op in np.flatnonzero(~ops.first).tolist():
         later = model.add(routes.end[op - 1] <= routes.start[op])
         if ops.branch[op - 1] == ops.branch[op]:
@@ -73,5 +73,10 @@ def _partition(
         model.add_exactly_one([~routes.together(*pair), *holding[pair]])
         yield
     model.add(LinearExpr.sum(chosen) == sum(routes.arcs[STATION, op] for op in members))
-    ticks = [routes.ticks(minutes) for minutes in least_minutes.values()]
+    routes.batch_costs += zip(chosen, least_minutes.values(), strict=True)
+    # Off the grid, a batch loses up to a tick on each of its runs, tasks and limits.
+    ticks = [
+        routes.ticks(minutes) - (0 if routes.on_grid else 2 * len(batch) + 12)
+        for batch, minutes in least_minutes.items()
+    ]
     model.add(cost >= LinearExpr.weighted_sum(chosen, ticks))

@@ -38,6 +38,10 @@ class RouteModel:
         self.arcs: dict[tuple[int, int], Any] = {}
         self.into: dict[int, list[tuple[int, Any]]] = defaultdict(list)
         self.costs: list[list[Any]] = [[] for _ in self.every]
+        self.sure_costs: list[tuple[Any, float]] = [(1, float(self.ops.work.sum()))]
+        """Literals with the unrounded minutes that each costs; all but the waiting."""
+        self.batch_costs: list[tuple[Any, float]] = []
+        """The same for the sets of operations that could be a batch, where those are listed."""
         self.work = [self.ticks(minutes) for minutes in self.ops.work]
         # Times put operations in order only if each takes some; otherwise ranks must.
         self.ranked = min(self.work) == 0
@@ -72,6 +76,15 @@ class RouteModel:
             self.model.add_hint(literal, arc in used)
         for start, members in batches:
             self.model.add_hint(self.start[members[0]], self.ticks(start - self.ops.begins))
+
+    def keep_within(self, minutes: float) -> None:
+        self.model.add(self.total <= math.ceil(minutes / self.tick) + self.rounding)
+
+    def _charge(self, op: int, literal: Any, minutes: float) -> int:
+        """Let a literal cost these minutes, and return them in ticks."""
+        self.costs[op].append(self.ticks(minutes) * literal)
+        self.sure_costs.append((literal, minutes))
+        return self.ticks(minutes)
 
     def ticks(self, minutes: float) -> int:
         ticks = minutes / self.tick
@@ -127,8 +140,7 @@ class RouteModel:
         ops, model = self.ops, self.model
         if not ops.crosses[op]:
             return arrival
-        cross = self.ticks(ops.cross)
-        self.costs[op].append(cross * literal)
+        cross = self._charge(op, literal, ops.cross)
         if self.problem.station.windows is None:
             return arrival + cross
         if not self.windows:
@@ -144,11 +156,9 @@ class RouteModel:
     def _arc(self, tail: int, op: int) -> tuple[Any, int]:
         """A new arc's literal and run time."""
         sites = [0 if end == STATION else self.ops.site[end] for end in (tail, op)]
-        literal, run = self.model.new_bool_var(""), self.ticks(self.ops.runs[sites[0], sites[1]])
-        self.arcs[tail, op] = literal
+        literal = self.arcs[tail, op] = self.model.new_bool_var("")
         self.into[op].append((tail, literal))
-        self.costs[max(tail, op)].append(run * literal)
-        return literal, run
+        return literal, self._charge(max(tail, op), literal, self.ops.runs[sites[0], sites[1]])
 
     def _routes(self) -> Iterator[None]:
         intervals = []
@@ -169,28 +179,28 @@ class RouteModel:
     def _open_with(self, op: int) -> None:
         model, (opens, run) = self.model, self._arc(STATION, op)
         takes = self.takes[op] = model.new_bool_var("")
-        load, select = self.brought[op] - self.brought_change[op], self.ticks(self.ops.select)
+        load = self.brought[op] - self.brought_change[op]
+        select = self._charge(op, takes, self.ops.select)
         model.add_implication(takes, opens)
         model.add(load >= 1).only_enforce_if(takes)
         model.add(load <= self.ops.traction * takes).only_enforce_if(opens)
         model.add(self.fetched[op] == self.fetched_change[op]).only_enforce_if(opens)
         there = self._crossing(op, self.start[op] + select * takes, opens) + run
         model.add(self.done[op] == there + self.wait[op] + self.work[op]).only_enforce_if(opens)
-        self.costs[op] += [select * takes, self.wait[op], self.work[op]]
+        self.costs[op] += [self.wait[op], self.work[op]]
         if self.ranked:
             model.add(self.batch[op] == self.turn[op]).only_enforce_if(opens)
 
     def _close_with(self, op: int) -> None:
         model, (closes, run) = self.model, self._arc(op, STATION)
         brings = self.brings[op] = model.new_bool_var("")
-        split = self.ticks(self.ops.split)
+        split = self._charge(op, brings, self.ops.split)
         model.add_implication(brings, closes)
         model.add(self.fetched[op] >= 1).only_enforce_if(brings)
         model.add(self.fetched[op] <= self.ops.traction * brings).only_enforce_if(closes)
         model.add(self.brought[op] == 0).only_enforce_if(closes)
         back = self._crossing(op, self.done[op] + run, closes)
         model.add(self.end[op] == back + split * brings).only_enforce_if(closes)
-        self.costs[op].append(split * brings)
 
     def _may_follow(self, tail: int, op: int) -> bool:
         ops, steps, margin = self.ops, self.problem.steps, 1e-4

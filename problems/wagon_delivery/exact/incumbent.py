@@ -6,6 +6,7 @@ import numpy as np
 
 from shuntlab.framework import Genome, Plan, Run
 
+from ...rounding import tidy
 from ..model import SAME_TIME
 from ..problem import WagonDelivery
 from ..search.construction import dispatch
@@ -85,4 +86,4 @@ class Incumbent:
 
     def _rank(self, genome: Genome) -> tuple[float, float]:
         minutes, violation = score(self.data, genome)
-        return violation, round(minutes, 9)
+        return violation, tidy(minutes)

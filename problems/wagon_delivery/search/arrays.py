@@ -8,6 +8,7 @@ import numpy as np
 from shuntlab.framework import Flags, Floats, Ints, Struct
 
 from ..model import Station, Step
+from .encoding import MOST_SHIFT
 
 FINEST_SCALE = 10**6
 
@@ -138,7 +139,7 @@ def time_grid(station: Station, ops: Operations) -> tuple[float, bool]:
     """The longest step that divides every time, and whether there is one down to 1e-6 minutes.
 
     With its windows chosen, a plan's timing is a system of differences, so some optimal plan has
-    all its times on this grid.
+    all its times on this grid. Where there is none, the step is as short as a gene's shift allows.
     """
     windows = np.ravel(station.windows or [])
     fixed = [ops.begins, ops.select, ops.split, ops.cross]
@@ -146,10 +147,13 @@ def time_grid(station: Station, ops: Operations) -> tuple[float, bool]:
     times, scale = np.unique(np.concatenate(parts)), 1
     while True:
         scaled = times * scale
-        broken = scaled[np.abs(scaled - np.round(scaled)) > 1e-10 * scale + 1e-15 * scaled]
+        noise = np.minimum(1e-10 * scale, 1e-13 * scaled) + 1e-15 * scaled
+        broken = scaled[np.abs(scaled - np.round(scaled)) > noise]
         if not len(broken):
             return max(1, math.gcd(*map(round, scaled.tolist()))) / scale, True
         factor = Fraction(broken[0]).limit_denominator(FINEST_SCALE // scale).denominator
         if factor == 1:
-            return 1 / FINEST_SCALE, False
+            period = max(station.instance.period[1] - ops.begins, 1 / FINEST_SCALE)
+            halvings = max(0, math.floor(math.log2(MOST_SHIFT / FINEST_SCALE / period)))
+            return 0.5**halvings / FINEST_SCALE, False
         scale *= factor

@@ -7,6 +7,7 @@ import numpy as np
 
 from shuntlab.framework import Genome, Plan
 
+from ...rounding import tidy
 from ..model import SAME_TIME, Batch, Step
 from .encoding import AT_ONCE, MOST_SHIFT, OPENS, OPERATION, PACE_AT, PACES, SHIFT_AT, BatchedOrder
 from .scoring import commit, follow
@@ -19,15 +20,14 @@ Timed = tuple[float, Sequence[int]]
 def write_plan(steps: Sequence[Step], batches: Sequence[Timed]) -> Plan:
     return {
         "batches": [
-            {"start": _tidy(start), "ops": [dict(steps[op]) for op in members]}
+            {"start": _written(start), "ops": [dict(steps[op]) for op in members]}
             for start, members in batches
         ]
     }
 
 
-def _tidy(time: float) -> float:
-    """The time without the noise of decimal sums."""
-    time = round(time, 11)
+def _written(time: float) -> float:
+    time = tidy(float(time))
     return int(time) if time.is_integer() else time
 
 

@@ -4,8 +4,11 @@ import math
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
 from shuntlab.framework import Genome, Ints, Move, Random, kernel
 
+from .arrays import FINEST_SCALE
 from .edits import (
     batch_around,
     carry,
@@ -234,10 +237,11 @@ def propose_retime(data: DeliveryData, genome: Genome, rng: Random, move: Ints) 
         pace, shift = rng.integers(PACES), 0
     else:
         # Steps of every magnitude, from the time grid's up to the whole delay.
-        reach = max(schedule.start[low] - schedule.free[low], data.ops.trip) / data.tick
+        step = max(data.tick, 1 / FINEST_SCALE)
+        reach = max(schedule.start[low] - schedule.free[low], data.ops.trip) / step
         if rng.integers(16) == 0:
-            reach = max(reach, (data.ops.due[draft.order[low]] - schedule.start[low]) / data.tick)
-        size = int(min((reach + 1) ** rng.random(), MOST_SHIFT))
+            reach = max(reach, (data.ops.due[draft.order[low]] - schedule.start[low]) / step)
+        size = int(min(np.floor((reach + 1) ** rng.random()) * (step / data.tick), MOST_SHIFT))
         shift = max(-MOST_SHIFT, min(MOST_SHIFT, shift + size * (2 * rng.integers(2) - 1)))
     label = new_label(draft)
     draft.opening[label] = OPENS + (pace << PACE_AT) + (shift << SHIFT_AT)

@@ -44,10 +44,13 @@ class Formulation:
         self.offset = math.fsum(network.lot_cars * stays)
         savings = layout.node_weight * (end - network.leaves)
         self.limits = np.array([0, *(t.max_cars for t in layout.departures)])[layout.node_train + 1]
-        scale, whole = integer_scale(savings)
-        largest = 2.0 ** math.floor(60 - math.log2(1 + savings @ self.limits))
-        whole = whole and scale <= largest
-        self.scale = scale if whole else min(largest, 2.0**40)
+        self.limits = np.minimum(self.limits, network.lot_cars.sum())
+        (ticks, whole_times), (parts, whole_weights) = map(
+            integer_scale, (network.leaves, layout.node_weight)
+        )
+        largest = 2.0 ** min(1000, 60 - math.frexp(savings @ self.limits)[1])
+        whole = whole_times and whole_weights and ticks * parts <= largest
+        self.scale = ticks * parts if whole else largest
         self.savings = (np.round if whole else np.ceil)(savings * self.scale).astype(np.int64)
 
     def build(self, hint: Genome, running: Callable[[], bool]) -> bool:

@@ -15,7 +15,8 @@ from shuntlab.framework.files import TOLERANCE
 from ..search.construction import reach_of
 from ..search.network import Layout
 
-_ROUNDING = 1e-9
+_ROUNDING = 2e-14
+"""The share of a time by which decimal fractions and their sums may be off."""
 _MARGIN = 16
 """The departures on either side of a stretch that may be loaded anew."""
 
@@ -38,20 +39,23 @@ class Clock:
 
 def clock_of(layout: Layout) -> Clock:
     network = layout.network
-    ticks, _ = integer_scale([*network.release, *network.hump, *network.forming])
+    given = [time for t in layout.sources for time in (t.arrival, t.inspect, t.hump)]
+    given += [time for t in layout.departures for time in (t.departure, t.inspect, t.marshal)]
+    scale, whole = integer_scale(given)
     # Sums of times must stay well within the solver's integers.
     horizon = max(
         network.release.max() + network.hump.sum(), np.abs(network.forming).max(initial=1)
     )
-    ticks = min(ticks, max(1, int(2**48 / horizon)))
+    finest = max(1, int(2**44 / horizon))
+    ticks, noise = min(scale, finest) if whole else finest, _ROUNDING * horizon
 
     def in_ticks(minutes: Floats, slack: float) -> list[int]:
         return [int(value) for value in np.floor((minutes + slack) * ticks)]
 
     return Clock(
-        release=in_ticks(network.release, _ROUNDING),
-        hump=in_ticks(network.hump, _ROUNDING),
-        deadline=in_ticks(network.forming, TOLERANCE + (len(layout.sources) + 2) * _ROUNDING),
+        release=in_ticks(network.release, noise),
+        hump=in_ticks(network.hump, noise),
+        deadline=in_ticks(network.forming, TOLERANCE + (len(layout.sources) + 2) * noise),
     )
 
 

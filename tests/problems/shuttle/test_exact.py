@@ -3,8 +3,8 @@
 import math
 
 import pytest
-from problems.shuttle.oracle import enumerated_optimum, scaled, tiny_instance
 
+from oracles.shuttle import enumerated_optimum, scaled, tiny_instance
 from shuntlab.framework import NotApplicableError, generate, load, solve
 from shuntlab.problems.shuttle import paper
 from shuntlab.problems.shuttle.bounds.lagrangian import whole_relaxation

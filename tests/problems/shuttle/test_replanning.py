@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from problems.shuttle.oracle import enumerated_optimum, scaled, tiny_instance
 
+from oracles.shuttle import enumerated_optimum, scaled, tiny_instance
 from shuntlab.framework import Random, generate, load, solve
 from shuntlab.problems.shuttle.search.encoding import write_routes
 from shuntlab.problems.shuttle.search.replanning.beam import begin_search, go_on_searching

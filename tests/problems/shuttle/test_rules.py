@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from problems.shuttle.oracle import enumerated_optimum, scaled, tiny_instance
 
+from oracles.shuttle import enumerated_optimum, scaled, tiny_instance
 from shuntlab.framework import InputError, check, generate, load, solve
 from shuntlab.framework.files.figures import render
 from shuntlab.framework.testkit import check_problem

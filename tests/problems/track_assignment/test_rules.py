@@ -4,8 +4,8 @@ import pickle
 
 import pytest
 from matplotlib.figure import Figure
-from problems.track_assignment.oracle import plan, stage
 
+from oracles.track_assignment import plan, stage
 from shuntlab.framework import InputError, check, generate, load, solve
 from shuntlab.framework.registry.instances import generator_options
 from shuntlab.problems.track_assignment.generator import planted_instance

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from problems.track_assignment.oracle import optimum, plan, random_stage, stage, value
 
+from oracles.track_assignment import optimum, plan, random_stage, stage, value
 from shuntlab.framework import check, generate, load, solve
 from shuntlab.problems.track_assignment import paper
 from shuntlab.problems.track_assignment.exact import method as exact

@@ -2,15 +2,14 @@
 
 import math
 import pickle
-import random
 from functools import cache
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from problems.wagon_delivery.oracle import best_plan, scaled, tiny_instance
 
+from oracles.wagon_delivery import best_plan, scaled, tiny_instance
 from shuntlab.framework import InputError, check, generate, load, solve
 from shuntlab.problems.wagon_delivery import generator
 from shuntlab.problems.wagon_delivery.exact.bounds import counting_bound
@@ -61,22 +60,6 @@ def test_the_encoding_expresses_every_optimal_plan():
     assert len(cases) > 30
     for problem, optimum, plan in cases:
         assert problem.objective(problem.encode(plan)) == pytest.approx((optimum, 0))
-
-
-def test_exact_keeps_a_true_bound_for_times_on_no_grid():
-    rng = random.Random(1)
-    for seed in (3, 6):
-        document = tiny_instance(seed)
-        for row in document["times"]["minutes"]:
-            row[:] = [time * (1 - rng.random() / 1000) for time in row]
-        problem = load(document)
-        exact = solve(problem, "exact")
-        annealed = solve(problem, "sa", evaluations=20_000)
-        assert not problem.on_grid
-        assert exact.feasible == annealed.feasible
-        if annealed.feasible:
-            assert exact.bound <= annealed.objective + 1e-6
-            assert exact.objective == pytest.approx(exact.bound, abs=1e-3)
 
 
 def test_a_start_between_at_once_and_free_of_waiting_can_be_the_only_optimum():

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from problems.wagon_flow.oracle import connections, least_dwell, optimum, rescaled, yards
 
+from oracles.wagon_flow import connections, least_dwell, optimum, rescaled, yards
 from shuntlab.framework import Random, load, solve
 from shuntlab.problems.wagon_flow.exact import method as exact
 from shuntlab.problems.wagon_flow.exact import scope

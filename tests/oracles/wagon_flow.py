@@ -65,10 +65,13 @@ def rescaled(yard, divisor):
     }
 
 
-@st.composite
-def yards(draw, most_trains):
+def yards(most_trains):
+    return st.integers(0, 2**32).map(lambda seed: random_yard(seed, most_trains))
+
+
+def random_yard(seed, most_trains):
     """Awkward stages: ties, zero durations, short trains, odd weights and decimal times."""
-    rng = Random(draw(st.integers(0, 2**32)))
+    rng = Random(seed)
     size = rng.randint(1, most_trains)
     end = 30 + 4 * size
     weights = rng.choice([[1], [1, 2, 3], [0, 0.1, 1, 2.5], [1 / 3, 1.07, 2**0.5, 9]])

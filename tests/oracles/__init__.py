@@ -1,0 +1,1 @@
+"""Slow and plain answers for each problem, with none of the product's code."""
