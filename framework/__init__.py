@@ -6,15 +6,16 @@ from typing import TYPE_CHECKING
 from .registry.hooks import Lazy, hookimpl
 
 if TYPE_CHECKING:
-    from .compiled.arrays import Flags, Floats, Genome, Ints
+    from .compiled.arrays import Flags, Floats, Genome, Ints, copy_genome
     from .compiled.bound import Bound
     from .compiled.kernel import kernel
     from .compiled.random import Random
     from .compiled.struct import Struct
-    from .errors import InputError, NotApplicableError, PluginError, ScoringError
+    from .errors import FallbackWarning, InputError, NotApplicableError, PluginError, ScoringError
     from .interfaces.encoding import Encoding
-    from .interfaces.operators import Ant, Crossover, Move, Operator
+    from .interfaces.operators import Ant, Construction, Crossover, Destroy, Move, Operator, Repair
     from .interfaces.parameters import Choice, Flag, Integer, Operators, Real
+    from .interfaces.probe import Partial, Probe
     from .interfaces.problem import Problem, Score, Scorer
     from .interfaces.table import Table
     from .interfaces.verdict import Plan, Verdict, Violation
@@ -23,7 +24,8 @@ if TYPE_CHECKING:
     from .run.algorithm import Algorithm
     from .run.result import Progress, Result
     from .run.run import Run
-    from .search.ledger import copy_genome
+    from .search.builder import Builder
+    from .search.space import Space
     from .search.walk import Walk
     from .solver import solve
 
@@ -31,9 +33,13 @@ __all__ = [
     "Algorithm",
     "Ant",
     "Bound",
+    "Builder",
     "Choice",
+    "Construction",
     "Crossover",
+    "Destroy",
     "Encoding",
+    "FallbackWarning",
     "Flag",
     "Flags",
     "Floats",
@@ -46,17 +52,21 @@ __all__ = [
     "NotApplicableError",
     "Operator",
     "Operators",
+    "Partial",
     "Plan",
     "PluginError",
+    "Probe",
     "Problem",
     "Progress",
     "Random",
     "Real",
+    "Repair",
     "Result",
     "Run",
     "Score",
     "Scorer",
     "ScoringError",
+    "Space",
     "Struct",
     "Table",
     "Verdict",
@@ -91,7 +101,9 @@ _HOMES = (
     "run.result",
     "run.run",
     "solver",
-    "search.ledger",
+    "interfaces.probe",
+    "search.builder",
+    "search.space",
     "search.walk",
 )
 

@@ -32,6 +32,10 @@ class ScoringError(PluginError):
     """Two ways of scoring one solution disagree."""
 
 
+class FallbackWarning(UserWarning):
+    """A kernel ran as plain Python, which is correct but slow. The text says why."""
+
+
 class BudgetSpent(BaseException):
     """Ends a search that asks for an evaluation after its run is over.
 

@@ -1,7 +1,6 @@
 """`solve`: one run from start to checked result."""
 
 import math
-import random
 import signal
 import threading
 import warnings
@@ -12,19 +11,23 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from .compiled.arrays import Genome
-from .errors import BudgetSpent, InputError, PluginError, blaming, reading
+from .compiled.kernel import watching_fallbacks
+from .compiled.pointer import COMPILING_ALLOWED
+from .compiled.ticker import ticking
+from .errors import BudgetSpent, FallbackWarning, InputError, PluginError, blaming, reading
 from .interfaces.problem import Problem, problem_name, provides
 from .interfaces.verdict import Plan
 from .registry.instances import load, read_plan
-from .registry.lookup import choose_operators, configure, idle_parameters
+from .registry.lookup import configure, idle_parameters
+from .registry.mixes import choose_operators
 from .run.algorithm import Algorithm
 from .run.budget import DEFAULT_SECONDS, Budget, whole_number
-from .run.claims import plain
+from .run.claims import meets_bound
 from .run.result import Progress, Result
 from .run.run import Run
+from .run.seeding import seeded
+from .search.judge import plain
 
 
 def solve(
@@ -44,34 +47,44 @@ def solve(
 
     `algorithm` is a name, an `Algorithm` class or object, or a function that takes a `Run`. The
     run ends with the first of `evaluations`, `seconds` and `target`, on Ctrl-C, or when `callback`
-    returns true. `start` is a plan, a result, or the path of either.
+    returns true. `start` is a plan, a result, or the path of either; or "random", to begin
+    at random instead of at the problem's constructed plan.
 
     >>> solve("guo-lei-2014", "sa", seed=1, evaluations=10_000).objective
     372.0
     """
     problem = load(problem)
-    method = configure(algorithm, problem, parameters or {})
-    for sentence in idle_parameters(method, parameters or {}):
-        warnings.warn(sentence, stacklevel=2)
     seed = whole_number("seed", seed, 0, 2**63 - 1)
-    budget = effective_budget(Budget(evaluations, seconds, target), method, problem)
-    with reading(start if isinstance(start, str | Path) else "the starting plan"):
-        plan, genome = (None, None) if start is None else _starting_point(problem, start)
-    run = Run(
-        problem,
-        seed,
-        budget,
-        partial(choose_operators, problem),
-        start=genome,
-        callback=callback,
-        check_deltas=check_deltas,
-        counts_evaluations=method.counts_evaluations,
-    )
+    with seeded(seed, problem, algorithm) as generators, watching_fallbacks() as obstacles:
+        method = configure(algorithm, problem, parameters or {})
+        for sentence in idle_parameters(method, parameters or {}):
+            warnings.warn(sentence, stacklevel=2)
+        at_random = isinstance(start, str) and start == "random" and not Path(start).is_file()
+        plan, genome = (None, None) if start is None or at_random else _read_start(problem, start)
+        run = Run(
+            problem,
+            seed,
+            effective_budget(Budget(evaluations, seconds, target), method, problem),
+            partial(choose_operators, problem),
+            start=genome,
+            start_at_random=at_random,
+            callback=callback,
+            check_deltas=check_deltas,
+            counts_evaluations=method.counts_evaluations,
+        )
+        result = _search(run, method, seed, plan)
+    fallback = _fallback(problem, run._obstacle or next(iter(obstacles), ""))
+    return replace(result, repeatable=result.repeatable and generators.held, fallback=fallback)
+
+
+def _search(run: Run, method: Algorithm, seed: int, start: Plan | None) -> Result:
     try:
-        with blaming(f"the algorithm {method.name!r} on the problem {problem_name(problem)!r}"):
-            if plan is not None and provides(problem, "check"):
-                run.offer(plan)
-            with _seeded_globals(seed), _interruptible(run), suppress(BudgetSpent):
+        with blaming(f"the algorithm {method.name!r} on the problem {problem_name(run.problem)!r}"):
+            if start is not None:
+                run._claims.keep_start(start, run.initial())
+            # Slices are fitted to the pace so far. The ticker ends one in which scoring turns slow.
+            ticker = ticking(run._ledger, "next_pause", max(0.005, 2 * run._supervisor.slice))
+            with ticker, _interruptible(run), suppress(BudgetSpent):
                 method.search(run)
             return _conclude(run, method, seed)
     except PluginError:
@@ -81,13 +94,24 @@ def solve(
         raise
 
 
-def _starting_point(problem: Problem, start: Any) -> tuple[Plan, Genome]:
-    plan = read_plan(start, problem)
-    genome = problem.encode(plan)
-    try:
-        return plain(plan), genome
-    except (ValueError, PluginError):
-        raise InputError("it holds a NaN, or something else that is no JSON data") from None
+def _read_start(problem: Problem, start: Any) -> tuple[Plan, Genome]:
+    with reading(start if isinstance(start, str | Path) else "the starting plan"):
+        plan = read_plan(start, problem)
+        genome = problem.encode(plan)
+        try:
+            return plain(plan), genome
+        except (ValueError, PluginError):
+            raise InputError("it holds a NaN, or something else that is no JSON data") from None
+
+
+def _fallback(problem: Problem, obstacle: str) -> str:
+    """Why the run was not compiled. It is a warning only where compiling was meant."""
+    if obstacle and COMPILING_ALLOWED:
+        if not provides(problem, "scorer"):
+            return "the problem has an objective in plain Python, and no compiled scorer"
+        message = f"the search ran as plain Python, since {obstacle}"
+        warnings.warn(message, FallbackWarning, stacklevel=3)
+    return obstacle
 
 
 def effective_budget(given: Budget, method: Algorithm, problem: Problem) -> Budget:
@@ -97,19 +121,6 @@ def effective_budget(given: Budget, method: Algorithm, problem: Problem) -> Budg
         evaluations = method.default_evaluations(problem)
         return replace(given, evaluations=evaluations, seconds=DEFAULT_SECONDS)
     return given
-
-
-@contextmanager
-def _seeded_globals(seed: int) -> Iterator[None]:
-    """DEAP and many users' functions draw from the global generators: lend them the seed."""
-    python_state, numpy_state = random.getstate(), np.random.get_state()
-    random.seed(seed)
-    np.random.seed(divmod(seed, 2**32))
-    try:
-        yield
-    finally:
-        random.setstate(python_state)
-        np.random.set_state(numpy_state)
 
 
 @contextmanager
@@ -144,11 +155,7 @@ def _conclude(run: Run, method: Algorithm, seed: int) -> Result:
     plan, verdict = claims.settle()
     objective = None if verdict is None or verdict.objective is None else float(verdict.objective)
     feasible = bool(verdict and verdict.feasible)
-    optimal = (
-        feasible
-        and objective is not None
-        and objective <= claims.bound + 1e-6 + 1e-12 * abs(objective)
-    )
+    optimal = feasible and objective is not None and meets_bound(objective, claims.bound)
     stopped_by = supervisor.reason()
     paced_by_clock = method.counts_evaluations and supervisor.budget.evaluations is None
     cut_short = stopped_by in ("seconds", "callback", "interrupt")
@@ -162,7 +169,8 @@ def _conclude(run: Run, method: Algorithm, seed: int) -> Result:
         bound=objective if optimal else claims.bound if math.isfinite(claims.bound) else None,
         proven_infeasible=claims.bound == math.inf,
         checked=provides(problem, "check"),
-        repeatable=claims.repeatable and not (paced_by_clock or cut_short),
+        repeatable=claims.repeatable
+        and not (paced_by_clock or cut_short or supervisor.shared_by_threads),
         stopped_by=stopped_by,
         violations=tuple(verdict.violations) if verdict else (),
         parts=plain(dict(verdict.parts)) if verdict else {},
@@ -172,5 +180,6 @@ def _conclude(run: Run, method: Algorithm, seed: int) -> Result:
         algorithm=method.name,
         parameters=method.parameters,
         seed=seed,
+        operators=run._assembly.tally.summary(),
         trace=tuple(supervisor.trace),
     )

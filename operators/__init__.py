@@ -1,17 +1,33 @@
-"""The built-in encodings. Their operators arrive through the plugin hook."""
+"""The built-in encodings, and parts for operators. The operators arrive through the plugin hook."""
 
 from typing import TYPE_CHECKING
 
-__all__ = ["Assignment", "Permutation"]
+__all__ = [
+    "Assignment",
+    "Permutation",
+    "draw_positions",
+    "insertion_repairs",
+    "keep_lowest",
+    "nth_pair",
+    "pair_count",
+    "roulette",
+]
+
+_HOMES = ("assignment", "permutation", "insertion", "removal", "pairs", "weighted_draw")
 
 if TYPE_CHECKING:
     from .assignment import Assignment
+    from .insertion import insertion_repairs
+    from .pairs import nth_pair, pair_count
     from .permutation import Permutation
+    from .removal import draw_positions, keep_lowest
+    from .weighted_draw import roulette
 else:
     # Imported on first use: plugin discovery passes through this package, and must stay quick.
     def __getattr__(name: str) -> object:
         from importlib import import_module
 
-        if name not in __all__:
-            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        return getattr(import_module(f"{__name__}.{name.lower()}"), name)
+        for home in _HOMES if name in __all__ else ():
+            if name in (members := vars(import_module(f"{__name__}.{home}"))):
+                return members[name]
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

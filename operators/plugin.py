@@ -5,6 +5,6 @@ from shuntlab.framework import hookimpl
 
 @hookimpl
 def shuntlab_operators() -> list[object]:
-    from . import assignment, permutation
+    from . import assignment, permutation, removal
 
-    return [*permutation.OPERATORS, *assignment.OPERATORS]
+    return [removal.RANDOM, removal.SEGMENT, *permutation.OPERATORS, *assignment.OPERATORS]

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from shuntlab.framework import Problem, generate, load, solve
-from shuntlab.framework.algorithms.annealing import passes
+from shuntlab.framework.algorithms.steps import passes
 from shuntlab.framework.run import supervisor
 from shuntlab.framework.testkit import check_algorithm, check_problem
 from shuntlab.operators import Assignment

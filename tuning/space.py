@@ -17,7 +17,8 @@ from shuntlab.framework import Algorithm, Choice, Flag, InputError, Integer, Ope
 from shuntlab.framework.files import unknown, validate
 from shuntlab.framework.harness.study.loader import at
 from shuntlab.framework.interfaces.parameters import Number, Parameter
-from shuntlab.framework.registry.lookup import algorithm_class, available_operators, configure
+from shuntlab.framework.registry.lookup import algorithm_class, configure
+from shuntlab.framework.registry.mixes import available_operators
 
 from .study import Candidate, Range
 

@@ -1,89 +1,56 @@
-"""Simulated annealing."""
+"""A tuned simulated annealing (Kirkpatrick, Gelatt and Vecchi, 1983), with cycles of reheating."""
 
-import math
-
-import numpy as np
-
-from .. import Algorithm, Choice, Floats, Integer, Operators, Real, Run, Walk, kernel
+from shuntlab.framework import (
+    Algorithm,
+    Choice,
+    Floats,
+    Integer,
+    Operators,
+    Real,
+    Run,
+    Struct,
+    Walk,
+    kernel,
+)
+from shuntlab.framework.algorithms.steps import calibrate, metropolis
 
 COOLINGS = ("geometric", "linear", "lundy-mees")
 _STEPS_PER_TEMPERATURE = 64
 
 
-@kernel
-def sample_climbs(walk: Walk, climbs: Floats, share: float) -> int:
-    """Descend for a while, then fill `climbs` with the cost of uphill moves. Returns how many."""
-    for _ in range(100 * len(walk.genome)):
-        if walk.progress() >= share / 2 or not walk.running():
-            break
-        if walk.propose() <= walk.cost:
-            walk.accept()
-    count = 0
-    for _ in range(4 * len(climbs)):
-        if count == len(climbs) or (walk.progress() >= share and count > 0) or not walk.running():
-            break
-        climb = walk.propose() - walk.cost
-        if climb <= 1e-9:
-            walk.accept()
-        else:
-            climbs[count] = climb
-            count += 1
-    return count
-
-
-def temperature_for(acceptance: float, climbs: Floats) -> float:
-    """The temperature at which that share of the climbs would be accepted, by bisection."""
-    low, high = (math.log(-climb / math.log(acceptance)) for climb in (climbs.min(), climbs.max()))
-    while high - low > 0.01:
-        middle = (low + high) / 2
-        if np.exp(-climbs / math.exp(middle)).mean() < acceptance:
-            low = middle
-        else:
-            high = middle
-    return math.exp(low)
+class Schedule(Struct):
+    cooling: int
+    hottest: float
+    coldest: float
+    reheats: int
+    reheat_level: float
 
 
 @kernel
-def cool(cooling: int, hottest: float, coldest: float, share: float) -> float:
-    if cooling == 0:
+def temperature_at(schedule: Schedule, cycle: int, share: float) -> float:
+    """The temperature when that share of a cycle is over."""
+    hottest, coldest = schedule.hottest, schedule.coldest
+    if cycle > 0:
+        share = 1 - schedule.reheat_level * (1 - share)
+    if schedule.cooling == 0:
         return float(hottest * (coldest / hottest) ** share)
-    if cooling == 1:
+    if schedule.cooling == 1:
         return hottest + (coldest - hottest) * share
     return 1 / ((1 - share) / hottest + share / coldest)
 
 
 @kernel
-def passes(climb: float, draw: float) -> bool:
-    """Metropolis's rule, for a climb in temperatures and a draw from 0 to 1."""
-    # exp(x) is never below 0.74 x^3, so most moves fail without the cost of a call.
-    if (climb * climb) * (climb * (0.74 * draw)) >= 1:
-        return False
-    return climb <= 0 or draw < math.exp(-climb)
-
-
-@kernel
-def anneal(
-    walk: Walk,
-    cooling: int,
-    hottest: float,
-    coldest: float,
-    reheats: int,
-    reheat_level: float,
-    gauges: Floats,
-) -> None:
-    began, cycle = walk.progress(), 0
+def anneal(walk: Walk, schedule: Schedule, gauges: Floats) -> None:
+    began, cycle, rng = walk.progress(), 0, walk.rng
     while walk.running():
-        stage = (reheats + 1) * (walk.progress() - began) / max(1e-9, 1 - began)
-        if cycle < min(int(stage), reheats):
+        stage = (schedule.reheats + 1) * (walk.progress() - began) / max(1e-9, 1 - began)
+        if cycle < min(int(stage), schedule.reheats):
             cycle += 1
             walk.jump_to_best()
-        share = min(1.0, max(0.0, stage - cycle))
-        if cycle > 0:
-            share = 1 - reheat_level * (1 - share)
-        temperature = cool(cooling, hottest, coldest, share)
+        temperature = temperature_at(schedule, cycle, min(1.0, max(0.0, stage - cycle)))
         coldness, accepted = 1 / temperature, 0
         for _ in range(_STEPS_PER_TEMPERATURE):
-            if passes((walk.propose() - walk.cost) * coldness, walk.rng.random()):
+            if metropolis((walk.propose() - walk.cost) * coldness, rng):
                 walk.accept()
                 accepted += 1
         gauges[0] = temperature
@@ -91,7 +58,7 @@ def anneal(
 
 
 class Annealing(Algorithm):
-    """Simulated annealing that sets its temperatures from a sample of the instance's own moves."""
+    """Tuned annealing: temperatures from a sample of the instance's own moves, and reheating."""
 
     name = "sa"
 
@@ -123,19 +90,13 @@ class Annealing(Algorithm):
 
     def search(self, run: Run) -> None:
         walk = run.walk(self.moves)
-        hottest = self.start_temperature
-        if not hottest:
-            climbs = np.zeros(2000)
-            climbs = climbs[: sample_climbs(walk, climbs, 0.04)]
-            climbs = climbs[np.isfinite(climbs)]
-            hottest = temperature_for(self.start_acceptance, climbs) if len(climbs) else 1.0
-        run.note(start_temperature=hottest, end_temperature=hottest * self.end_ratio)
-        anneal(
-            walk,
-            COOLINGS.index(self.cooling),
-            hottest,
-            hottest * self.end_ratio,
-            self.reheats,
-            self.reheat_level,
-            run.gauges("temperature", "acceptance"),
+        hottest = self.start_temperature or calibrate(walk, self.start_acceptance)
+        schedule = Schedule(
+            cooling=COOLINGS.index(self.cooling),
+            hottest=hottest,
+            coldest=hottest * self.end_ratio,
+            reheats=self.reheats,
+            reheat_level=self.reheat_level,
         )
+        run.note(start_temperature=hottest, end_temperature=schedule.coldest)
+        anneal(walk, schedule, run.gauges("temperature", "acceptance"))

@@ -1,6 +1,6 @@
 """Registers the generic algorithms, through the same hook as anyone else's."""
 
-from .. import Lazy, hookimpl
+from shuntlab.framework import Lazy, hookimpl
 
 
 @hookimpl
@@ -8,9 +8,18 @@ def shuntlab_algorithms() -> list[Lazy]:
     targets = {
         "sa": "annealing:Annealing",
         "tabu": "tabu:Tabu",
-        "ga": "genetic_pymoo:PymooGenetic",
-        "ga-deap": "genetic_deap:DeapGenetic",
-        "aco": "ant_colony:AntColony",
+        "ils": "iterated_local_search:IteratedLocalSearch",
+        "vns": "variable_neighbourhoods:VariableNeighbourhoods",
+        "alns": "large_neighbourhoods:LargeNeighbourhoods",
+        "grasp": "grasp:Grasp",
+        "tempering": "tempering:Tempering",
+        "relinking": "relinking:Relinking",
+        "beam": "beam:Beam",
+        "sa-textbook": "textbook.annealing:TextbookAnnealing",
+        "tabu-textbook": "textbook.tabu:TextbookTabu",
+        "ga": "population.genetic_pymoo:PymooGenetic",
+        "ga-deap": "population.genetic_deap:DeapGenetic",
+        "aco": "population.ant_colony:AntColony",
         "random": "random_search:RandomSearch",
     }
     return [Lazy(name, f"{__package__}.{target}") for name, target in targets.items()]

@@ -1,6 +1,6 @@
 """Random sampling, the floor that any method must beat."""
 
-from .. import Algorithm, Problem, Run
+from shuntlab.framework import Algorithm, Problem, Run
 
 
 class RandomSearch(Algorithm):
@@ -14,4 +14,4 @@ class RandomSearch(Algorithm):
     def search(self, run: Run) -> None:
         batch = max(1, min(256, 20_000 // run.encoding.size))
         while run.running():
-            run._score_all(run.sample(batch))
+            run.evaluate_all(run.sample(batch))

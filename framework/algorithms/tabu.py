@@ -6,7 +6,6 @@ import numpy as np
 
 from shuntlab.framework import (
     Algorithm,
-    Bound,
     Flag,
     Floats,
     Genome,
@@ -20,6 +19,7 @@ from shuntlab.framework import (
     copy_genome,
     kernel,
 )
+from shuntlab.framework.algorithms.steps import kick
 
 # Attributes are hashed into a table; a rare collision only makes one more move tabu.
 _SLOTS = 65_521
@@ -28,8 +28,6 @@ _FEWEST_ITERATIONS = 300
 _SHORTEST_LIMIT = 100
 # A round from the best solution skips the shortest lists, which would lose it.
 _LATER_ROUNDS = 0.7
-# Costs that differ by less are level.
-_LEVEL = 1e-9
 
 _IMPROVED_OR_CLIMBED, _DRIFTED, _STUCK = range(3)
 
@@ -45,9 +43,6 @@ class Settings(Struct):
 
 
 class Memory(Struct):
-    attributes: Bound
-    dropped: Ints
-    added: Ints
     expiry: Ints
     """The iteration from which each attribute may return."""
     home: Genome
@@ -61,9 +56,9 @@ class Memory(Struct):
 @kernel
 def is_admissible(walk: Walk, memory: Memory) -> bool:
     """Whether the proposal changes something, and puts back nothing that was dropped lately."""
-    count = memory.attributes(walk.genome, walk.preview(), memory.dropped, memory.added)
+    count = walk.attributes()
     for index in range(count):
-        if memory.expiry[memory.added[index] % _SLOTS] > memory.iteration:
+        if memory.expiry[walk.added[index] % _SLOTS] > memory.iteration:
             return False
     return bool(count > 0)
 
@@ -71,10 +66,8 @@ def is_admissible(walk: Walk, memory: Memory) -> bool:
 @kernel
 def accept_and_forbid_return(walk: Walk, memory: Memory, tenure: int) -> None:
     until = memory.iteration + 1 + tenure // 2 + walk.rng.integers(tenure + 1)
-    for index in range(
-        memory.attributes(walk.genome, walk.preview(), memory.dropped, memory.added)
-    ):
-        memory.expiry[memory.dropped[index] % _SLOTS] = until
+    for index in range(walk.attributes()):
+        memory.expiry[walk.dropped[index] % _SLOTS] = until
     walk.accept()
     memory.lowest = min(memory.lowest, walk.cost)
 
@@ -85,11 +78,11 @@ def make_best_move(walk: Walk, memory: Memory, settings: Settings, length: int) 
     chosen, drifted = math.inf, False
     for _ in range(length):
         cost = walk.propose()
-        if cost < (walk.cost + _LEVEL if drifted else chosen):
-            aspires = settings.aspiration and cost < memory.lowest - _LEVEL
+        if (cost - walk.cost <= walk.noise()) if drifted else (cost < chosen):
+            aspires = settings.aspiration and cost < memory.lowest - walk.noise()
             if not (aspires or is_admissible(walk, memory)):
                 continue
-            if abs(cost - walk.cost) < _LEVEL:
+            if abs(cost - walk.cost) <= walk.noise():
                 # One level move for each list would cross a plateau far too slowly. They leave no
                 # mark, since so many would make most moves tabu.
                 walk.accept()
@@ -118,7 +111,7 @@ def list_length(walk: Walk, settings: Settings, round_: int, stage: float) -> in
 
 @kernel
 def settle_if_best(walk: Walk, memory: Memory) -> None:
-    if walk.violation == 0 and walk.cost < memory.home_cost + _LEVEL:
+    if walk.violation == 0 and walk.cost <= memory.home_cost + walk.noise():
         copy_genome(walk.genome, memory.home)
         memory.home_cost = walk.cost
 
@@ -132,13 +125,11 @@ def go_home(walk: Walk, memory: Memory) -> None:
 
 
 @kernel
-def kick(walk: Walk, memory: Memory, most: int) -> None:
+def leave_plateau(walk: Walk, memory: Memory, most: int) -> None:
     """On a plateau the best move is always a level one, so only force gets off it."""
-    if walk.cost > min(memory.lowest, memory.home_cost) + _LEVEL:
+    if walk.cost > min(memory.lowest, memory.home_cost) + walk.noise():
         go_home(walk, memory)
-    for _ in range(1 + walk.rng.integers(most)):
-        walk.propose()
-        walk.accept()
+    kick(walk, 1 + walk.rng.integers(most))
 
 
 @kernel
@@ -154,14 +145,14 @@ def tabu_search(walk: Walk, memory: Memory, settings: Settings, gauges: Floats) 
         length = list_length(walk, settings, round_, stage)
         if level_for > settings.plateau:
             level_for = 0
-            kick(walk, memory, settings.kick)
+            leave_plateau(walk, memory, settings.kick)
         outcome = make_best_move(walk, memory, settings, length)
         level_for = level_for + length if outcome == _DRIFTED else 0
         gauges[0], gauges[1], gauges[2] = memory.iteration, length, walk.objective
 
 
 class Tabu(Algorithm):
-    """Tabu search: the first improving or else the best admissible move of a sampled list."""
+    """Tuned tabu search: the first improving or else the best admissible move of a sampled list."""
 
     name = "tabu"
 
@@ -217,9 +208,6 @@ class Tabu(Algorithm):
             kick=self.kick,
         )
         memory = Memory(
-            attributes=run.attributes(),
-            dropped=np.zeros(size + 1, np.int64),
-            added=np.zeros(size + 1, np.int64),
             expiry=np.zeros(_SLOTS, np.int64),
             home=walk.genome.copy(),
             lowest=walk.cost,

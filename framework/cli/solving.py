@@ -160,6 +160,8 @@ def _print_result(problem: "Problem", result: "Result") -> None:
         + "; not repeatable"
         * (not result.repeatable)
     )
+    if result.fallback:
+        print(f"It ran as plain Python: {result.fallback}.")
 
 
 def _print_violations(lead: str, violations: Sequence["Violation"]) -> None:

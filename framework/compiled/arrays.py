@@ -1,12 +1,29 @@
-"""Names for the array types that kernels use."""
+"""The array types that kernels use, and two loops over them."""
 
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .kernel import kernel
+
 Ints: TypeAlias = NDArray[np.int64]
 Floats: TypeAlias = NDArray[np.float64]
 Flags: TypeAlias = NDArray[np.bool_]
 Genome: TypeAlias = NDArray[Any]
 """One solution as the search sees it: a flat array of its encoding's `dtype`."""
+
+
+@kernel
+def copy_genome(source: Genome, target: Genome) -> None:
+    """`target[:] = source`, as a loop, which compiles seconds sooner and runs faster."""
+    for index in range(len(source)):
+        target[index] = source[index]
+
+
+@kernel
+def same_genes(one: Genome, other: Genome) -> bool:
+    differences = 0
+    for index in range(len(one)):
+        differences += one[index] != other[index]
+    return differences == 0

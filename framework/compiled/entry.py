@@ -10,6 +10,7 @@ from typing import Any
 from numba.core import cgutils, types
 from numba.extending import intrinsic, overload
 
+from ..errors import PluginError
 from .clock import off_the_clock
 from .diagnosis import COMPILE_ERRORS, explained
 from .internals.dispatchers import compiled_address
@@ -54,7 +55,13 @@ def _receiver(kinds: tuple[Any, ...]) -> Any:
 
 def as_score(value: Any) -> tuple[float, float, float]:
     objective, violation, guide = (*value, 0, 0)[:3] if isinstance(value, tuple) else (value, 0, 0)
-    return float(objective), float(violation), float(guide)
+    try:
+        return float(objective), float(violation), float(guide)
+    except (TypeError, ValueError):
+        raise PluginError(
+            "an objective, scorer or delta must return a number, or a tuple (objective, violation),"
+            f" but one returned {value!r:.80}"
+        ) from None
 
 
 @overload(as_score, strict=False, jit_options={"forceinline": True})

@@ -1,6 +1,8 @@
 """The `kernel` decorator."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import update_wrapper
 from types import MethodType
 from typing import Any, TypeVar, cast
@@ -17,6 +19,24 @@ from .snapshots.snapshot import Snapshot, Source, is_built_in
 
 F = TypeVar("F", bound=Callable[..., Any])
 
+_obstacles: ContextVar[list[str] | None] = ContextVar("obstacles", default=None)
+
+
+@contextmanager
+def watching_fallbacks() -> Iterator[list[str]]:
+    """A list that gets the reason why a kernel first ran as plain Python."""
+    found: list[str] = []
+    token = _obstacles.set(found)
+    try:
+        yield found
+    finally:
+        _obstacles.reset(token)
+
+
+def _note_fallback(obstacle: str) -> None:
+    if (found := _obstacles.get()) == []:
+        found.append(obstacle)
+
 
 class Kernel(Source):
     def __init__(self, function: Any, options: Options | None = None) -> None:
@@ -29,6 +49,8 @@ class Kernel(Source):
         for argument in arguments:
             if isinstance(argument, Pointer):
                 if not argument.native:
+                    if not self.built_in:
+                        _note_fallback(argument._obstacle)
                     return self.py_func(*arguments, **keywords)
             elif type(argument) is ndarray:
                 ready = ready and not argument.dtype.hasobject
@@ -38,6 +60,7 @@ class Kernel(Source):
             return self.py_func(*arguments, **keywords)
         given = None if ready else Arguments(arguments, keywords, as_kernel)
         if given and given.need_python:
+            _note_fallback(f"an argument of {self.py_func.__name__} holds plain Python")
             return self.py_func(*arguments, **keywords)
         try:
             compiled = self.current().from_python
@@ -50,7 +73,7 @@ class Kernel(Source):
 
     def __reduce__(self) -> str | tuple[Any, ...]:
         # Shuntlab is installed wherever a pickle goes; anyone else's kernel travels as code.
-        if self.built_in:
+        if self.built_in and "<locals>" not in self.py_func.__qualname__:
             return str(self.py_func.__qualname__)
         return Kernel, (self.py_func, self.options)
 
@@ -72,7 +95,7 @@ class PinnedKernel(Kernel):
     """A kernel that keeps the constants and helpers that it has now."""
 
     def __init__(self, source: Kernel) -> None:
-        self.py_func = source.py_func
+        self.py_func, self.built_in = source.py_func, source.built_in
         self._snapshot = source.current()
 
     def current(self) -> Snapshot:

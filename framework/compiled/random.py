@@ -1,5 +1,6 @@
 """The random stream that kernels draw from: SplitMix64 (Steele, Lea and Flood, 2014)."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -56,6 +57,12 @@ class Random(Struct, methods=True):
         """A whole number from 0 to `count - 1`, for counts below 2**31."""
         self.state, bits = _step(self.state)
         return (bits >> 21) * int(count) >> 32
+
+    @kernel
+    def normal(self) -> float:
+        """A number from the standard normal distribution, by the Box-Muller transform."""
+        radius = math.sqrt(-2 * math.log(1 - self.random()))
+        return radius * math.cos(2 * math.pi * self.random())
 
     @kernel
     def short(self, most: int) -> int:

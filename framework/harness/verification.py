@@ -11,7 +11,7 @@ from ..interfaces.problem import Problem, provides
 from ..registry.instances import from_source
 from ..registry.lookup import configure
 from ..run.budget import Budget
-from ..search.audit import agree
+from ..search.judge import agree
 from .execution.executors import execute, open_executor
 from .store.database import Store, open_store
 from .store.records import Task

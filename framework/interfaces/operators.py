@@ -11,6 +11,7 @@ from typing import Any, ClassVar, TypeAlias
 from ..compiled.arrays import Floats, Genome, Ints
 from ..compiled.random import Random
 from .encoding import Encoding
+from .probe import Partial, Probe
 
 Mix: TypeAlias = list[tuple[Any, float]]
 """Operators with their weights."""
@@ -18,12 +19,18 @@ Mix: TypeAlias = list[tuple[Any, float]]
 
 @dataclass(frozen=True)
 class Operator:
+    """What all operators have: a `name`, perhaps an `encoding`, and a line of `help`.
+
+    With `data`, its functions get `data(probe)` in place of the encoding's or the scorer's data.
+    """
+
     kind: ClassVar[str]
 
     name: str
     _: KW_ONLY
     encoding: type[Encoding] | None = None
     help: str = ""
+    data: Callable[[Probe], Any] | None = None
 
 
 @dataclass(frozen=True)
@@ -37,6 +44,10 @@ class Move(Operator):
     - `delta(data, genome, move)` returns how the score would change, in the score's own form.
     - `commit(data, genome, move)` updates the scorer's state after an accepted move has been
       applied. Without it, the scorer's `follow` is called.
+    - `count(data, genome)` and `neighbour(data, genome, index, move)` list the neighbourhood. For
+      an index below the count, `neighbour` describes a change as `propose` does, or returns 0.
+    - `work(data)` is for a move that tries candidates inside `propose`: it returns how many
+      evaluations they were worth since it was last asked.
 
     `delta` and `commit` always get the scorer's data, so a problem can add them to a generic move
     with `dataclasses.replace`.
@@ -49,6 +60,64 @@ class Move(Operator):
     _: KW_ONLY
     delta: Callable[[Any, Genome, Ints], Any] | None = None
     commit: Callable[[Any, Genome, Ints], None] | None = None
+    count: Callable[[Any, Genome], int] | None = None
+    neighbour: Callable[[Any, Genome, int, Ints], int] | None = None
+    work: Callable[[Any], float] | None = None
+
+
+@dataclass(frozen=True)
+class Destroy(Operator):
+    """Chooses the part of a solution that a `Repair` is to make anew.
+
+    `select(data, genome, amount, probe, removed)` writes the positions of about `amount` different
+    genes into `removed`, and returns how many. It leaves the genome as it is, so any destroy
+    operator goes with any repair. `amount` is from 1 to the number of genes.
+    """
+
+    kind = "destroy"
+
+    select: Callable[[Any, Genome, int, Probe, Ints], int]
+
+
+@dataclass(frozen=True)
+class Repair(Operator):
+    """Makes the part of a solution anew that a `Destroy` chose.
+
+    `rebuild(data, genome, removed, probe, candidate)` changes `candidate`, a copy of `genome`, into
+    another valid genome. `removed` holds any different positions of `genome`, perhaps none. What
+    the scorer's `follow` stored describes `genome`, and must stay as it is.
+    """
+
+    kind = "repair"
+
+    rebuild: Callable[[Any, Genome, Ints, Probe, Genome], None]
+
+
+@dataclass(frozen=True)
+class Construction(Operator):
+    """Builds a genome step by step. All its state is in a `Partial`, which may be copied.
+
+    - `shape(encoding)` gives the lengths of the partial's `ints` and `floats`, and the most options
+      that a step can have.
+    - `begin(data, partial, rng)` makes the partial empty.
+    - `options(data, partial, probe, choices, costs)` writes a whole number for each possible next
+      step and what the step would cost, and returns how many. With none, the genome is complete.
+    - `extend(data, partial, choice)` makes one of those steps. The builder counts `partial.steps`.
+    - `bound(data, partial)` is an objective below which no completion goes. An option's cost must
+      then be what it adds to the bound.
+    - `key(data, partial)` is a whole number that two partials share only if the same steps complete
+      them at the same costs, so that the one with the lower bound dominates.
+    """
+
+    kind = "construction"
+
+    shape: Callable[[Any], tuple[int, int, int]]
+    begin: Callable[[Any, Partial, Random], None]
+    options: Callable[[Any, Partial, Probe, Ints, Floats], int]
+    extend: Callable[[Any, Partial, int], None]
+    _: KW_ONLY
+    bound: Callable[[Any, Partial], float] | None = None
+    key: Callable[[Any, Partial], int] | None = None
 
 
 @dataclass(frozen=True)

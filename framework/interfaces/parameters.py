@@ -141,10 +141,11 @@ class Flag(Parameter[bool]):
 
 
 class Operators(Parameter[str]):
-    """Operators by name, in the role "moves", "mutation", "crossover" or "ant".
+    """Operators by name, in a role.
 
-    Moves and mutations may be a weighted mix, as in "insert:3,swap". "auto" leaves the choice to
-    the problem.
+    "moves", "mutation", "destroy" and "repair" take a weighted mix, as in "insert:3,swap", and
+    "crossover", "ant" and "construction" one name. "auto" is the problem's choice, "generic" the
+    encoding's, and a minus leaves one out, as in "auto,-replan".
     """
 
     kind = "operator"
@@ -153,11 +154,12 @@ class Operators(Parameter[str]):
         self,
         role: str,
         *,
+        default: str = "auto",
         tune: bool = True,
         help: str = "",
         when: Mapping[str, Any] | None = None,
     ) -> None:
-        super().__init__("auto", help, when)
+        super().__init__(default, help, when)
         self.role = role
         self.tune = tune
 

@@ -23,9 +23,9 @@ if TYPE_CHECKING:
 Score: TypeAlias = float | tuple[float, float] | tuple[float, float, float]
 """The objective, or (objective, violation), or (objective, violation, guide).
 
-The violation is 0 for a feasible solution, and otherwise at least 1e-6 and larger the further the
-solution is from feasible. The guide is added to the cost that local search compares, to tilt a
-plateau, and never counts towards a result.
+The violation is 0 for a feasible solution, and otherwise larger the further the solution is from
+feasible. Only an infeasible solution may have an infinite objective. The guide is added to the cost
+that local search compares, to tilt a plateau, and never counts towards a result.
 """
 
 
@@ -70,7 +70,7 @@ class Problem:
     effort: int = 100_000
     """The evaluations that local search gets when no budget is given."""
     default_operators: Mapping[str, str] = {}
-    """What "auto" means for "moves", "crossover", "mutation" and "ant", if not the encoding's."""
+    """What "auto" means in each role of `Operators`, if not the encoding's choice."""
 
     @classmethod
     def from_dict(cls, document: dict[str, Any]) -> Self:

@@ -44,7 +44,7 @@ class Hooks:
 
     @hookspec
     def shuntlab_operators(self) -> Iterable[Any]:
-        """`Move`, `Crossover` and `Ant` objects that name their encoding."""
+        """`Operator` objects of any kind that name their encoding."""
         return ()
 
     @hookspec

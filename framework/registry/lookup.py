@@ -1,19 +1,16 @@
 """From names to algorithms and operators."""
 
 import copy
-import math
 from collections.abc import Mapping
 from typing import Any
 
-from ..errors import InputError, NotApplicableError, PluginError, unknown
+from ..errors import InputError, NotApplicableError, PluginError
 from ..interfaces.encoding import Encoding
-from ..interfaces.operators import Operator
 from ..interfaces.parameters import Operators
 from ..interfaces.problem import Problem, problem_name
 from ..run.algorithm import Algorithm, from_function
+from .mixes import choose_operators
 from .registry import registry
-
-_KINDS = {"moves": "move", "mutation": "move", "crossover": "crossover", "ant": "ant"}
 
 
 def algorithm_class(algorithm: Any, problem: Problem) -> type[Algorithm]:
@@ -65,48 +62,3 @@ def idle_parameters(algorithm: Algorithm, given: Mapping[str, Any]) -> list[str]
             )
             sentences.append(f"{algorithm.name}: {name} has no effect unless {needs}")
     return sentences
-
-
-def available_operators(problem: Problem, role: str) -> dict[str, Any]:
-    """The operators that fit the problem in a role, by name."""
-    generic = [operator for _, operator in registry().loaded("operator") if operator.encoding]
-    built_in = type(problem).operators.__module__.startswith("shuntlab.")
-    overriding = registry().overriding_operators() if built_in else []
-    return {
-        operator.name: operator
-        for operator in (*generic, *problem.operators(), *overriding)
-        if operator.kind == _KINDS[role]
-        and isinstance(problem.encoding, operator.encoding or object)
-    }
-
-
-def choose_operators(problem: Problem, role: str, names: str) -> list[tuple[Any, float]]:
-    """The operators, with their weights, that a text like "insert:3,swap" or "auto" names."""
-    available = available_operators(problem, role)
-    kind = _KINDS[role]
-    if not available:
-        raise NotApplicableError(f"there is no {kind} for {type(problem.encoding).__name__}")
-    if names == "auto":
-        fallback = ",".join(available) if kind == "move" else next(iter(available))
-        names = {**problem.encoding.default_operators, **problem.default_operators}.get(
-            role, fallback
-        )
-    chosen: list[tuple[Operator, float]] = []
-    for part in names.split(","):
-        name, _, weight = (word.strip() for word in part.partition(":"))
-        if name not in available:
-            raise InputError(unknown(kind, name, available))
-        chosen.append((available[name], _weight(weight or "1", name)))
-    if len(chosen) > 1 and kind != "move":
-        raise InputError(f"name one {kind}, not {len(chosen)}")
-    return chosen
-
-
-def _weight(text: str, name: str) -> float:
-    try:
-        weight = float(text)
-    except ValueError:
-        weight = math.nan
-    if not 0 < weight < 1e9:
-        raise InputError(f"the weight of {name!r} must be a number above 0, not {text!r}")
-    return weight

@@ -59,6 +59,10 @@ class Result:
     algorithm: str
     parameters: Mapping[str, Any]
     seed: int
+    operators: Mapping[str, Mapping[str, int]] = field(default_factory=dict, repr=False)
+    """For each operator that was tried: its "tries", "accepted", "gains" and "bests"."""
+    fallback: str = ""
+    """Why a part of the search ran as plain Python instead of compiled; empty if none did."""
     trace: Sequence[Improvement] = field(repr=False)
 
     def to_dict(self) -> dict[str, Any]:

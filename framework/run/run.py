@@ -2,28 +2,31 @@
 
 import math
 from collections.abc import Callable
-from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from ..compiled.arrays import Floats, Genome
 from ..compiled.bound import Bound
 from ..compiled.random import Random
-from ..errors import BudgetSpent, PluginError
+from ..errors import BudgetSpent
 from ..interfaces.operators import Mix
 from ..interfaces.problem import Problem
 from ..interfaces.verdict import Plan, Verdict
-from ..search import batch
-from ..search.audit import Audit
-from ..search.breeding import Crossing, Mutating
-from ..search.signatures import bind
+from ..search.assembly import Assembly
+from ..search.breeding import Crossing, Mutating, as_rows, sample_all
+from ..search.builder import Builder
+from ..search.scoring import measure_all
+from ..search.space import Space
 from ..search.walk import Walk
-from ..search.walk_setup import build_walk, operator_data
 from .budget import Budget
 from .claims import Claims
 from .result import Progress
 from .supervisor import Supervisor
+
+S = TypeVar("S", Walk, Space, Builder, Bound)
+# A library that is told that the budget has ended, and keeps asking, is ended by force.
+_MOST_EMPTY_BATCHES = 20
 
 
 class Run:
@@ -41,6 +44,7 @@ class Run:
         choose: Callable[[str, str], Mix],
         *,
         start: Genome | None = None,
+        start_at_random: bool = False,
         callback: Callable[[Progress], object] | None = None,
         check_deltas: bool = False,
         counts_evaluations: bool = True,
@@ -51,9 +55,13 @@ class Run:
         self.stream = Random(state=int(self.rng.integers(2**63)))
         self._choose = choose
         self._start = start
-        self._audit = Audit(problem) if check_deltas else None
-        self._supervisor = Supervisor(problem.encoding, budget, callback, int(counts_evaluations))
+        self._start_at_random = start_at_random
+        self._obstacle = ""
+        self._supervisor = Supervisor(
+            problem, budget, callback, counts_evaluations, self._confirm_target, self._rescale
+        )
         self._ledger = self._supervisor.ledger
+        self._assembly = Assembly(problem, self._ledger, self.stream, check_deltas)
         self._claims = Claims(problem, self._supervisor)
 
     def __deepcopy__(self, _: object) -> "Run":
@@ -94,11 +102,13 @@ class Run:
     def sample(self, count: int) -> Genome:
         """Random genomes, one a row."""
         genomes = np.zeros((count, self.encoding.size), self.encoding.dtype)
-        batch.sample_all(self._sample, self.stream, genomes)
+        sample_all(self._assembly.sample, self.stream, genomes)
         return genomes
 
     def initial(self) -> Genome:
         """Where to begin: the user's plan, or the problem's starting solution, or at random."""
+        if self._start_at_random:
+            return self.sample(1)[0]  # type: ignore[no-any-return]
         genome = self.problem.start(self.rng) if self._start is None else self._start
         return self.sample(1)[0] if genome is None else self.encoding.require(genome)
 
@@ -107,70 +117,89 @@ class Run:
         objective, violation = self.evaluate_all([genome])[0].tolist()
         return objective, violation
 
-    def evaluate_all(self, genomes: Any) -> Floats:
-        """A row of objective and violation for each genome.
+    def evaluate_all(self, genomes: Any, *, guided: bool = False, partly: bool = False) -> Floats:
+        """A row of objective and violation for each genome. `guided` adds the guide to the first.
 
         If the budget ends within the batch, the genomes that fit still count, and the search ends.
+        With `partly` it goes on, and gets the rows of those genomes alone.
         """
-        return self._score_all(np.array([self.encoding.require(row) for row in genomes]))[:, :2]
-
-    def _score_all(self, genomes: Genome) -> Floats:
-        """Objective, violation and guide of genomes that are known to be valid."""
-        scores = np.zeros((len(genomes), 3))
-        if self._audit:
-            genomes = np.array([self.encoding.require(row) for row in genomes])
-        if len(genomes) and batch.score_all(self._ledger, self._score, genomes, scores) < len(
-            scores
-        ):
+        self._supervisor.note_thread()
+        rows, bench = as_rows(self.encoding, genomes), self._assembly.bench
+        scores = np.zeros((len(rows), 3))
+        count = measure_all(bench.meter, self._noted(bench.measure), rows, scores)
+        if count < len(rows) and not (partly and self._ledger.overrun < _MOST_EMPTY_BATCHES):
             raise BudgetSpent
-        return scores
+        self._ledger.overrun += count < len(rows)
+        if guided:
+            scores[:, 0] += scores[:, 2]
+        return scores[:count, :2]
 
-    # Operators
+    # What a kernel can hold
 
-    def walk(self, moves: str = "auto", *, start: Any = None) -> Walk:
-        """A walk with the named moves, standing on `start` or `initial()`, for one evaluation."""
-        scorer = self.problem.scorer()
-        chosen = self._choose("moves", moves)
-        if self._audit:
-            chosen = [(self._audit.move(move, scorer), weight) for move, weight in chosen]
-            scorer = self._audit.scorer(scorer)
-        walk = build_walk(self.problem, scorer, chosen, self._ledger, self.stream)
+    def walk(
+        self,
+        moves: str = "auto",
+        *,
+        start: Any = None,
+        destroy: str | None = None,
+        repair: str | None = None,
+        slots: int = 4,
+    ) -> Walk:
+        """A walk with the named moves, standing on `start` or `initial()`, for one evaluation.
+
+        With `destroy` or `repair` it has those operators too, and "auto" for the one not named. It
+        can save `slots` solutions.
+        """
+        rebuilds = destroy is not None or repair is not None
+        walk = self._assembly.walk(
+            self._choose("moves", moves),
+            self._choose("destroy", destroy or "auto") if rebuilds else [],
+            self._choose("repair", repair or "auto") if rebuilds else [],
+            slots,
+        )
         genome = self.initial() if start is None else self.encoding.require(start)
         if not walk.running():
             raise BudgetSpent
         walk.jump(genome)
-        return walk
+        return self._noted(walk)
+
+    def space(self, *, crossover: str = "auto", mutation: str = "auto") -> Space:
+        """Scoring, breeding, distances and keys, for methods that keep whole genomes."""
+        assembly = self._assembly
+        space = assembly.space(
+            lambda: assembly.crossover(self._one("crossover", crossover), check=False),
+            lambda: assembly.mutation(self._choose("mutation", mutation), check=False),
+        )
+        return self._noted(space)
+
+    def builder(self, construction: str = "auto", *, slots: int = 4) -> Builder:
+        """An empty solution to build step by step. It can save `slots` partial solutions."""
+        return self._noted(self._assembly.builder(self._one("construction", construction), slots))
+
+    def ant(self, name: str = "auto") -> tuple[Bound, Bound, Floats]:
+        """An ant's `build` and `cells`, with their data, and the problem's heuristic for it."""
+        build, cells, heuristic = self._assembly.ant(self._one("ant", name))
+        return self._noted(build), cells, heuristic
+
+    def attributes(self) -> Bound:
+        """The encoding's `attributes(before, after, dropped, added)`, with its data."""
+        return self._assembly.attributes()
+
+    # Whole populations from Python
 
     def crossover(self, name: str = "auto", *, check: bool = True) -> Callable[[Any, Any], Genome]:
         """A function from two parents to a child, or from two arrays of parents to children.
 
-        `check=False` saves time if all parents come from the run's own operators.
+        If all parents come from the run's own operators, `check=False` saves time on an encoding
+        that has no compiled `accepts`.
         """
-        ((operator, _),) = self._choose("crossover", name)
-        return Crossing(self.problem, operator, self.stream, check)
+        crossover = self._assembly.crossover(self._one("crossover", name), check)
+        return Crossing(self.encoding, self._noted(crossover), self.stream)
 
     def mutation(self, names: str = "auto", *, check: bool = True) -> Callable[[Any], Genome]:
         """A function that returns a genome, or each of an array of them, after one random move."""
-        return Mutating(self.problem, self._choose("mutation", names), self.stream, check)
-
-    def ant(self, name: str = "auto") -> tuple[Bound, Bound, Floats]:
-        """An ant's `build` and `cells`, with their data, and the problem's heuristic for it."""
-        ((ant, _),) = self._choose("ant", name)
-        data = operator_data(ant, self.problem, self.problem.scorer())
-        shape = ant.shape(self.encoding)
-        given = self.problem.heuristic(ant.name)
-        heuristic = np.ones(shape) if given is None else np.array(given, np.float64)
-        if heuristic.shape != shape or not (np.isfinite(heuristic) & (heuristic >= 0)).all():
-            raise PluginError(f"heuristic({ant.name!r}) must be {shape} finite numbers from 0")
-        return (
-            bind(ant, "build", data, self.encoding),
-            bind(ant, "cells", data, self.encoding),
-            heuristic,
-        )
-
-    def attributes(self) -> Bound:
-        """The encoding's `attributes(before, after, dropped, added)`, with its data."""
-        return bind(self.encoding, "attributes", self.encoding.data(), self.encoding)
+        mutation = self._assembly.mutation(self._choose("mutation", names), check)
+        return Mutating(self.encoding, self._noted(mutation), self.stream)
 
     # Reporting
 
@@ -206,11 +235,18 @@ class Run:
         """State that something beyond the seed, such as a race of threads, shaped the plan."""
         self._claims.repeatable = False
 
-    @cached_property
-    def _score(self) -> Bound:
-        scorer = self.problem.scorer()
-        return bind(scorer, "score", scorer.data, self.encoding)
+    def _one(self, role: str, name: str) -> Any:
+        return self._choose(role, name)[0][0]
 
-    @cached_property
-    def _sample(self) -> Bound:
-        return bind(self.encoding, "sample", self.encoding.data(), self.encoding)
+    def _noted(self, made: S) -> S:
+        self._obstacle = self._obstacle or made.obstacle
+        return made
+
+    def _confirm_target(self) -> None:
+        self._claims.confirm_target(self._assembly.judge)
+
+    def _rescale(self) -> None:
+        """Without a penalty of the problem's, a unit of violation costs a whole objective."""
+        if not self.problem.penalty:
+            self._ledger.penalty = self._ledger.weight = self._ledger.scale
+            self._assembly.reweigh()

@@ -1,6 +1,7 @@
 """The Python side of a run's ledger: the clock, the trace, the callback and Ctrl-C."""
 
 import math
+import threading
 from collections.abc import Callable
 
 import numpy as np
@@ -9,12 +10,14 @@ from ..compiled.arrays import Floats
 from ..compiled.bound import Callback
 from ..compiled.clock import search_clock
 from ..errors import BudgetSpent
-from ..interfaces.encoding import Encoding
-from ..search.ledger import NOISE, TRACE_ROWS, Ledger
+from ..interfaces.problem import Problem
+from ..search.ledger import TRACE_ROWS, Ledger
 from .budget import MOST_EVALUATIONS, Budget
 from .result import Improvement, Progress
 
 SLICE_SECONDS = 0.02
+# A gain of less than this share of the objective gets no line of its own in the trace.
+_DRIFT = 1e-13
 
 
 def _abort() -> None:
@@ -26,23 +29,30 @@ class Supervisor:
 
     def __init__(
         self,
-        encoding: Encoding,
+        problem: Problem,
         budget: Budget,
         callback: Callable[[Progress], object] | None,
-        least_evaluations: int,
+        counts_evaluations: bool,
+        confirm_target: Callable[[], None],
+        rescale: Callable[[], None],
     ) -> None:
-        # A search is always allowed one evaluation, so that it has a plan to return.
-        self.least_evaluations = least_evaluations
+        encoding = problem.encoding
+        self.counts_evaluations = counts_evaluations
         self.budget = budget
         self.callback = callback
         self.ledger = Ledger(
             pause=Callback(self.pause),
             poll=Callback(self.poll),
             abort=Callback(_abort),
+            confirm_target=Callback(confirm_target),
+            rescale=Callback(rescale),
             best=np.zeros(encoding.size, encoding.dtype),
             trace=np.zeros((TRACE_ROWS, 3)),
             limit=budget.evaluations or MOST_EVALUATIONS,
-            target=-math.inf if budget.target is None else budget.target + NOISE,
+            target=-math.inf if budget.target is None else budget.target,
+            patience=100 + 5 * encoding.size,
+            penalty=problem.penalty or 1.0,
+            weight=problem.penalty or 1.0,
             rate=1 / budget.evaluations if budget.evaluations else 0.0,
         )
         self.trace: list[Improvement] = []
@@ -50,19 +60,28 @@ class Supervisor:
         self.gauges: list[tuple[tuple[str, ...], Floats]] = []
         self.stopped_by: str | None = None
         self.callback_error: Exception | None = None
+        self.shared_by_threads = False
+        self._thread = threading.get_ident()
         self._started = search_clock()
         self._paused = (0, 0.0)
         self._stride = 1
-        self._slice = min(SLICE_SECONDS, (budget.seconds or math.inf) / 50)
+        self.slice = min(SLICE_SECONDS, (budget.seconds or math.inf) / 50)
 
     @property
     def seconds(self) -> float:
         return search_clock() - self._started
 
     def stop(self, reason: str) -> None:
-        if self.stopped_by is None and self.ledger.evaluations < self.ledger.limit:
+        ledger = self.ledger
+        if self.stopped_by is None and ledger.evaluations < ledger.limit:
             self.stopped_by = reason
-            self.ledger.limit = max(self.least_evaluations, self.ledger.evaluations)
+            # A search is always allowed one evaluation, so that it has a plan to return.
+            ledger.limit = ledger.evaluations + (self.counts_evaluations and not ledger.bests)
+
+    def stop_at_target(self) -> None:
+        """End with the evaluation that is being entered."""
+        self.stopped_by = self.stopped_by or "target"
+        self.ledger.limit = min(self.ledger.limit, self.ledger.evaluations + 1)
 
     def interrupt(self) -> None:
         self.stop("interrupt")
@@ -73,29 +92,32 @@ class Supervisor:
         ledger = self.ledger
         if self.stopped_by:
             return self.stopped_by
-        if ledger.violation == 0 and ledger.objective <= ledger.target:
-            return "target"
         if ledger.evaluations == self.budget.evaluations:
             return "evaluations"
         return "seconds" if self.seconds >= (self.budget.seconds or math.inf) else "algorithm"
 
     def poll(self) -> None:
         """Pause if a slice's time has passed, for searches that spend it outside evaluations."""
-        if self.seconds - self._paused[1] >= self._slice:
+        self.note_thread()
+        if self.seconds - self._paused[1] >= self.slice:
             self.pause()
 
+    def note_thread(self) -> None:
+        self.shared_by_threads |= threading.get_ident() != self._thread
+
     def pause(self) -> None:
+        self.note_thread()
         ledger, now = self.ledger, self.seconds
         done, took = ledger.evaluations - self._paused[0], now - self._paused[1]
         self.drain(now)
         pace = took / max(1, done)
         # A slice that happened to miss a rare, costly move must not lengthen the next.
         slower = max(pace, now / max(1, ledger.evaluations), 1e-10)
-        self._stride = max(1, min(4 * self._stride, int(self._slice / slower)))
+        self._stride = max(1, min(4 * self._stride, int(self.slice / slower)))
         ledger.next_pause = ledger.evaluations + self._stride
         if seconds := self.budget.seconds:
             if not self.budget.evaluations:
-                ledger.rate = min(pace, self._slice) / seconds
+                ledger.rate = min(pace, self.slice) / seconds
                 ledger.base = now / seconds - ledger.rate * ledger.evaluations
             if now >= seconds:
                 self.stop("seconds")
@@ -113,14 +135,21 @@ class Supervisor:
         pace = (now - since) / max(1, ledger.evaluations - before)
         for count, objective, violation in ledger.trace[: ledger.traced].tolist():
             at = since + pace * (count - before)
-            self.improve(Improvement(int(count), at, objective, violation == 0))
+            if objective < math.inf:
+                self.improve(Improvement(int(count), at, objective, violation == 0))
         ledger.traced = 0
         self._paused = (ledger.evaluations, now)
 
     def improve(self, step: Improvement) -> None:
         last = self.trace[-1] if self.trace else None
-        if last is None or not last.feasible or (step.feasible and step.objective < last.objective):
+        if last is None or not last.feasible:
             self.trace.append(step)
+        elif step.feasible and step.objective < last.objective:
+            whole = step.objective % 1 == last.objective % 1 == 0
+            if whole or last.objective - step.objective > _DRIFT * abs(last.objective):
+                self.trace.append(step)
+            else:
+                self.trace[-1] = last._replace(objective=step.objective)
 
     def progress(self, now: float) -> Progress:
         for names, values in self.gauges:

@@ -5,69 +5,68 @@ import math
 from ..compiled.arrays import Floats, Genome
 from ..compiled.bound import Callback
 from ..compiled.kernel import kernel
+from ..compiled.random import Random
 from ..compiled.struct import Struct
 
-# Sums of deltas drift in their last digits; less than these is no violation and no improvement.
-NOISE = 1e-7
-_RELATIVE_NOISE = 1e-11
 TRACE_ROWS = 512
+FORBIDDEN = 1e100
+"""The violation of a genome that scores a bare infinity."""
+ROUNDING = 1e-7
+"""The most of a violation that can be put down to rounding; less where all violations are small."""
 
-
-@kernel
-def copy_genome(source: Genome, target: Genome) -> None:
-    """`target[:] = source`, which compiles and runs faster as a loop."""
-    for index in range(len(source)):
-        target[index] = source[index]
+_OVERRUN = 100_000
+_POLL_MASK = 2**16 - 1
+_WEIGHT_STEP = 1.3
+_WEIGHT_RANGE = 1000.0
+_FEASIBLE_FIRST = 1e6
 
 
 class Ledger(Struct, methods=True):
-    """The budget and the best solution so far. The run ends a search by lowering `limit`."""
+    """The budget, the best solution so far, and the weight of violations.
+
+    The run ends a search by lowering `limit`.
+    """
 
     pause: Callback
     poll: Callback
     abort: Callback
+    confirm_target: Callback
+    rescale: Callback
     best: Genome
     trace: Floats
     limit: int
     target: float
+    patience: int
+    penalty: float
+    weight: float
     evaluations: int = 0
     next_pause: int = 1
     traced: int = 0
     objective: float = math.inf
     violation: float = math.inf
+    bests: int = 0
     # The share of the budget that is spent is `base + rate * evaluations`.
     base: float = 0.0
     rate: float = 0.0
+    owed: float = 0.0
+    asked: int = 0
+    overrun: int = 0
+    tilt: int = 0
+    # The first objective that is not 0, and the largest violation: rounding is relative to these.
+    scale: float = 0.0
+    worst: float = 0.0
+    slack: float = 0.0
 
     @kernel
-    def beaten_by(self, objective: float, violation: float) -> bool:
-        """Less violation wins, so feasible always beats infeasible; then the objective decides."""
-        if violation > self.violation + NOISE:
+    def spent(self) -> bool:
+        """Whether an evaluation must be refused."""
+        if self.evaluations < self.limit:
             return False
-        # Most candidates leave here. A NaN fails every comparison, and so stays.
-        no_gain = objective + _RELATIVE_NOISE * abs(objective) >= self.objective
-        if no_gain and violation >= self.violation - NOISE:
-            return False
-        if not math.isfinite(objective + violation) or violation < 0:
-            raise ValueError(
-                "a score must be a number and finite; an infeasible genome scores"
-                " (objective, violation), with a violation above 0"
-            )
+        # Raising at once would leak a kernel's arrays, so only a loop that never asks is ended.
+        self.overrun += 1
+        if self.overrun > _OVERRUN:
+            self.abort()
         return True
-
-    @kernel
-    def record(self, objective: float, violation: float) -> None:
-        """Note the score of the genome that has just been put into `best`."""
-        self.objective, self.violation = objective, violation
-        row = self.traced
-        self.trace[row, 0] = self.evaluations + 1
-        self.trace[row, 1] = objective
-        self.trace[row, 2] = violation
-        self.traced = row + 1
-        if violation == 0 and objective <= self.target:
-            self.limit = min(self.limit, self.evaluations + 1)
-        if self.traced == TRACE_ROWS:
-            self.next_pause = 0
 
     @kernel
     def count(self) -> None:
@@ -77,9 +76,103 @@ class Ledger(Struct, methods=True):
             self.pause()
 
     @kernel
-    def enter(self, genome: Genome, objective: float, violation: float) -> None:
-        """Account for a genome that was scored in full."""
-        if self.beaten_by(objective, violation):
-            copy_genome(genome, self.best)
-            self.record(objective, violation)
-        self.count()
+    def charge(self, work: float) -> None:
+        """Charge for work inside an operator. Fractions add up."""
+        if work > 0:
+            self.owed += min(work, 1e15)
+        if self.owed >= 1:
+            whole = int(self.owed)
+            self.owed -= whole
+            # A run without a solution keeps its last evaluation, to have something to return.
+            most = self.limit - (self.bests == 0)
+            self.evaluations = max(self.evaluations, min(most, self.evaluations + whole))
+            if self.evaluations >= self.next_pause:
+                self.pause()
+
+    @kernel
+    def graded(self, objective: float, violation: float) -> float:
+        """Check a score, and return its violation without what rounding has left in it."""
+        if not (objective > -math.inf and violation > -ROUNDING - self.slack):
+            raise ValueError(
+                "a score must be a number, but the objective gave NaN or minus infinity, or a"
+                " violation below 0"
+            )
+        if self.scale == 0 and 0 < abs(objective) < math.inf:
+            self.scale = abs(objective)
+            self.rescale()
+        if self.worst < violation < FORBIDDEN:
+            self.worst = violation
+            self.slack = ROUNDING * min(1.0, violation)
+        if violation > self.slack:
+            return min(violation, FORBIDDEN)
+        return FORBIDDEN if objective == math.inf else 0.0
+
+    @kernel
+    def beaten_by(self, objective: float, violation: float) -> bool:
+        """Less violation wins, so feasible always beats infeasible; then the objective decides."""
+        if violation > self.violation + self.slack:
+            return False
+        return objective < self.objective or violation < self.violation - self.slack
+
+    @kernel
+    def record(self, objective: float, violation: float) -> None:
+        """Note the score of the genome that has just been put into `best`."""
+        self.objective, self.violation = objective, self.graded(objective, violation)
+        self.bests += 1
+        row = self.traced
+        self.trace[row, 0] = self.evaluations + 1
+        self.trace[row, 1] = objective
+        self.trace[row, 2] = violation
+        self.traced = row + 1
+        # Sums of deltas drift in their last digits, so the checker has the last word.
+        if violation == 0 and objective <= self.target + 1e-12 * self.scale:
+            self.confirm_target()
+        if self.traced == TRACE_ROWS:
+            self.next_pause = 0
+
+    @kernel
+    def fitness(self, objective: float, violation: float, guide: float) -> float:
+        """A cost whose weight never changes, and is so high that feasible comes first."""
+        return objective + guide + _FEASIBLE_FIRST * self.penalty * violation
+
+    @kernel
+    def adapt_weight(self, infeasible: bool) -> bool:
+        """Weigh violations more until walks are feasible half of the time. True if it changed."""
+        self.tilt += 1 if infeasible else -1
+        if abs(self.tilt) < self.patience:
+            return False
+        step = _WEIGHT_STEP if self.tilt > 0 else 1 / _WEIGHT_STEP
+        self.weight = max(self.penalty, self.weight * step)
+        self.tilt = 0
+        if self.weight > _WEIGHT_RANGE * self.penalty:
+            # Frozen while infeasible: thaw, and tighten more slowly this time.
+            self.weight = self.penalty
+            self.patience *= 2
+        return True
+
+
+class Budgeted(Struct, methods=True):
+    """What walks, spaces and builders share: the run's random stream and its budget."""
+
+    rng: Random
+    ledger: Ledger
+
+    @kernel
+    def running(self) -> bool:
+        """Whether the budget allows another evaluation."""
+        # A loop that has stopped scoring must still meet the clock and Ctrl-C.
+        ledger = self.ledger
+        ledger.asked += 1
+        if ledger.asked & _POLL_MASK == 0:
+            ledger.poll()
+        return ledger.evaluations < ledger.limit
+
+    @kernel
+    def progress(self) -> float:
+        """The share of the budget that is spent, from 0 to 1."""
+        return min(1.0, self.ledger.base + self.ledger.rate * self.ledger.evaluations)
+
+    @kernel
+    def budget(self) -> float:
+        """The evaluations of the whole run; under a time limit, an estimate from the pace."""
+        return 1 / max(self.ledger.rate, 1e-15)

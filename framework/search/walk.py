@@ -1,36 +1,59 @@
-"""Local search's view of a problem: one current solution, and moves to try on it."""
+"""Local search's view of a problem: one current solution, and changes to try on it."""
 
 import math
+from typing import Any
 
-from ..compiled.arrays import Genome, Ints
-from ..compiled.bound import Bound
+from ..compiled.arrays import Flags, Floats, Genome, Ints, copy_genome
+from ..compiled.bound import Bound, Callback
 from ..compiled.kernel import kernel
-from ..compiled.random import Random
 from ..compiled.struct import Struct
-from .ledger import NOISE, Ledger, copy_genome
+from ..errors import PluginError
+from ..interfaces.probe import Probe
+from .gate import Gate
+from .ledger import Budgeted
+from .tally import ACCEPTED, BESTS, GAINS, NEXT_INSPECTION, TRIES, Listed, find
 
-_DRAWS = 64
-_OVERRUN = 100_000
-_POLL_MASK = 2**16 - 1
-_WEIGHT_STEP = 1.3
-_WEIGHT_RANGE = 1000.0
+DRAWS = 64
+"""So many failures to find a change cost one evaluation, so that a walk without moves ends."""
+_REPAIRED = -1
+_NEARLY_INFINITE = 1e200
 
 
-class BoundMove(Struct):
+class BoundMove(Listed):
     propose: Bound
     apply: Bound
     delta: Bound
     commit: Bound
+    count: Bound
+    neighbour: Bound
+    work: Bound
     has_delta: bool
     has_commit: bool
+    has_work: bool
+    enumerable: bool
+
+
+class BoundDestroy(Listed):
+    select: Bound
+
+
+class BoundRepair(Listed):
+    rebuild: Bound
+    gate: Gate
 
 
 class Proposal(Struct):
-    """A described move and the score that it leads to. Length 0 means "stay"."""
+    """A change and the score that it leads to.
+
+    It is a move with `length` words, or a repaired `genome`, or with length 0 no change at all.
+    """
 
     words: Ints
-    kind: int = 0
+    genome: Genome
     length: int = 0
+    move: int = 0
+    destroy: int = 0
+    repair: int = 0
     objective: float = 0.0
     violation: float = 0.0
     guide: float = 0.0
@@ -38,91 +61,308 @@ class Proposal(Struct):
 
 @kernel
 def _copy_proposal(source: Proposal, target: Proposal) -> None:
-    target.kind, target.length = source.kind, source.length
+    target.move, target.length = source.move, source.length
     target.objective, target.violation = source.objective, source.violation
     target.guide = source.guide
     for index in range(source.length):
         target.words[index] = source.words[index]
+    if source.length == _REPAIRED:
+        target.destroy, target.repair = source.destroy, source.repair
+        copy_genome(source.genome, target.genome)
 
 
-class Walk(Struct, methods=True):
+class Walk(Budgeted):
     """A current solution that moves. It works alike from plain Python and inside a kernel.
 
-    Read `genome`, `objective`, `violation`, `cost` and `rng`, and leave the other fields alone.
-    `cost` is the one number to compare: the objective, the problem's guide, and the violation at a
-    weight that grows while the walk stays infeasible.
+    These fields may be read, and none may be changed:
+
+    - `genome`, `objective` and `violation` say where the walk stands.
+    - `cost` is the one number to compare: the objective, the problem's guide, and the violation at
+      a weight that grows while the search stays infeasible. All walks of a run share that weight.
+    - `moves`, `destroys` and `repairs` list the operators. Each has a `weight`, and in Python a
+      `name`. A move that can list its neighbours is `enumerable`.
+    - `drawn` is the index of the move that was proposed last.
+    - `dropped` and `added` hold what `attributes` found.
+    - `rng` is the run's random stream.
     """
 
-    rng: Random
     genome: Genome
-    candidate: Genome
-    proposal: Proposal
-    held: Proposal
-    ledger: Ledger
     moves: tuple[BoundMove, ...]
-    lottery: Ints
-    score: Bound
-    rescore: Bound
-    follow: Bound
-    has_rescore: bool
-    has_follow: bool
-    penalty: float
-    patience: int
-    weight: float = 0.0
-    tilt: int = 0
-    overrun: int = 0
-    asked: int = 0
+    destroys: tuple[BoundDestroy, ...]
+    repairs: tuple[BoundRepair, ...]
+    dropped: Ints
+    added: Ints
     objective: float = 0.0
     violation: float = 0.0
     guide: float = 0.0
     cost: float = 0.0
+    drawn: int = 0
+
+    candidate: Genome
+    proposal: Proposal
+    held: Proposal
+    saved: Genome
+    saved_scores: Floats
+    lottery: Ints
+    destroy_lottery: Ints
+    repair_lottery: Ints
+    removed: Ints
+    is_removed: Flags
+    removed_count: int = -1
+    destroyed_by: int = 0
+    gate: Gate
+    move_gate: Gate
+    probe: Probe
+    measure: Bound
+    score: Bound
+    rescore: Bound
+    follow: Bound
+    inspect: Bound
+    find_attributes: Bound
+    reweigh_all: Callback
+    has_rescore: bool
+    has_follow: bool
+    inspection_gap: int
+    alone: bool = True
+
+    # Moves
 
     @kernel
-    def running(self) -> bool:
-        """Whether the budget allows another evaluation."""
-        # A loop that has stopped proposing must still meet the clock and Ctrl-C.
-        self.asked += 1
-        if self.asked & _POLL_MASK == 0:
-            self.ledger.poll()
-        return self.ledger.evaluations < self.ledger.limit
+    def propose(self, move: Any = None) -> float:
+        """Draw a change and return the cost that it would lead to, for one evaluation.
+
+        `move` is the name or index of a move; without it, one is drawn by the weights. Once the
+        budget is spent, the cost is infinite and accepting does nothing.
+        """
+        proposal = self.proposal
+        if not self._may_propose():
+            return math.inf
+        if move is not None:
+            proposal.move = find(self.moves, move)
+        for _ in range(DRAWS):
+            if move is None and len(self.lottery) > 1:
+                proposal.move = self.lottery[self.rng.integers(len(self.lottery))]
+            chosen = self.moves[proposal.move]
+            proposal.length = chosen.propose(self.genome, self.rng, proposal.words)
+            if chosen.has_work:
+                self.ledger.charge(chosen.work())
+                if self.ledger.spent():
+                    proposal.length = 0
+                    return math.inf
+            if proposal.length > 0:
+                return self._price(chosen)
+        self.drawn, proposal.length = proposal.move, 0
+        chosen.counts[TRIES] += 1
+        self.ledger.count()
+        return self.cost
 
     @kernel
-    def progress(self) -> float:
-        """The share of the budget that is spent, from 0 to 1."""
-        return min(1.0, self.ledger.base + self.ledger.rate * self.ledger.evaluations)
+    def neighbours(self, move: Any) -> int:
+        """How many indexes `propose_neighbour` takes for this move here; 0 if not `enumerable`."""
+        chosen = self.moves[find(self.moves, move)]
+        return int(chosen.count(self.genome)) if chosen.enumerable else 0
 
     @kernel
-    def budget(self) -> float:
-        """The evaluations of the whole run; under a time limit, an estimate from the pace."""
-        return 1 / max(self.ledger.rate, 1e-15)
+    def propose_neighbour(self, move: Any, index: int) -> float:
+        """Like `propose`, for one member of a move's neighbourhood.
+
+        An index may stand for no change, as where it would break a precedence. Its cost is then
+        infinite, and it is almost free.
+        """
+        proposal = self.proposal
+        if not self._may_propose():
+            return math.inf
+        proposal.move = find(self.moves, move)
+        chosen = self.moves[proposal.move]
+        if not 0 <= index < chosen.count(self.genome):
+            raise IndexError("the index must be below walk.neighbours(move)")
+        proposal.length = max(0, chosen.neighbour(self.genome, index, proposal.words))
+        if proposal.length > 0:
+            return self._price(chosen)
+        self.ledger.charge(1 / DRAWS)
+        return math.inf
+
+    # Destroy and repair
 
     @kernel
-    def propose(self) -> float:
-        """Draw a move and return the cost that it would lead to, for one evaluation.
+    def destroy(self, amount: int, operator: Any = None) -> int:
+        """Choose about `amount` genes for `repair` to make anew, and return how many.
 
-        Once the budget is spent, the cost is infinite and accepting does nothing.
+        `operator` is a name or an index; without it, one is drawn. The walk stays where it is.
+        """
+        if operator is None:
+            self.destroyed_by = self.destroy_lottery[self.rng.integers(len(self.destroy_lottery))]
+        else:
+            self.destroyed_by = find(self.destroys, operator)
+        size, removed, bests = len(self.genome), self.removed, self.ledger.bests
+        chosen = self.destroys[self.destroyed_by]
+        self.removed_count = -1
+        count = chosen.select(self.genome, max(1, min(int(amount), size)), self.probe, removed)
+        chosen.counts[BESTS] += self.ledger.bests > bests
+        valid = 0
+        while valid < min(count, size) and 0 <= removed[valid] < size:
+            if self.is_removed[removed[valid]]:
+                break
+            self.is_removed[removed[valid]] = True
+            valid += 1
+        for index in range(valid):
+            self.is_removed[removed[index]] = False
+        if valid != count:
+            raise PluginError("a destroy operator must select different positions of the genome")
+        self.removed_count = valid
+        return valid
+
+    @kernel
+    def repair(self, operator: Any = None) -> float:
+        """Propose the solution that a repair makes after `destroy`, and return its cost.
+
+        It costs one evaluation, and what the operator charges for the candidates that it tries.
         """
         proposal, ledger = self.proposal, self.ledger
-        proposal.length = 0
-        if self.ledger.evaluations >= self.ledger.limit:
-            self._refuse()
+        if self.removed_count < 0:
+            raise ValueError("call walk.destroy before walk.repair, and again once the walk moves")
+        if not self._may_propose():
             return math.inf
-        if self.violation > 0 or self.weight > self.penalty:
-            self._adapt_weight()
-        for _ in range(_DRAWS):
-            if len(self.lottery) > 1:
-                proposal.kind = self.lottery[self.rng.integers(len(self.lottery))]
-            move = self.moves[proposal.kind]
-            proposal.length = move.propose(self.genome, self.rng, proposal.words)
-            if proposal.length > 0:
-                break
+        if operator is None:
+            proposal.repair = self.repair_lottery[self.rng.integers(len(self.repair_lottery))]
         else:
-            # Staying put is charged too, so that a walk with no moves still ends.
-            proposal.objective, proposal.violation = self.objective, self.violation
-            proposal.guide = self.guide
-            ledger.count()
-            return self.cost
-        if move.has_delta:
+            proposal.repair = find(self.repairs, operator)
+        proposal.destroy = self.destroyed_by
+        chosen, bests = self.repairs[proposal.repair], ledger.bests
+        copy_genome(self.genome, proposal.genome)
+        chosen.rebuild(self.genome, self.removed[: self.removed_count], self.probe, proposal.genome)
+        self._credit(TRIES, _REPAIRED)
+        cost = math.inf
+        if not ledger.spent():
+            chosen.gate.check(proposal.genome)
+            objective, violation, guide = self.measure(proposal.genome)
+            proposal.objective, proposal.violation, proposal.guide = objective, violation, guide
+            proposal.length, cost = _REPAIRED, self._cost_of(objective, violation, guide)
+        if ledger.bests > bests:
+            self._credit(BESTS, _REPAIRED)
+        return cost
+
+    # The proposal
+
+    @kernel
+    def accept(self) -> None:
+        """Make the proposed change."""
+        proposal, length, before = self.proposal, self.proposal.length, self.cost
+        if length == 0:
+            return
+        move = self.moves[proposal.move]
+        if length > 0:
+            move.apply(self.genome, proposal.words)
+        else:
+            copy_genome(proposal.genome, self.genome)
+        if length > 0 and move.has_commit:
+            move.commit(self.genome, proposal.words)
+        elif self.has_follow:
+            self.follow(self.genome)
+        self._arrive(proposal.objective, proposal.violation, proposal.guide)
+        self._credit(ACCEPTED, length)
+        if self.cost < before and before - self.cost > self.noise():
+            self._credit(GAINS, length)
+
+    @kernel
+    def hold(self) -> None:
+        """Put the proposal aside while others are tried."""
+        _copy_proposal(self.proposal, self.held)
+
+    @kernel
+    def recall(self) -> None:
+        """Make the change that was put aside the proposed one again, free of charge."""
+        _copy_proposal(self.held, self.proposal)
+        self.drawn = self.proposal.move
+
+    @kernel
+    def preview(self) -> Genome:
+        """The genome that the proposal leads to, in an array that is used again."""
+        proposal = self.proposal
+        source = proposal.genome if proposal.length == _REPAIRED else self.genome
+        copy_genome(source, self.candidate)
+        if proposal.length > 0:
+            self.moves[proposal.move].apply(self.candidate, proposal.words)
+        return self.candidate
+
+    @kernel
+    def attributes(self) -> int:
+        """Write what the proposal takes out into `dropped`, and what it puts in into `added`.
+
+        Returns how many of each. The encoding says what an attribute is.
+        """
+        return int(self.find_attributes(self.genome, self.preview(), self.dropped, self.added))
+
+    # Other solutions
+
+    @kernel
+    def jump(self, genome: Genome) -> None:
+        """Go to another genome, for one evaluation. An invalid one raises `ValueError`."""
+        self.gate.admit(genome, self.candidate)
+        if not self.ledger.spent():
+            objective, violation, guide = self.measure(self.candidate)
+            self._stand_on(self.candidate, objective, violation, guide)
+
+    @kernel
+    def jump_to_best(self) -> None:
+        """Go to the run's best genome, for one evaluation."""
+        self.jump(self.ledger.best)
+
+    @kernel
+    def save(self, slot: int = 0) -> None:
+        """Remember the current solution in one of the walk's slots."""
+        if not 0 <= slot < len(self.saved):
+            raise IndexError("the walk has no such slot; ask for more with run.walk(slots=...)")
+        copy_genome(self.genome, self.saved[slot])
+        scores = self.saved_scores[slot]
+        scores[0], scores[1], scores[2] = self.objective, self.violation, self.guide
+
+    @kernel
+    def restore(self, slot: int = 0) -> None:
+        """Go back to a saved solution, free of charge."""
+        if not (0 <= slot < len(self.saved) and self.saved_scores[slot, 1] >= 0):
+            raise IndexError("nothing has been saved in that slot")
+        scores = self.saved_scores[slot]
+        self._stand_on(self.saved[slot], scores[0], scores[1], scores[2])
+
+    @kernel
+    def fitness(self) -> float:
+        """Like `cost`, but at a fixed weight that puts feasible first, so it can be kept."""
+        return self.ledger.fitness(self.objective, self.violation, self.guide)
+
+    @kernel
+    def noise(self) -> float:
+        """How far a cost can be from `cost` through rounding alone."""
+        noise = 2.0**-46 * abs(self.cost)
+        return 0.25 if noise > 0.25 and self.objective % 1 == 0 else noise
+
+    # Inner workings
+
+    @kernel
+    def _may_propose(self) -> bool:
+        ledger = self.ledger
+        self.proposal.length = 0
+        if ledger.spent():
+            return False
+        infeasible = self.violation > 0
+        if (infeasible or ledger.weight > ledger.penalty) and ledger.adapt_weight(infeasible):
+            if self.alone:
+                self._reweigh()
+            else:
+                self.reweigh_all()
+        return True
+
+    @kernel
+    def _price(self, move: BoundMove) -> float:
+        proposal, ledger, counts = self.proposal, self.ledger, move.counts
+        self.drawn = proposal.move
+        counts[TRIES] += 1
+        inspected = counts[TRIES] >= counts[NEXT_INSPECTION]
+        if inspected:
+            # Often at first, where most faults show, and then seldom enough to cost nothing.
+            counts[NEXT_INSPECTION] = counts[TRIES] + min(counts[TRIES], self.inspection_gap)
+            self.move_gate.check(self.preview())
+        if move.has_delta and self.objective < math.inf:
             objective, violation, guide = move.delta(self.genome, proposal.words)
             objective += self.objective
             violation += self.violation
@@ -131,94 +371,52 @@ class Walk(Struct, methods=True):
             objective, violation, guide = self.rescore(self.genome, self.preview())
         else:
             objective, violation, guide = self.score(self.preview())
-        if abs(violation) < NOISE:
-            violation = 0.0
+        if inspected and (move.has_delta or self.has_rescore):
+            self.inspect(self.preview(), objective, violation, guide)
+        cost = objective + guide
+        if violation != 0 or not objective < math.inf:
+            # A sum keeps the rounding errors of the largest violation that it has held.
+            lingering = move.has_delta and abs(violation) < 1e-14 * ledger.worst
+            violation = ledger.graded(objective, 0.0 if lingering else violation)
+            cost = self._cost_of(objective, violation, guide)
         proposal.objective, proposal.violation, proposal.guide = objective, violation, guide
         if ledger.beaten_by(objective, violation):
             copy_genome(self.preview(), ledger.best)
             ledger.record(objective, violation)
+            counts[BESTS] += 1
         ledger.count()
-        return float(objective + guide + self.weight * violation)
+        return float(cost)
 
     @kernel
-    def accept(self) -> None:
-        """Make the proposed move."""
-        proposal = self.proposal
-        if proposal.length == 0:
-            return
-        move = self.moves[proposal.kind]
-        move.apply(self.genome, proposal.words)
-        if move.has_commit:
-            move.commit(self.genome, proposal.words)
-        elif self.has_follow:
-            self.follow(self.genome)
-        self._arrive(proposal.objective, proposal.violation, proposal.guide)
+    def _cost_of(self, objective: float, violation: float, guide: float) -> float:
+        if objective == self.objective == math.inf:
+            # Among infinite objectives, the violation must still lead the way out.
+            return _NEARLY_INFINITE * (1 + violation)
+        return objective + guide + self.ledger.weight * violation
 
     @kernel
-    def hold(self) -> None:
-        """Put the proposed move aside while others are tried."""
-        _copy_proposal(self.proposal, self.held)
+    def _reweigh(self) -> None:
+        self.cost = self._cost_of(self.objective, self.violation, self.guide)
 
     @kernel
-    def recall(self) -> None:
-        """Make the move that was put aside the proposed one again, free of charge."""
-        _copy_proposal(self.held, self.proposal)
-
-    @kernel
-    def preview(self) -> Genome:
-        """The genome that the proposed move leads to, in an array that is used again."""
-        copy_genome(self.genome, self.candidate)
-        if self.proposal.length > 0:
-            self.moves[self.proposal.kind].apply(self.candidate, self.proposal.words)
-        return self.candidate
-
-    @kernel
-    def jump(self, genome: Genome) -> None:
-        """Go to a valid genome, for one evaluation."""
-        if self.ledger.evaluations >= self.ledger.limit:
-            self._refuse()
-            return
-        if len(genome) != len(self.genome):
-            raise ValueError("the genome has the wrong number of genes")
+    def _stand_on(self, genome: Genome, objective: float, violation: float, guide: float) -> None:
         copy_genome(genome, self.genome)
-        objective, violation, guide = self.score(self.genome)
         if self.has_follow:
             self.follow(self.genome)
-        if self.penalty == 0:
-            self.penalty = max(1.0, abs(objective))
-        self.weight = max(self.weight, self.penalty)
-        self._arrive(objective, 0.0 if abs(violation) < NOISE else violation, guide)
-        self.ledger.enter(self.genome, objective, self.violation)
-
-    @kernel
-    def jump_to_best(self) -> None:
-        """Go to the run's best genome, for one evaluation."""
-        self.jump(self.ledger.best)
+        self._arrive(objective, violation, guide)
 
     @kernel
     def _arrive(self, objective: float, violation: float, guide: float) -> None:
         self.objective, self.violation, self.guide = objective, violation, guide
-        self.cost = objective + guide + self.weight * violation
+        self._reweigh()
         self.proposal.length = self.held.length = 0
+        self.removed_count = -1
 
     @kernel
-    def _adapt_weight(self) -> None:
-        """Weigh violations more until the walk is feasible about half of the time."""
-        self.tilt += 1 if self.violation > 0 else -1
-        if abs(self.tilt) < self.patience:
-            return
-        step = _WEIGHT_STEP if self.tilt > 0 else 1 / _WEIGHT_STEP
-        self.weight = max(self.penalty, self.weight * step)
-        self.tilt = 0
-        if self.weight > _WEIGHT_RANGE * self.penalty:
-            # Frozen while infeasible: thaw, and tighten more slowly this time.
-            self.weight = self.penalty
-            self.patience *= 2
-        self.cost = self.objective + self.guide + self.weight * self.violation
-
-    @kernel
-    def _refuse(self) -> None:
-        # Raising at once would leak a kernel's arrays, so only a loop that never asks is ended.
-        self.overrun += 1
-        if self.overrun > _OVERRUN:
-            self.ledger.abort()
+    def _credit(self, column: int, length: int) -> None:
+        proposal = self.proposal
+        if length == _REPAIRED:
+            self.destroys[proposal.destroy].counts[column] += 1
+            self.repairs[proposal.repair].counts[column] += 1
+        else:
+            self.moves[proposal.move].counts[column] += 1

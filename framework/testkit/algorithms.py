@@ -1,12 +1,14 @@
 """The contract of an algorithm."""
 
 import copy
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 from ..compiled.arrays import Genome
-from ..errors import PluginError
+from ..errors import FallbackWarning, NotApplicableError, PluginError
+from ..interfaces.operators import Move
 from ..interfaces.problem import Problem, Scorer, problem_name, provides
 from ..registry.lookup import algorithm_class
 from ..solver import solve
@@ -24,16 +26,22 @@ def check_algorithm(
 ) -> None:
     """Check that an algorithm is repeatable, keeps its budget, and scores only valid genomes.
 
-    `problems` are instances to try it on; by default, small ones of every installed problem.
+    `problems` are instances to try it on; by default, small ones of every installed problem,
+    except those on which it raises `NotApplicableError`.
     """
     tried = 0
     for problem in trial_problems(problems, sizes=(9, 1)):
         if isinstance(algorithm, type) and algorithm.problem not in (None, problem_name(problem)):  # type: ignore[attr-defined]
             continue
         cls = algorithm_class(algorithm, problem)
-        tried += 1
         with checking(f"the algorithm {cls.name}", problem):
-            _check_repeatable(algorithm, problem, parameters)
+            try:
+                _check_repeatable(algorithm, problem, parameters)
+            except NotApplicableError:
+                if problems is not None:
+                    raise
+                continue
+            tried += 1
             if cls.counts_evaluations:
                 _check_budget(algorithm, problem, parameters)
     require(tried, "no instance fits the algorithm: pass some as `problems`")
@@ -61,7 +69,10 @@ def _check_budget(algorithm: Any, problem: Problem, parameters: Any) -> None:
     for budget in (1, 7, _EVALUATIONS, _EVALUATIONS):
         watched, scored = _watch(problem)
         try:
-            result = solve(watched, algorithm, seed=7, evaluations=budget, parameters=parameters)
+            with warnings.catch_warnings(action="ignore", category=FallbackWarning):
+                result = solve(
+                    watched, algorithm, seed=7, evaluations=budget, parameters=parameters
+                )
         except PluginError as error:
             hint = "Cannot determine Numba type" in str(error)
             require(not hint, "it fails on a plain Python problem: use @kernel in place of @njit")
@@ -97,7 +108,7 @@ def _watch(problem: Problem) -> tuple[Problem, list[object]]:
             note(genome)
             return real.score(data, genome)
 
-        return replace(real, score=score)
+        return replace(real, score=score, rescore=None)
 
     def objective(genome: Genome) -> Any:
         note(genome)
@@ -107,7 +118,9 @@ def _watch(problem: Problem) -> tuple[Problem, list[object]]:
         scored.append(None)
         return problem.check(plan)
 
-    twin.scorer, twin.objective = scorer, objective
+    # Without shortcuts the run has none to inspect, so all scoring is the algorithm's.
+    operators = [replace(o, delta=None) if isinstance(o, Move) else o for o in problem.operators()]
+    twin.scorer, twin.objective, twin.operators = scorer, objective, operators.copy
     if provides(problem, "check"):
         twin.check = check
     return twin, scored

@@ -7,18 +7,17 @@ import numpy as np
 from ..compiled.arrays import Genome
 from ..interfaces.problem import Problem, provides
 from ..registry.instances import load
-from ..registry.lookup import available_operators
-from ..run.claims import judge_genome
+from ..registry.mixes import available_operators
 from ..run.run import Run
-from ..search.audit import agree
-from ..search.signatures import bind
+from ..search.judge import Judge, agree
 from ..solver import solve
 from .contract import checking, generated, require
+from .encodings import check_encoding
 from .operators import exercise
 
 
 def check_problem(problem: Any) -> None:
-    """Check a problem's scorer against its checker, its deltas, its operators and its decoder.
+    """Check a problem's scorer against its checker, its deltas, operators, encoding and decoder.
 
     `problem` is an instance in any form that `load` takes, or a class with a generator.
     """
@@ -35,7 +34,9 @@ def check_problem(problem: Any) -> None:
     with checking("the problem", instance):
         require(hasattr(instance, "encoding"), "set self.encoding in the constructor")
         solve(instance, _check_genomes, seed=5, evaluations=10**6, check_deltas=True)
-    for role in ("moves", "crossover", "ant"):
+    with checking("the encoding", instance):
+        solve(instance, check_encoding, seed=5, evaluations=10**6)
+    for role in ("moves", "crossover", "ant", "destroy", "repair", "construction"):
         for operator in available_operators(instance, role).values():
             exercise(operator, instance)
 
@@ -62,22 +63,16 @@ def _check_genomes(run: Run) -> None:
 
 
 def _check_genome(problem: Problem, genome: Genome) -> None:
-    scorer = problem.scorer()
-    score, given = bind(scorer, "score", scorer.data, problem.encoding), genome.copy()
-    first = score(given)
-    require(np.array_equal(given, genome), "scoring must not change the genome")
-    require(
-        all(map(agree, first, score(given))),
-        "one genome got two scores: clear scratch space before using it, and draw no random"
-        " numbers",
-    )
-    require(first[1] > -1e-7, "a violation must not be negative")
-    plan, verdict = judge_genome(problem, genome)
+    judge = Judge(problem)
+    judge.require_steady(genome)
+    require(judge.score(genome)[1] > -1e-7, "a violation must not be negative")
+    plan, verdict, _ = judge.verdict(genome)
     problem.describe(plan)
     if verdict.feasible and provides(problem, "encode"):
-        _, again = judge_genome(problem, problem.encoding.require(problem.encode(plan)))
+        _, again, _ = judge.verdict(problem.encoding.require(problem.encode(plan)))
+        before, after = verdict.objective or 0, again.objective or 0
         require(
-            again.feasible and (again.objective or 0) <= (verdict.objective or 0) + 1e-4,
+            again.feasible and (after <= before or agree(after, before)),
             f"encode turns a decoded plan at {verdict.objective} into a genome at {again.objective}"
             " or an infeasible one; it must be at least as good",
         )

@@ -2,7 +2,7 @@
 
 from shuntlab.framework import Ant, Floats, Genome, Ints, Random, kernel
 
-from ..roulette import roulette
+from ..weighted_draw import roulette
 from .encoding import Assignment, AssignmentData
 
 

@@ -29,6 +29,12 @@ class AssignmentData(Struct):
     free: Ints
 
 
+@kernel
+def sample_values(data: AssignmentData, rng: Random, genome: Genome) -> None:
+    for gene in range(len(genome)):
+        genome[gene] = data.domains[gene, rng.integers(data.counts[gene])]
+
+
 class Assignment(Encoding):
     """One value for each gene. A domain lists whole numbers from 0, or is a count `n` for 0 to n-1.
 
@@ -70,15 +76,36 @@ class Assignment(Encoding):
     @staticmethod
     @kernel
     def sample(data: AssignmentData, rng: Random, genome: Genome) -> None:
+        sample_values(data, rng, genome)
+
+    @staticmethod
+    @kernel
+    def accepts(data: AssignmentData, genome: Genome) -> bool:
         for gene in range(len(genome)):
-            genome[gene] = data.domains[gene, rng.integers(data.counts[gene])]
+            value = genome[gene]
+            if not (0 <= value < data.allowed.shape[1] and data.allowed[gene, value]):
+                return False
+        return True
+
+    @staticmethod
+    @kernel
+    def read_keys(data: AssignmentData, keys: Floats, genome: Genome) -> None:
+        """Each of a gene's values has an equal share of the way from 0 to 1."""
+        for gene in range(len(genome)):
+            count = data.counts[gene]
+            genome[gene] = data.domains[gene, int(max(0.0, min(keys[gene] * count, count - 0.5)))]
+
+    @staticmethod
+    @kernel
+    def write_keys(data: AssignmentData, genome: Genome, keys: Floats) -> None:
+        for gene in range(len(genome)):
+            choice = 0
+            while data.domains[gene, choice] != genome[gene]:
+                choice += 1
+            keys[gene] = (choice + 0.5) / data.counts[gene]
 
     def fault(self, genome: Genome) -> str | None:
         clipped = genome.clip(0, self.values - 1)
         valid = (clipped == genome) & self._allowed[np.arange(self.size), clipped]
         gene = int(valid.argmin())
         return None if valid[gene] else f"gene {gene} cannot be {genome[gene]}"
-
-    def from_keys(self, keys: Floats) -> Genome:
-        choices = (keys * self._counts).astype(np.int64).clip(0, self._counts - 1)
-        return np.asarray(self._domains[np.arange(self.size), choices])

@@ -4,6 +4,7 @@ from .ants import ARCS, POSITIONS
 from .crossovers import ORDER, PARTIALLY_MAPPED, PRECEDENCE_PRESERVING
 from .encoding import Permutation, PermutationData, repair
 from .moves import INSERT, SEGMENT_EXCHANGE, SWAP, TWO_OPT
+from .rebuilding import APPEND, REPAIRS, WORST
 
 OPERATORS = (
     SWAP,
@@ -15,6 +16,9 @@ OPERATORS = (
     PRECEDENCE_PRESERVING,
     ARCS,
     POSITIONS,
+    WORST,
+    *REPAIRS,
+    APPEND,
 )
 
 __all__ = [

@@ -4,7 +4,7 @@ from typing import Any
 
 from shuntlab.framework import Ant, Floats, Genome, Ints, Random, kernel
 
-from ..roulette import roulette
+from ..weighted_draw import roulette
 from .encoding import Permutation, PermutationData, first_ready, take_ready
 
 

@@ -6,7 +6,17 @@ from typing import ClassVar
 
 import numpy as np
 
-from shuntlab.framework import Encoding, Floats, Genome, InputError, Ints, Random, Struct, kernel
+from shuntlab.framework import (
+    Encoding,
+    Floats,
+    Genome,
+    InputError,
+    Ints,
+    Random,
+    Struct,
+    copy_genome,
+    kernel,
+)
 
 
 class PermutationData(Struct):
@@ -66,8 +76,44 @@ def take_ready(data: PermutationData, index: int, count: int) -> int:
 
 
 @kernel
+def sample_order(data: PermutationData, rng: Random, genome: Genome) -> None:
+    count = first_ready(data)
+    for position in range(len(genome)):
+        index = rng.integers(count)
+        genome[position] = data.ready[index]
+        count = take_ready(data, index, count)
+
+
+@kernel
+def shift(genome: Genome, origin: int, destination: int) -> None:
+    """Move one item to another position; those in between close up."""
+    item, step = genome[origin], 1 if destination > origin else -1
+    for position in range(origin, destination, step):
+        genome[position] = genome[position + step]
+    genome[destination] = item
+
+
+@kernel
+def _mark_each_once(data: PermutationData, genome: Genome) -> bool:
+    """Whether the array holds each item once."""
+    data.stamp += 1
+    for item in genome:
+        if not 0 <= item < len(data.marks) or data.marks[item] == data.stamp:
+            return False
+        data.marks[item] = data.stamp
+    return len(genome) == len(data.marks)
+
+
+@kernel
 def repair(data: PermutationData, genome: Genome) -> None:
     """Restore the precedences in place: an item that is too early follows its last predecessor."""
+    if data.constrained and not _mark_each_once(data, genome):
+        raise ValueError("repair needs an order that holds each item once")
+    _restore_precedences(data, genome)
+
+
+@kernel
+def _restore_precedences(data: PermutationData, genome: Genome) -> None:
     if not data.constrained:
         return
     for item in range(len(genome)):
@@ -125,11 +171,70 @@ class Permutation(Encoding):
     @staticmethod
     @kernel
     def sample(data: PermutationData, rng: Random, genome: Genome) -> None:
-        count = first_ready(data)
+        sample_order(data, rng, genome)
+
+    @staticmethod
+    @kernel
+    def accepts(data: PermutationData, genome: Genome) -> bool:
+        if not _mark_each_once(data, genome):
+            return False
+        if data.constrained:
+            data.stamp += 1
+            for item in genome:
+                for link in range(data.predecessors_at[item], data.predecessors_at[item + 1]):
+                    if data.marks[data.predecessors[link]] != data.stamp:
+                        return False
+                data.marks[item] = data.stamp
+        return True
+
+    @staticmethod
+    @kernel
+    def differences(data: PermutationData, one: Genome, other: Genome) -> float:
+        """Kendall's distance: how many pairs of items the two put in different order."""
+        size, seen, count = len(one), data.waiting, 0
+        for position in range(size):
+            data.spare[other[position]], seen[position] = position, 0
+        # `seen` is a Fenwick tree over the positions in `other`, of the items to the right.
+        for position in range(size - 1, -1, -1):
+            below = at = data.spare[one[position]]
+            while below > 0:
+                count += seen[below - 1]
+                below &= below - 1
+            while at < size:
+                seen[at] += 1
+                at |= at + 1
+        return float(count)
+
+    @staticmethod
+    @kernel
+    def step_towards(data: PermutationData, genome: Genome, goal: Genome, rng: Random) -> None:
+        """One item passes all its neighbours that `goal` has on its other side."""
+        size, rank = len(genome), data.spare
+        for position in range(size):
+            rank[goal[position]] = position
+        first, step = rng.integers(size), 1 if rng.integers(2) else -1
+        for offset in range(size):
+            here = there = (first + offset) % size
+            while 0 <= there + step < size and (
+                step * (rank[genome[here]] - rank[genome[there + step]]) > 0
+            ):
+                there += step
+            if there != here:
+                shift(genome, here, there)
+                return
+
+    @staticmethod
+    @kernel
+    def read_keys(data: PermutationData, keys: Floats, genome: Genome) -> None:
+        """The items in the order of their keys, as far as the precedences allow."""
+        copy_genome(np.argsort(keys, kind="mergesort"), genome)
+        _restore_precedences(data, genome)
+
+    @staticmethod
+    @kernel
+    def write_keys(data: PermutationData, genome: Genome, keys: Floats) -> None:
         for position in range(len(genome)):
-            index = rng.integers(count)
-            genome[position] = data.ready[index]
-            count = take_ready(data, index, count)
+            keys[genome[position]] = (position + 0.5) / len(genome)
 
     @staticmethod
     @kernel
@@ -154,9 +259,6 @@ class Permutation(Encoding):
         for first, second in self.precedences[pairs[:, 0] > pairs[:, 1]]:
             return f"item {first} must come before item {second}"
         return None
-
-    def from_keys(self, keys: Floats) -> Genome:
-        return self.repaired(np.argsort(keys, kind="stable"))
 
     def repaired(self, order: Sequence[int] | Ints) -> Genome:
         """An order of all items, changed as far as the precedences demand."""

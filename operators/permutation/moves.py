@@ -1,13 +1,10 @@
-"""Moves on permutations. Each stops short of breaking a precedence, so none needs repair.
-
-A swap is described by its two positions `(i, j)`, and a reversal by its stretch `(i, j)`, without
-`j`. An insertion and a segment exchange are `(i, j, k)`: `[i:j]` and `[j:k]` change places.
-"""
+"""Moves on permutations. Each stops short of breaking a precedence, so none needs repair."""
 
 from typing import Any
 
 from shuntlab.framework import Genome, Ints, Move, Random, kernel
 
+from ..pairs import nth_pair, nth_triple, pair_count, triple_count
 from .encoding import Permutation, PermutationData, mark_predecessors, mark_successors
 
 
@@ -117,17 +114,102 @@ def apply_two_opt(_: Any, genome: Genome, move: Ints) -> None:
     reverse(genome, move[0], move[1])
 
 
-SWAP = Move("swap", propose_swap, apply_swap, encoding=Permutation, help="two items change places")
+@kernel
+def count_pairs(_: Any, genome: Genome) -> int:
+    return pair_count(len(genome))
+
+
+@kernel
+def count_insertions(_: Any, genome: Genome) -> int:
+    return (len(genome) - 1) ** 2
+
+
+@kernel
+def count_exchanges(_: Any, genome: Genome) -> int:
+    return triple_count(len(genome) + 1)
+
+
+@kernel
+def _exchange_length(data: PermutationData, genome: Genome, move: Ints) -> int:
+    passed = move[2] - move[1]
+    return 3 if free_run(data, genome, move[0], move[1], 1, passed) == passed else 0
+
+
+@kernel
+def nth_insertion(data: PermutationData, genome: Genome, index: int, move: Ints) -> int:
+    # First each item goes right. Then each goes left by two or more, since one is the same move.
+    rightwards = pair_count(len(genome))
+    if index < rightwards:
+        low, high = nth_pair(index)
+        move[0], move[1], move[2] = low, low + 1, high + 1
+    else:
+        low, high = nth_pair(index - rightwards)
+        move[0], move[1], move[2] = low, high + 1, high + 2
+    return _exchange_length(data, genome, move)
+
+
+@kernel
+def nth_exchange(data: PermutationData, genome: Genome, index: int, move: Ints) -> int:
+    move[0], move[1], move[2] = nth_triple(index)
+    return _exchange_length(data, genome, move)
+
+
+@kernel
+def nth_swap(data: PermutationData, genome: Genome, index: int, move: Ints) -> int:
+    low, high = nth_pair(index)
+    move[0], move[1], apart = low, high, high - low
+    if free_run(data, genome, low, low + 1, 1, apart) < apart:
+        return 0
+    return 2 if free_run(data, genome, high, high + 1, -1, apart) == apart else 0
+
+
+@kernel
+def nth_two_opt(data: PermutationData, genome: Genome, index: int, move: Ints) -> int:
+    low, high = nth_pair(index)
+    move[0], move[1] = low, high + 1
+    return 2 if reversible_end(data, genome, low, high + 1) == high + 1 else 0
+
+
+SWAP = Move(
+    "swap",
+    propose_swap,
+    apply_swap,
+    count=count_pairs,
+    neighbour=nth_swap,
+    encoding=Permutation,
+    help="two items change places",
+)
+"""Its `move` is `(i, j)` with `i < j`: the positions of the two items."""
+
 INSERT = Move(
-    "insert", propose_insert, apply_exchange, encoding=Permutation, help="one item goes elsewhere"
+    "insert",
+    propose_insert,
+    apply_exchange,
+    count=count_insertions,
+    neighbour=nth_insertion,
+    encoding=Permutation,
+    help="one item goes elsewhere",
 )
+"""Its `move` is that of `SEGMENT_EXCHANGE`, where one of the two stretches is a single item."""
+
 TWO_OPT = Move(
-    "2-opt", propose_two_opt, apply_two_opt, encoding=Permutation, help="a stretch is reversed"
+    "2-opt",
+    propose_two_opt,
+    apply_two_opt,
+    count=count_pairs,
+    neighbour=nth_two_opt,
+    encoding=Permutation,
+    help="a stretch is reversed",
 )
+"""Its `move` is `(i, j)`: `genome[i:j]` is reversed, which is two items or more."""
+
 SEGMENT_EXCHANGE = Move(
     "segment-exchange",
     propose_exchange,
     apply_exchange,
+    count=count_exchanges,
+    neighbour=nth_exchange,
     encoding=Permutation,
     help="two adjacent stretches change places, and nothing is reversed",
 )
+"""Its `move` is `(i, j, k)` with `i < j < k`: `genome[i:j]` and `genome[j:k]` change places."""

@@ -6,8 +6,9 @@ from types import SimpleNamespace
 import pytest
 
 from shuntlab.framework import Algorithm, Lazy, hookimpl, load, register
-from shuntlab.framework.registry.lookup import algorithm_class, available_operators
+from shuntlab.framework.registry.lookup import algorithm_class
 from shuntlab.framework.registry.loose import Objects
+from shuntlab.framework.registry.mixes import available_operators
 from shuntlab.framework.registry.registry import PluginWarning, Registry, registry
 
 pytestmark = pytest.mark.filterwarnings("error")

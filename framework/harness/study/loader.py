@@ -20,8 +20,9 @@ from ...errors import InputError, reading
 from ...files.models import validate
 from ...interfaces.problem import Problem, problem_name
 from ...registry.instances import from_source, generate, load, locate
-from ...registry.lookup import algorithm_class, available_operators
+from ...registry.lookup import algorithm_class
 from ...registry.loose import register
+from ...registry.mixes import available_operators
 from ...registry.registry import registry
 from ...run.algorithm import Algorithm
 from ...run.budget import Budget

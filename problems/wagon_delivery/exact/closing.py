@@ -28,7 +28,7 @@ class Closing:
         self.charged: set[tuple[int, ...]] = set()
 
     def prove(self, options: dict[str, Any]) -> None:
-        self.model.clear_hints()  # type: ignore[no-untyped-call]
+        self.model.clear_hints()
         options = options | {"stop_after_first_solution": True}
         while self.run.running():
             if self.best.feasible:

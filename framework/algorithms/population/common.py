@@ -4,9 +4,22 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .. import Algorithm, Flag, Floats, Genome, Integer, Operators, Problem, Real, Run, Walk, kernel
-from ..errors import BudgetSpent
-from ..search.ledger import copy_genome
+from shuntlab.framework import (
+    Algorithm,
+    Flag,
+    Floats,
+    Genome,
+    Integer,
+    Operators,
+    Problem,
+    Real,
+    Run,
+    Walk,
+    copy_genome,
+    kernel,
+)
+from shuntlab.framework.algorithms.steps import descend
+from shuntlab.framework.errors import BudgetSpent
 
 _GENERATIONS = 250
 _WITH_LOCAL_SEARCH = {"local_search": True}
@@ -17,14 +30,9 @@ def descend_all(walk: Walk, genomes: Genome, scores: Floats, patience: int) -> N
     """Improve each genome in place until `patience` moves in a row bring no gain."""
     for row in range(len(genomes)):
         walk.jump(genomes[row])
-        failures = 0
-        while failures < patience and walk.running():
-            gain = walk.cost - walk.propose()
-            failures = 0 if gain > 1e-9 else failures + 1
-            if gain >= -1e-9:  # Level moves too, to cross plateaus.
-                walk.accept()
+        descend(walk, patience)
         copy_genome(walk.genome, genomes[row])
-        scores[row, 0], scores[row, 1], scores[row, 2] = walk.objective, walk.violation, walk.guide
+        scores[row, 0], scores[row, 1] = walk.objective + walk.guide, walk.violation
 
 
 def diversity(genomes: Genome) -> float:
@@ -55,14 +63,13 @@ class PopulationMethod(Algorithm):
 
         def score(genomes: Genome) -> Floats:
             if walk is None:
-                scores = run._score_all(genomes)
+                scores = run.evaluate_all(genomes, guided=True)
             else:
-                scores = np.zeros((len(genomes), 3))
+                scores = np.zeros((len(genomes), 2))
                 descend_all(walk, genomes, scores, patience)
             if not run.running():
                 raise BudgetSpent
-            scores[:, 0] += scores[:, 2]
-            return scores[:, :2]
+            return scores
 
         return score
 

@@ -6,11 +6,16 @@ import numpy as np
 from pymoo.core.algorithm import Algorithm as PymooAlgorithm
 from pymoo.core.population import Population
 
-from .. import Genome, Integer, Operators, Real, Run
-from ..bridges.pymoo_engine import drive, genomes_of, population_of, ranking
-from ..search.batch import build_all, cells_of
-from ..search.signatures import description_size
-from .population import PopulationMethod, diversity
+from shuntlab.framework import Bound, Floats, Genome, Integer, Operators, Random, Real, Run, kernel
+from shuntlab.framework.bridges.pymoo_engine import drive, genomes_of, population_of, ranking
+
+from .common import PopulationMethod, diversity
+
+
+@kernel
+def build_all(build: Bound, weights: Floats, rng: Random, genomes: Genome) -> None:
+    for row in range(len(genomes)):
+        build(weights, rng, genomes[row])
 
 
 class MaxMinAntSystem(PymooAlgorithm):
@@ -23,7 +28,7 @@ class MaxMinAntSystem(PymooAlgorithm):
         self.build, self.cells, heuristic = run.ant(settings.ant)
         self.appeal = (heuristic / max(heuristic.max(), 1e-300)) ** settings.beta + 1e-200
         self.trails = np.ones(heuristic.shape)
-        self.used = np.zeros(description_size(run.encoding), np.int64)
+        self.used = np.zeros(2 * run.encoding.size + 16, np.int64)
         # The lower limit at which a converged colony builds its best genome with chance `p_best`.
         per_choice = settings.p_best ** (1 / run.encoding.size)
         options = max(2.0, heuristic.shape[1] / 2)
@@ -60,7 +65,7 @@ class MaxMinAntSystem(PymooAlgorithm):
             self.leader = best
         teacher = self.leader if self.random_state.random() < settings.leader_share else best
         self.trails *= 1 - settings.evaporation
-        used = self.used[: cells_of(self.cells, teacher.X, self.used)]
+        used = self.used[: self.cells(teacher.X, self.used)]
         self.trails.ravel()[used] += settings.evaporation
         np.clip(self.trails, self.floor, 1.0, out=self.trails)
         self.pop = Population.merge(Population.create(self.leader), self.pop)

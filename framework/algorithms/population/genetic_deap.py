@@ -5,9 +5,10 @@ from collections.abc import Callable
 import numpy as np
 from deap import algorithms, tools
 
-from .. import Genome, Integer, Run
-from ..bridges.deap import Individual
-from .population import Genetic, diversity
+from shuntlab.framework import Genome, Integer, Run
+from shuntlab.framework.bridges.deap import Individual
+
+from .common import Genetic, diversity
 
 
 class _Nursery:

@@ -8,9 +8,10 @@ from pymoo.core.infill import InfillCriterion
 from pymoo.core.selection import Selection
 from pymoo.core.survival import Survival
 
-from .. import Run
-from ..bridges.pymoo_engine import drive, genomes_of, population_of, ranking
-from .population import Genetic, diversity
+from shuntlab.framework import Run
+from shuntlab.framework.bridges.pymoo_engine import drive, genomes_of, population_of, ranking
+
+from .common import Genetic, diversity
 
 
 class RankTournament(Selection):

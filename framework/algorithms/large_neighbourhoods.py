@@ -1,0 +1,164 @@
+"""Adaptive large neighbourhood search (Ropke and Pisinger, 2006)."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from shuntlab.framework import (
+    Algorithm,
+    Floats,
+    Integer,
+    Operators,
+    Random,
+    Real,
+    Run,
+    Struct,
+    Walk,
+    kernel,
+)
+from shuntlab.framework.algorithms.steps import metropolis, temperature_for
+
+# The paper's scores for a new best solution, a better one, and a worse one that is accepted.
+_BEST, _BETTER, _WORSE = 33.0, 9.0, 13.0
+_LEAST_WEIGHT = 0.05
+_CALIBRATION = 0.04
+
+
+class Wheel(Struct):
+    """A roulette wheel over operators, with what each has earned in this segment."""
+
+    weights: Floats
+    scores: Floats
+    uses: Floats
+
+
+class Settings(Struct):
+    fewest: int
+    most: int
+    segment: int
+    reaction: float
+    end_ratio: float
+
+
+def wheel_for(operators: Sequence[Any]) -> Wheel:
+    weights = np.array([operator.weight for operator in operators])
+    return Wheel(weights=weights / weights.mean(), scores=0 * weights, uses=0 * weights)
+
+
+@kernel
+def spin(wheel: Wheel, rng: Random) -> int:
+    total, chosen = 0.0, 0
+    for index in range(len(wheel.weights)):
+        total += wheel.weights[index]
+        chosen = index if rng.random() * total < wheel.weights[index] else chosen
+    wheel.uses[chosen] += 1
+    return chosen
+
+
+@kernel
+def adapt(wheel: Wheel, reaction: float) -> None:
+    for index in range(len(wheel.weights)):
+        if wheel.uses[index] > 0:
+            earned = max(_LEAST_WEIGHT, wheel.scores[index] / wheel.uses[index])
+            wheel.weights[index] += reaction * (earned - wheel.weights[index])
+        wheel.scores[index] = wheel.uses[index] = 0
+
+
+@kernel
+def rebuild(walk: Walk, settings: Settings, destroy: int, repair: int) -> float:
+    """Propose a rebuilt solution, and return how much more it would cost."""
+    walk.destroy(settings.fewest + walk.rng.integers(settings.most - settings.fewest + 1), destroy)
+    return walk.repair(repair) - walk.cost
+
+
+@kernel
+def sample_climbs(walk: Walk, settings: Settings, climbs: Floats) -> int:
+    count, rng = 0, walk.rng
+    while count < len(climbs) and walk.progress() < _CALIBRATION * (1 if count else 3):
+        if not walk.running():
+            break
+        destroy, repair = rng.integers(len(walk.destroys)), rng.integers(len(walk.repairs))
+        climb = rebuild(walk, settings, destroy, repair)
+        if climb <= walk.noise():
+            walk.accept()
+        elif climb + walk.objective < math.inf:
+            climbs[count] = climb
+            count += 1
+    return count
+
+
+@kernel
+def search_adaptively(
+    walk: Walk, destroys: Wheel, repairs: Wheel, settings: Settings, hottest: float, gauges: Floats
+) -> None:
+    best, iteration = walk.fitness(), 0
+    while walk.running():
+        temperature = hottest * settings.end_ratio ** walk.progress()
+        destroy, repair = spin(destroys, walk.rng), spin(repairs, walk.rng)
+        climb = rebuild(walk, settings, destroy, repair)
+        if metropolis(climb / temperature, walk.rng):
+            walk.accept()
+            if abs(climb) > walk.noise():
+                is_best = walk.fitness() < best - walk.noise()
+                score = _BEST if is_best else _BETTER if climb < 0 else _WORSE
+                destroys.scores[destroy] += score
+                repairs.scores[repair] += score
+                best = min(best, walk.fitness())
+        iteration += 1
+        if iteration % settings.segment == 0:
+            adapt(destroys, settings.reaction)
+            adapt(repairs, settings.reaction)
+        gauges[0], gauges[1] = temperature, walk.objective
+
+
+class LargeNeighbourhoods(Algorithm):
+    """Adaptive large neighbourhood search: destroy and repair operators, drawn by their success."""
+
+    name = "alns"
+
+    destroy = Operators("destroy", help="what chooses the genes to make anew")
+    repair = Operators("repair", help="what makes them anew")
+    fewest = Integer(2, minimum=1, tune=(1, 6), help="fewest genes to remove")
+    most = Integer(20, minimum=1, tune=(4, 100), log=True, help="most genes to remove")
+    share = Real(
+        0.4, maximum=1, tune=(0.05, 0.8), help="largest share of the genes to remove, if above 4"
+    )
+    start_acceptance = Real(
+        0.3,
+        minimum=1e-6,
+        maximum=0.99,
+        tune=(0.01, 0.7),
+        log=True,
+        help="share of the worse solutions that pass at the start",
+    )
+    end_ratio = Real(
+        0.03,
+        minimum=1e-9,
+        maximum=1,
+        tune=(0.001, 0.5),
+        log=True,
+        help="final temperature over starting temperature",
+    )
+    segment = Integer(
+        100, minimum=1, tune=(10, 500), log=True, help="iterations between updates of the weights"
+    )
+    reaction = Real(0.1, maximum=1, tune=(0.0, 0.8), help="how far an update moves the weights")
+
+    def search(self, run: Run) -> None:
+        walk = run.walk(destroy=self.destroy, repair=self.repair)
+        most = min(self.most, max(4, math.ceil(self.share * run.encoding.size)))
+        settings = Settings(
+            fewest=min(self.fewest, most),
+            most=most,
+            segment=self.segment,
+            reaction=self.reaction,
+            end_ratio=self.end_ratio,
+        )
+        climbs = np.zeros(200)
+        climbs = climbs[: sample_climbs(walk, settings, climbs)]
+        hottest = 1e-3 * abs(walk.cost) or 1.0
+        hottest = temperature_for(self.start_acceptance, climbs) if len(climbs) else hottest
+        wheels = wheel_for(walk.destroys), wheel_for(walk.repairs)
+        search_adaptively(walk, *wheels, settings, hottest, run.gauges("temperature", "current"))

@@ -1,0 +1,1 @@
+"""Methods that keep a population, on the engines of pymoo and DEAP."""

@@ -1,0 +1,91 @@
+"""Steps that many metaheuristics share."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from shuntlab.framework import Floats, Random, Walk, kernel
+
+__all__ = ["calibrate", "descend", "kick", "metropolis", "temperature_for"]
+
+
+@kernel
+def descend(walk: Walk, patience: int, move: Any = None) -> bool:
+    """Make every move that is no worse, until `patience` in a row bring no gain. True if any did.
+
+    `move` is as for `walk.propose`.
+    """
+    failures, gained = 0, False
+    while failures < patience and walk.running():
+        climb = walk.propose(move) - walk.cost
+        failures += 1
+        if climb <= 0 or climb <= walk.noise():
+            if climb < -walk.noise():
+                failures, gained = 0, True
+            walk.accept()
+    return gained
+
+
+@kernel
+def kick(walk: Walk, moves: int) -> None:
+    """Make so many random moves, whatever they cost."""
+    for _ in range(moves):
+        if walk.running() and walk.propose() < math.inf:
+            walk.accept()
+
+
+@kernel
+def metropolis(climb: float, rng: Random) -> bool:
+    """Whether to accept a rise in cost, given in temperatures: with the chance `exp(-climb)`."""
+    return passes(climb, rng.random())
+
+
+@kernel
+def passes(climb: float, draw: float) -> bool:
+    # exp(x) is never below 0.74 x^3, so most moves fail without the cost of a call.
+    if (climb * climb) * (climb * (0.74 * draw)) >= 1:
+        return False
+    return climb <= 0 or draw < math.exp(-climb)
+
+
+@kernel
+def _sample_climbs(walk: Walk, climbs: Floats, share: float) -> int:
+    """Descend for a while, then fill `climbs` with the cost of uphill moves. Returns how many."""
+    descent, count = 100 * len(walk.genome), 0
+    for step in range(descent + 4 * len(climbs)):
+        spent = walk.progress()
+        if count == len(climbs) or (spent >= share and count > 0) or not walk.running():
+            break
+        climb = walk.propose() - walk.cost
+        if climb <= walk.noise():
+            walk.accept()
+        elif (step >= descent or spent >= share / 2) and climb + walk.objective < math.inf:
+            climbs[count] = climb
+            count += 1
+    return count
+
+
+def calibrate(walk: Walk, acceptance: float, share: float = 0.04) -> float:
+    """The temperature at which that share of the uphill moves from a local optimum would pass.
+
+    It descends and samples until about `share` of the budget is spent, at most.
+    """
+    climbs = np.zeros(2000)
+    climbs = climbs[: _sample_climbs(walk, climbs, share)]
+    return temperature_for(acceptance, climbs) if len(climbs) else 1e-3 * abs(walk.cost) or 1.0
+
+
+def temperature_for(acceptance: float, climbs: Floats) -> float:
+    """The temperature at which that share of the climbs, all above 0, would pass."""
+    unit = float(np.median(climbs))
+    # What is far below the others is rounding.
+    climbs = climbs[climbs > 1e-12 * unit] / unit
+    low, high = (math.log(-climb / math.log(acceptance)) for climb in (climbs.min(), climbs.max()))
+    while high - low > 0.01:
+        middle = (low + high) / 2
+        if np.exp(-climbs / math.exp(middle)).mean() < acceptance:
+            low = middle
+        else:
+            high = middle
+    return unit * math.exp(low)

@@ -1,0 +1,73 @@
+"""Parallel tempering (Geyer, 1991; Hukushima and Nemoto, 1996)."""
+
+import math
+
+import numpy as np
+
+from shuntlab.framework import Algorithm, Floats, Integer, Ints, Operators, Real, Run, Walk, kernel
+from shuntlab.framework.algorithms.steps import calibrate, metropolis
+
+
+@kernel
+def temper(
+    walks: tuple[Walk, ...], coldness: Floats, walk_at: Ints, sweep: int, gauges: Floats
+) -> None:
+    """`walk_at` says which walk has each temperature. Walks swap those, not their solutions."""
+    rng = walks[0].rng
+    while walks[0].running():
+        for level in range(len(walks)):
+            walk = walks[walk_at[level]]
+            for _ in range(sweep):
+                if not walk.running():
+                    return
+                if metropolis((walk.propose() - walk.cost) * coldness[level], rng):
+                    walk.accept()
+        for level in range(1, len(walks)):
+            hotter, colder = walk_at[level - 1], walk_at[level]
+            gap = walks[hotter].cost - walks[colder].cost
+            swaps = metropolis(gap * (coldness[level] - coldness[level - 1]), rng)
+            if swaps:
+                walk_at[level - 1], walk_at[level] = colder, hotter
+            gauges[0] += (swaps - gauges[0]) / 256
+
+
+class Tempering(Algorithm):
+    """Parallel tempering: walks at fixed temperatures, of which neighbours sometimes swap."""
+
+    name = "tempering"
+
+    moves = Operators("moves", help="the neighbourhood")
+    replicas = Integer(5, minimum=2, maximum=256, tune=(2, 16), help="temperatures, and walks")
+    start_acceptance = Real(
+        0.15,
+        minimum=1e-6,
+        maximum=0.99,
+        tune=(0.003, 0.6),
+        log=True,
+        help="share of the uphill moves from a local optimum that pass in the hottest walk",
+    )
+    end_ratio = Real(
+        0.05,
+        minimum=1e-9,
+        maximum=1,
+        tune=(0.003, 0.5),
+        log=True,
+        help="lowest temperature over highest temperature",
+    )
+    sweep = Real(
+        2.0,
+        minimum=1e-3,
+        maximum=1e4,
+        tune=(0.2, 50.0),
+        log=True,
+        help="moves of each walk, for each gene, between swaps",
+    )
+
+    def search(self, run: Run) -> None:
+        first = run.walk(self.moves)
+        hottest = calibrate(first, self.start_acceptance)
+        others = (run.walk(self.moves, start=first.genome) for _ in range(self.replicas - 1))
+        temperatures = hottest * np.geomspace(1, self.end_ratio, self.replicas)
+        run.note(temperatures=temperatures)
+        sweep, gauges = math.ceil(self.sweep * run.encoding.size), run.gauges("swaps")
+        temper((first, *others), 1 / temperatures, np.arange(self.replicas), sweep, gauges)

@@ -1,0 +1,1 @@
+"""Baselines that follow their sources, with nothing added."""

@@ -1,0 +1,111 @@
+"""From a text like "auto,-replan" or "insert:3,swap" to operators with weights."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from ..errors import InputError, NotApplicableError, unknown
+from ..interfaces.encoding import Encoding
+from ..interfaces.operators import Mix
+from ..interfaces.problem import Problem, problem_name
+from .instances import load
+from .registry import registry
+
+_KINDS = {"moves": "move", "mutation": "move"}
+_MIXED = ("moves", "mutation", "destroy", "repair")
+
+
+def _fitting(encoding: Encoding) -> Sequence[Any]:
+    """The generic operators of an encoding. One for a subclass hides one for its base."""
+    found = [operator for _, operator in registry().loaded("operator") if operator.encoding]
+    found = [operator for operator in found if isinstance(encoding, operator.encoding)]
+    found.sort(key=lambda operator: operator.encoding is not Encoding)
+    return [*found, *encoding.carried_operators(_fitting)]
+
+
+def available_operators(problem: Problem, role: str) -> dict[str, Any]:
+    """The operators that fit the problem in a role, by name."""
+    built_in = type(problem).operators.__module__.startswith("shuntlab.")
+    overriding = registry().overriding_operators() if built_in else []
+    return {
+        operator.name: operator
+        for operator in (*_fitting(problem.encoding), *problem.operators(), *overriding)
+        if operator.kind == _KINDS.get(role, role)
+        and isinstance(problem.encoding, operator.encoding or object)
+    }
+
+
+def choose_operators(problem: Problem, role: str, names: str) -> Mix:
+    """The operators that the text names, with their weights."""
+    available, kind = available_operators(problem, role), _KINDS.get(role, role)
+    if not available:
+        raise NotApplicableError(f"there is no {kind} for {type(problem.encoding).__name__}")
+    if role not in _MIXED and "," in names and "-" not in (w.strip()[:1] for w in names.split(",")):
+        raise InputError(f"name one {kind}, not {names.count(',') + 1}")
+    weights = _Mixer(problem, role, available).read(names)
+    if not weights:
+        raise InputError(f"{names!r} leaves no {kind}")
+    return [(available[name], weight) for name, weight in weights.items()]
+
+
+class _Mixer:
+    def __init__(self, problem: Problem, role: str, available: dict[str, Any]) -> None:
+        self.problem = problem
+        self.role = role
+        self.kind = _KINDS.get(role, role)
+        self.available = available
+
+    def read(self, text: str, groups: Sequence[str] = ("auto", "generic")) -> dict[str, float]:
+        grouped: dict[str, float] = {}
+        named: dict[str, float] = {}
+        left_out: list[str] = []
+        for part in text.split(","):
+            name, _, given = (word.strip() for word in part.partition(":"))
+            weight = _weight(given or "1", name)
+            if name in self.available and name != "auto":
+                named[name] = named.get(name, 0.0) + weight
+            elif name in groups:
+                members = self.read(self._group(name), groups[groups.index(name) + 1 :])
+                grouped = {member: weight * share for member, share in members.items()} | grouped
+            elif name.startswith("-"):
+                left_out.append(self._known(name[1:].strip()))
+            else:
+                raise InputError(unknown(self.kind, name, self.available))
+        if left_out and not (grouped or named) and groups:
+            grouped = self.read(groups[0], groups)
+        return {name: w for name, w in (grouped | named).items() if name not in left_out}
+
+    def _group(self, name: str) -> str:
+        problem, role = self.problem, self.role
+        own = [name for name, operator in self.available.items() if not operator.encoding]
+        if name == "auto" and role in problem.default_operators:
+            return problem.default_operators[role]
+        if name == "auto" and own and role in ("destroy", "repair", "construction"):
+            members = own
+        elif role in problem.encoding.default_operators:
+            return problem.encoding.default_operators[role]
+        else:
+            members = [member for member in self.available if name == "auto" or member not in own]
+        if not members:
+            raise NotApplicableError(f"{problem_name(problem)} has no generic {self.kind}")
+        return ",".join(members if role in _MIXED else members[:1])
+
+    def _known(self, name: str) -> str:
+        """One mix may serve several problems, so it may leave out what only another one has."""
+        if name in self.available:
+            return name
+        for _, cls in registry().loaded("problem"):
+            for path in cls.bundled().values():
+                if name in available_operators(load(path), self.role):
+                    return name
+        raise InputError(unknown(self.kind, name, self.available))
+
+
+def _weight(text: str, name: str) -> float:
+    try:
+        weight = float(text)
+    except ValueError:
+        weight = math.nan
+    if not 0 < weight < 1e9:
+        raise InputError(f"the weight of {name!r} must be a number above 0, not {text!r}")
+    return weight

@@ -1,0 +1,125 @@
+"""The plain side's word on a genome, and what to tell the user when the two sides disagree."""
+
+import json
+import math
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..compiled.arrays import Genome
+from ..compiled.bound import Bound
+from ..errors import PluginError, ScoringError
+from ..interfaces import signatures
+from ..interfaces.problem import Problem, problem_name, provides
+from ..interfaces.verdict import Plan, Verdict, Violation
+from . import scoring
+from .ledger import ROUNDING
+
+# From Python the uncompiled form is quicker, and needs nothing loaded.
+agree = scoring.agree.py_func  # type: ignore[attr-defined]
+_REPEATS = 8
+
+
+def plain(data: Any) -> Any:
+    """The same data in JSON's own types, so that a stored plan equals the returned one."""
+    return json.loads(json.dumps(data, default=_unwrap, allow_nan=False))
+
+
+def _unwrap(value: Any) -> Any:
+    if hasattr(value, "tolist"):
+        return value.tolist()
+    raise PluginError(f"a plan must be plain JSON data, but it holds {value!r:.60}")
+
+
+class Judge:
+    """Scores with a scorer of its own, free of charge."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.name = problem_name(problem)
+
+    @cached_property
+    def bound(self) -> Bound:
+        scorer = self.problem.scorer()
+        return signatures.bind("score", scorer.score, scorer.data, self.problem.encoding.dtype)
+
+    def score(self, genome: Genome) -> tuple[float, float, float]:
+        given = genome.copy()
+        found: tuple[float, float, float] = self.bound(given)
+        if not np.array_equal(given, genome):
+            raise PluginError(f"{self.name}: {scoring.CHANGES_GENOME}")
+        return found
+
+    def require_steady(self, genome: Genome, scale: float = 0.0) -> None:
+        """Blame the objective if it does not always give one genome the same score."""
+        first = self.score(genome)
+        for _ in range(_REPEATS):
+            again = self.score(genome)
+            if not all(agree(one, other, scale) for one, other in zip(first, again, strict=True)):
+                raise ScoringError(
+                    f"{self.name}: the objective is not repeatable: one genome got two scores,"
+                    f" {_shown(first)} and {_shown(again)}. Clear scratch space before using it,"
+                    " and draw no random numbers, or the same ones for every genome"
+                )
+
+    def verdict(
+        self, genome: Genome, slack: float = ROUNDING, scale: float = 0.0
+    ) -> tuple[Plan, Verdict, float]:
+        """A genome's plan, verdict and violation. The scorer and the checker must agree on it."""
+        objective, violation, _ = self.score(genome)
+        plan = plain(self.problem.decode(genome.copy()))
+        if not isinstance(plan, dict):
+            kind = type(plan).__name__
+            raise PluginError(f"{self.name}: decode must return a dictionary, not {kind}")
+        feasible = violation <= slack and objective < math.inf
+        if not provides(self.problem, "check"):
+            broken = [] if feasible else [Violation("violation", "plan", f"graded {violation:g}")]
+            return plan, Verdict(objective if objective < math.inf else None, broken), violation
+        verdict = self.problem.check(plan)
+        # About a violation that may be rounding, the checker decides.
+        if verdict.feasible != feasible and not 0 < violation < ROUNDING:
+            found = verdict.violations[0] if verdict.violations else "no broken rule"
+            clash = f"a violation of {violation:g}, but the checker finds {found}"
+        elif verdict.feasible and (
+            verdict.objective is None or not agree(verdict.objective, objective, scale)
+        ):
+            clash = f"{objective:.15g}, but the checker gives {verdict.objective}"
+        else:
+            return plan, verdict, violation
+        self.require_steady(genome, scale)
+        raise ScoringError(
+            f"{self.name}: the scorer gives {clash}. Fix the scorer, decode or check."
+            f" The plan: {json.dumps(plan):.2000}"
+        )
+
+    def blame_shortcut(self, walk: Any, found: Any) -> None:
+        """Say why the score of a walk's proposal is not that of full scoring."""
+        after, move = walk.preview().copy(), walk.moves[walk.drawn]
+        scale, stands = walk.ledger.scale, (walk.objective, walk.violation, walk.guide)
+        self.require_steady(after, scale)
+        full, here = self.score(after), self.score(walk.genome)
+        if not all(agree(one, other, scale) for one, other in zip(stands, here, strict=True)):
+            found, full, after = stands, here, walk.genome
+            advice = (
+                "an earlier move left the walk with a wrong score; --check-deltas finds its delta."
+                " propose must not change the genome, and apply must depend on the move alone"
+            )
+        elif move.has_delta:
+            advice = (
+                f"the delta of the move {move.name!r} must be score(after) - score(before);"
+                " check delta, and what commit and follow store"
+            )
+        else:
+            advice = "rescore must equal score; check what follow stores"
+        parts = zip(("objective", "violation", "guide"), found, full, strict=True)
+        wrong = [part for part in parts if part[1] != part[2]]
+        part, got, wanted = next((part for part in wrong if not agree(*part[1:])), wrong[0])
+        raise ScoringError(
+            f"{advice}. Its {part} comes to {got:.15g}, but full scoring gives {wanted:.15g},"
+            f" at the genome {np.array2string(after, threshold=40)}"
+        )
+
+
+def _shown(score: tuple[float, float, float]) -> str:
+    return f"{score[0]:.15g}" if not any(score[1:]) else str(score)

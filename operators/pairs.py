@@ -1,0 +1,31 @@
+"""Numbering the pairs and triples of positions, so that a neighbourhood can be listed."""
+
+import math
+
+from shuntlab.framework import kernel
+
+
+@kernel
+def pair_count(size: int) -> int:
+    return size * (size - 1) // 2
+
+
+@kernel
+def nth_pair(index: int) -> tuple[int, int]:
+    """The pair `low < high` with that number. Pairs below any size come first."""
+    high = int((1 + math.sqrt(1 + 8 * index)) / 2)
+    return index - pair_count(high), high
+
+
+@kernel
+def triple_count(size: int) -> int:
+    return size * (size - 1) * (size - 2) // 6
+
+
+@kernel
+def nth_triple(index: int) -> tuple[int, int, int]:
+    high = int((6 * index) ** (1 / 3))
+    while triple_count(high + 1) <= index:
+        high += 1
+    low, middle = nth_pair(index - triple_count(high))
+    return low, middle, high
