@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from .interfaces.parameters import Choice, Flag, Integer, Operators, Real
     from .interfaces.probe import Partial, Probe
     from .interfaces.problem import Problem, Score, Scorer
-    from .interfaces.table import Table
+    from .interfaces.table import Cell, Table, format_cell, time_of_day
     from .interfaces.verdict import Plan, Verdict, Violation
     from .registry.instances import check, generate, load
     from .registry.loose import register
@@ -34,6 +34,7 @@ __all__ = [
     "Ant",
     "Bound",
     "Builder",
+    "Cell",
     "Choice",
     "Construction",
     "Crossover",
@@ -74,12 +75,14 @@ __all__ = [
     "Walk",
     "check",
     "copy_genome",
+    "format_cell",
     "generate",
     "hookimpl",
     "kernel",
     "load",
     "register",
     "solve",
+    "time_of_day",
 ]
 
 _HOMES = (

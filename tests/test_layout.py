@@ -37,6 +37,17 @@ def test_each_folder_imports_only_what_it_may(folder):
     } == MAY_IMPORT[folder]
 
 
+def test_problems_import_only_public_names():
+    homes = {
+        "framework": ("", ".files", ".harness", ".bridges.cpsat"),
+        "operators": ("", ".permutation", ".assignment"),
+    }
+    modules = [f"shuntlab.{top}{below}" for top in homes for below in homes[top]]
+    public = {f"{m}.{name}" for m in modules for name in importlib.import_module(m).__all__}
+    names = {name for path in (ROOT / "problems").rglob("*.py") for name in imports(path)}
+    assert {name for name in names if name.startswith(tuple(modules))} - public == set()
+
+
 def test_no_algorithm_names_a_problem_or_an_encoding():
     names = "|".join([*PROBLEMS, "permutation", "assignment"])
     paths = (ROOT / "framework" / "algorithms").glob("*.py")

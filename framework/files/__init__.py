@@ -4,6 +4,7 @@ The names here are the building blocks of a problem's instance and plan models.
 """
 
 from ..errors import unknown
+from .documents import read_json
 from .models import (
     TOLERANCE,
     Amount,
@@ -33,6 +34,7 @@ __all__ = [
     "PositiveCount",
     "Time",
     "index_of",
+    "read_json",
     "unknown",
     "validate",
 ]

@@ -17,6 +17,7 @@ class _RepeatedKeyError(Exception):
 
 
 def read_json(path: str | Path) -> Any:
+    """The content of a JSON file. A fault raises `InputError`, with the file and the place."""
     with reading(path):
         return parse_json(read_text(path))
 

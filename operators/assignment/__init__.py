@@ -8,4 +8,4 @@ from .rebuilding import GENE_BY_GENE, RELATED, REPAIRS, WORST
 
 OPERATORS = (REASSIGN, SWAP, UNIFORM, TWO_POINT, VALUES, RELATED, WORST, *REPAIRS, GENE_BY_GENE)
 
-__all__ = ["REASSIGN", "SWAP", "Assignment", "AssignmentData"]
+__all__ = ["REASSIGN", "SWAP", "VALUES", "Assignment", "AssignmentData"]

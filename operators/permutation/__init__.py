@@ -3,7 +3,17 @@
 from .ants import ARCS, POSITIONS
 from .crossovers import ORDER, PARTIALLY_MAPPED, PRECEDENCE_PRESERVING
 from .encoding import Permutation, PermutationData, repair
-from .moves import INSERT, SEGMENT_EXCHANGE, SWAP, TWO_OPT
+from .moves import (
+    INSERT,
+    SEGMENT_EXCHANGE,
+    SWAP,
+    TWO_OPT,
+    apply_exchange,
+    apply_swap,
+    free_run,
+    reverse,
+    reversible_end,
+)
 from .rebuilding import APPEND, REPAIRS, WORST
 
 OPERATORS = (
@@ -23,10 +33,16 @@ OPERATORS = (
 
 __all__ = [
     "INSERT",
+    "POSITIONS",
     "SEGMENT_EXCHANGE",
     "SWAP",
     "TWO_OPT",
     "Permutation",
     "PermutationData",
+    "apply_exchange",
+    "apply_swap",
+    "free_run",
     "repair",
+    "reverse",
+    "reversible_end",
 ]

@@ -10,6 +10,7 @@ from .encoding import Permutation, PermutationData, mark_predecessors, mark_succ
 
 @kernel
 def reverse(genome: Genome, low: int, high: int) -> None:
+    """Reverse `genome[low:high]` in place."""
     stretch = genome[low:high]
     for offset in range(len(stretch) // 2):
         mirror = len(stretch) - 1 - offset
@@ -66,6 +67,7 @@ def propose_exchange(data: PermutationData, genome: Genome, rng: Random, move: I
 
 @kernel
 def apply_exchange(_: Any, genome: Genome, move: Ints) -> None:
+    """The `apply` of `SEGMENT_EXCHANGE` and `INSERT`."""
     reverse(genome, move[0], move[1])
     reverse(genome, move[1], move[2])
     reverse(genome, move[0], move[2])
@@ -86,6 +88,7 @@ def propose_swap(data: PermutationData, genome: Genome, rng: Random, move: Ints)
 
 @kernel
 def apply_swap(_: Any, genome: Genome, move: Ints) -> None:
+    """The `apply` of `SWAP`."""
     genome[move[0]], genome[move[1]] = genome[move[1]], genome[move[0]]
 
 

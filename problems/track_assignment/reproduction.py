@@ -7,10 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from shuntlab.framework import Table
-from shuntlab.framework.files.documents import read_json
+from shuntlab.framework import Cell, Table
+from shuntlab.framework.files import read_json
 from shuntlab.framework.harness import PUBLISHED, STAND_IN, Lab, Record, Reproduction, Results
-from shuntlab.framework.interfaces.table import Cell
 
 from .problem import TrackAssignment
 

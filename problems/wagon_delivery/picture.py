@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from shuntlab.framework.interfaces.table import time_of_day
+from shuntlab.framework import time_of_day
 
 from .checker import Trip
 from .model import Station

@@ -2,8 +2,7 @@
 
 from collections.abc import Sequence
 
-from shuntlab.framework import Table
-from shuntlab.framework.interfaces.table import Cell, time_of_day
+from shuntlab.framework import Cell, Table, time_of_day
 
 from .checker import Trip
 from .model import Station

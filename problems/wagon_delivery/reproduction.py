@@ -5,9 +5,8 @@ from functools import partial
 from itertools import groupby
 from statistics import median
 
-from shuntlab.framework import Plan, Table, load
+from shuntlab.framework import Cell, Plan, Table, format_cell, load, time_of_day
 from shuntlab.framework.harness import STAND_IN, Lab, Record, Reproduction, Results
-from shuntlab.framework.interfaces.table import Cell, format_cell, time_of_day
 
 from .checker import PARTS, replay
 from .problem import WagonDelivery

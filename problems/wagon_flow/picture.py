@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, MultipleLocator
 from matplotlib.typing import ColorType
 
-from shuntlab.framework.interfaces.table import time_of_day
+from shuntlab.framework import time_of_day
 
 from .checker import Spans, forming_spans, humping_spans, readable_rows
 from .model import STOCK, Allocation, FlowPlan, WagonFlowInstance

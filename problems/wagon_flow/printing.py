@@ -2,8 +2,7 @@
 
 from collections import Counter, defaultdict
 
-from shuntlab.framework import Table
-from shuntlab.framework.interfaces.table import time_of_day
+from shuntlab.framework import Table, time_of_day
 
 from .checker import cars_by_source, forming_spans, humping_spans, readable_rows
 from .model import Allocation, FlowPlan, WagonFlowInstance

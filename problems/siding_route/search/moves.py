@@ -6,10 +6,12 @@ from typing import Any
 import numpy as np
 
 from shuntlab.framework import Genome, Ints, Move, Random, kernel
-from shuntlab.operators.permutation import INSERT, SEGMENT_EXCHANGE, SWAP, TWO_OPT
-from shuntlab.operators.permutation.moves import (
+from shuntlab.operators.permutation import (
+    INSERT,
+    SEGMENT_EXCHANGE,
+    SWAP,
+    TWO_OPT,
     apply_exchange,
-    apply_two_opt,
     free_run,
     reverse,
     reversible_end,
@@ -235,7 +237,7 @@ MOVES = (
     Move(
         "near-2-opt",
         propose_near_two_opt,
-        apply_two_opt,
+        TWO_OPT.apply,
         help="a reversal that joins two near places",
         **_TWO_OPT,
     ),

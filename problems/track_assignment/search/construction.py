@@ -1,7 +1,7 @@
 """Whole genomes from the placing rule: the start, an ant and a crossover."""
 
 from shuntlab.framework import Ant, Crossover, Floats, Genome, Ints, Random, kernel
-from shuntlab.operators.assignment.ants import values_shape
+from shuntlab.operators.assignment import VALUES
 
 from .arrays import NO_TRACK, Stage
 from .insertion import BOLD, THOROUGH, place_train
@@ -86,7 +86,7 @@ def graft(bowl: Bowl, first: Genome, second: Genome, rng: Random, child: Genome)
 
 ANT = Ant(
     "trains",
-    values_shape,
+    VALUES.shape,
     build_trains,
     trail_cells,
     help="trails on (cut, track); a train that strays from them is placed where it fits",

@@ -5,7 +5,6 @@ from dataclasses import replace
 
 from shuntlab.framework import Genome, Ints, Move, Random, kernel
 from shuntlab.operators.assignment import REASSIGN, SWAP
-from shuntlab.operators.assignment.moves import apply_values
 
 from .arrays import NO_TRACK
 from .deltas import commit, delta
@@ -149,7 +148,7 @@ def propose_span(bowl: Bowl, genome: Genome, rng: Random, move: Ints) -> int:
 
 
 def track_move(name: str, propose: Callable[[Bowl, Genome, Random, Ints], int], help: str) -> Move:
-    return Move(name, propose, apply_values, delta=delta, commit=commit, help=help)
+    return Move(name, propose, REASSIGN.apply, delta=delta, commit=commit, help=help)
 
 
 GENERIC_MOVES = tuple(replace(move, delta=delta, commit=commit) for move in (REASSIGN, SWAP))

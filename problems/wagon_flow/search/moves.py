@@ -6,8 +6,7 @@ from typing import Any
 from shuntlab.framework import Ant, Crossover, Floats, Genome, Ints, Move, Random, kernel
 from shuntlab.framework.files import TOLERANCE
 from shuntlab.operators import roulette
-from shuntlab.operators.permutation.ants import POSITIONS
-from shuntlab.operators.permutation.moves import apply_exchange, apply_swap
+from shuntlab.operators.permutation import POSITIONS, apply_exchange, apply_swap
 
 from .dispatch import admit, dispatch_by_rank, open_queue, take
 from .scoring import StageData

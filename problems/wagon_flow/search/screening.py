@@ -8,7 +8,7 @@ clock. It is random, so that every move can still be drawn.
 import math
 
 from shuntlab.framework import Genome, Ints, Random, kernel
-from shuntlab.operators.permutation.moves import apply_exchange, apply_swap
+from shuntlab.operators.permutation import apply_exchange, apply_swap
 
 from .network import reach_at
 from .scoring import StageData
