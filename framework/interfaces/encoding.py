@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from typing import Any, ClassVar
 
 import numpy as np
@@ -134,6 +135,30 @@ class Encoding(ABC):
         keys = np.zeros(self.size)
         self.write_keys(self.data(), self.require(genome), keys)
         return keys
+
+    def gene_bounds(self) -> tuple[Genome, Genome]:
+        """The least and the greatest value of each gene; by default, among 100 random genomes."""
+        data, rng, genomes = self.data(), Random(state=0), np.zeros((100, self.size), self.dtype)
+        for genome in genomes:
+            self.sample(data, rng, genome)
+        return genomes.min(axis=0), genomes.max(axis=0)
+
+    def nearest(self, genes: Any) -> Genome:
+        """A valid genome for `size` finite numbers, such as another library's operators make.
+
+        A valid one stays as it is. Any other goes to `mend`.
+        """
+        with suppress(ValueError):
+            return self.require(genes)
+        numbers = np.array(genes, np.float64)
+        if numbers.shape != (self.size,) or not np.isfinite(numbers).all():
+            raise ValueError(f"the genes must be {self.size} finite numbers")
+        return self.mend(numbers)
+
+    def mend(self, genes: Floats) -> Genome:
+        """A valid genome near these numbers. By default their places in the bounds are its keys."""
+        low, high = np.array(self.gene_bounds(), np.float64)
+        return self.from_keys(((genes - low) / np.where(high > low, high - low, 1)).clip(0, 1))
 
     def require(self, genome: Any) -> Genome:
         """Return `genome` as an array that kernels can trust, or raise `ValueError`."""

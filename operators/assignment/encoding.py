@@ -109,3 +109,11 @@ class Assignment(Encoding):
         valid = (clipped == genome) & self._allowed[np.arange(self.size), clipped]
         gene = int(valid.argmin())
         return None if valid[gene] else f"gene {gene} cannot be {genome[gene]}"
+
+    def gene_bounds(self) -> tuple[Genome, Genome]:
+        return self._domains[:, 0].copy(), self._domains.max(axis=1)
+
+    def mend(self, genes: Floats) -> Genome:
+        """Each gene takes the closest value of its domain."""
+        gaps = np.abs(np.arange(self.values) - genes.clip(0, self.values)[:, None])
+        return np.where(self._allowed, gaps, np.inf).argmin(axis=1)  # type: ignore[no-any-return]

@@ -260,6 +260,13 @@ class Permutation(Encoding):
             return f"item {first} must come before item {second}"
         return None
 
+    def gene_bounds(self) -> tuple[Genome, Genome]:
+        return np.zeros(self.size, np.int64), np.full(self.size, self.size - 1)
+
+    def mend(self, genes: Floats) -> Genome:
+        """Each number gives way to its rank, which leaves an order as it is; then `repaired`."""
+        return self.repaired(np.argsort(np.argsort(genes, kind="stable")))
+
     def repaired(self, order: Sequence[int] | Ints) -> Genome:
         """An order of all items, changed as far as the precedences demand."""
         genome = np.array(order, np.int64)
