@@ -14,7 +14,6 @@ from .entry import SCORE, as_score, emit_passing, entry_address, passed_as
 from .internals.dispatchers import emit_call
 from .kernel import PinnedKernel, as_kernel
 from .pointer import Pointer, PointerType, load_fixed, slot
-from .snapshots.watch import Watch
 from .struct import Struct, described
 
 
@@ -150,8 +149,6 @@ class Callback(Pointer):
         self._function = function
         self._address = id(function)
         self._judge("")
-        # Every run begins by making its callbacks.
-        Watch.compare_large_arrays_again()
 
     def __call__(self) -> None:
         self._function()

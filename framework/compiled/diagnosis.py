@@ -30,6 +30,10 @@ _CURES = {
     r"Unknown attribute": "check the name; only a struct with methods=True offers its kernels",
     r"unify": "give a variable, and every return, one type on all paths",
     r"[gs]etitem\(": "index with whole numbers, as in int(x), at most one for each dimension",
+    r"imprecise type": "start the list with an item, or use an array",
+    r"yield in a closure": "write the generator expression as a loop",
+    r"Cannot bind.*\*, ": "take the * out of the parameters: none can be keyword-only",
+    r"no compiled form": "leave out the arguments that Numba does not support, or write the loop",
     r"argument|parameter": "check the number and the types of the arguments",
     r"cannot be replaced": "",
     r"": "use only numbers, arrays, structs and other kernels, or do this step outside the kernel",
@@ -46,6 +50,8 @@ def explained(error: Exception, function: Any) -> KernelError:
     file, line = _place(text, function)
     cause = _cause(text)
     cure = next(cure for pattern, cure in _CURES.items() if re.search(pattern, cause))
+    if constant := re.fullmatch(r"<numba.*OverloadSelector object>, \((\w+),\)", cause):
+        cause, cure = f"it reads a global {constant[1]}", "pass that struct as an argument"
     if result := re.search(r"as_score\((.*)\)", cause):
         cause = f"it returns {result[1]}, which is no score"
     lines = [f"{file}, line {line}: the kernel {function.__name__} cannot be compiled: {cause}"]
@@ -69,7 +75,7 @@ def _place(text: str, function: Any) -> tuple[str, int]:
 
 def _cause(text: str) -> str:
     text = re.sub(r"^Failed in \w+ mode pipeline.*\n", "", text, flags=re.M).strip()
-    if call := re.match(r"No implementation of function.*?>>> ([^\n]*)", text, re.S):
+    if call := re.match(r"(?:- Resolution.*?)?No implementation of.*?>>> ([^\n]*)", text, re.S):
         cause = f"there is no compiled form of {call[1]}"
     else:
         cause = re.split(r"\n\s*\n|\nDuring: |\nFile |\.? Raised from ", text)[0]

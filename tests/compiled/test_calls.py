@@ -62,6 +62,19 @@ def through_a_callee(train, number):
     return misspelt(train, number) + 1
 
 
+@kernel
+def unsupported_option(train, number):
+    return train.loads.sum(keepdims=True)
+
+
+TRAIN = Train(loads=np.ones(2))
+
+
+@kernel
+def global_struct(train, number):
+    return TRAIN.cars
+
+
 def test_a_bound_kernel_keeps_the_constants_with_which_it_was_bound(monkeypatch):
     before = bound(charge)
     monkeypatch.setitem(globals(), "RATE", 3)
@@ -95,6 +108,8 @@ def test_a_plain_function_is_named_as_the_obstacle():
     [
         (fractional_index, "return train.loads[number / 2]", "whole numbers"),
         (plain_helper, "return plain(number)", "put @kernel on that function"),
+        (global_struct, "return TRAIN.cars", "pass that struct as an argument"),
+        (unsupported_option, "sum(keepdims=True)", "no compiled form of array_sum("),
         (through_a_callee, "return train.car\n", "check the name"),
     ],
 )

@@ -34,6 +34,11 @@ WAYS = {
     "@kernel\ndef cost(x): return part(x)",
     "cfunc": "@numba.cfunc('int64(int64)')\ndef part(x): return RATE * x\n"
     "@kernel\ndef cost(x): return part(x)",
+    "intrinsic": "@numba.extending.intrinsic\ndef rate(_): return numba.int64(),"
+    " lambda context, *_: context.get_constant(numba.int64, RATE)\n"
+    "@kernel\ndef cost(x): return rate() * x",
+    "record": "R = np.array([(RATE, 1)], 'i8,f8')[0]\n@kernel\ndef cost(x): return R.f0 * x",
+    "recursion": "@kernel\ndef cost(x): return 0 if x == 0 else RATE + cost(x - 1)",
     "argument": "@kernel\ndef part(x): return RATE * x\n@kernel\ndef use(f, x): return f(x)\n"
     "cost = lambda x: use(part, x)",
     "inherited method": "class A(Struct, methods=True):\n x: int\n"
@@ -68,14 +73,18 @@ def test_an_edit_takes_effect(cells, way):
     [
         "RATE = 3",
         "TABLE[0] = 1",
+        "LARGE[9, 7] = 1",
         "settings.extra = 10",
+        "np.surcharge = 10",
         "@kernel\ndef part(x): return 3 * x",
     ],
 )
-def test_a_later_cell_reaches_a_kernel_that_has_already_run(cells, change):
+def test_a_later_cell_reaches_a_kernel_that_has_already_run(cells, change, monkeypatch):
+    monkeypatch.setattr(np, "surcharge", 0, raising=False)
     scope = cells(
         "RATE, TABLE, settings = 2, np.zeros(1), type(np)('settings')\nsettings.extra = 0\n"
-        "@kernel\ndef part(x): return (RATE + TABLE[0]) * x + settings.extra\n"
+        "LARGE = np.zeros((200, 300), order='F')\n@kernel\n"
+        "def part(x): return (RATE + TABLE[0] + LARGE[9, 7]) * x + settings.extra + np.surcharge\n"
         "@kernel\ndef cost(x): return part(x)"
     )
     assert scope["cost"](10) == 20

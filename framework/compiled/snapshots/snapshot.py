@@ -4,6 +4,7 @@ One pass makes both the copy and its fingerprint, so the two cannot disagree. Wh
 see through is taken as it is, and keeps the function and its callers out of the disk cache.
 """
 
+import builtins
 import dis
 import hashlib
 import uuid
@@ -199,6 +200,7 @@ class _Reading:
         if "objmode" in names:
             self.note(None, function)
         if not is_built_in(function):
+            self._library_members([builtins, *scope.values()], names)
             for definition in extensions.extensions_named(names):
                 self._fixed_by_numba(definition, [definition])
         return copy
@@ -228,11 +230,20 @@ class _Reading:
             return value
         return self._extension(value)
 
+    def _library_members(self, values: list[Any], names: set[str]) -> None:
+        """A library's version does not stand for what a user has put into its modules."""
+        for module in values:
+            if isinstance(module, ModuleType) and constant_facts(module):
+                for name in sorted(names & vars(module).keys()):
+                    member = self.watch.read(vars(module).get, name)
+                    if not isinstance(member, ModuleType):
+                        self.value(member)
+
     def _callee(self, value: Any, options: Options | None = None) -> Snapshot:
         snapshot = self.taken.get(value)
         if snapshot is None and isinstance(value, Source):
             latest = value._latest
-            fresh = latest is not None and latest.watch.holds(thoroughly=True)
+            fresh = latest is not None and latest.watch.holds()
             snapshot = (
                 latest if fresh else Snapshot(value, value.py_func, value.options, self.taken)
             )
@@ -247,9 +258,9 @@ class _Reading:
         if array.nbytes > _COPIED_BYTES:
             self.note(None, array)
             return array
-        dtype, shape, data = self.watch.contents(array)
+        data = self.watch.contents(array)
         copy = array.copy("K") if isinstance(array, np.ndarray) else array.copy()
-        layout = type(array).__name__, repr(dtype), shape, copy.strides
+        layout = type(array).__name__, repr(array.dtype), array.shape, copy.strides
         self.facts.append((layout, hashlib.sha256(data).hexdigest()))
         return copy
 
