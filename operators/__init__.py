@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING
 __all__ = [
     "Assignment",
     "Permutation",
+    "Product",
+    "RealVector",
     "draw_positions",
     "insertion_repairs",
     "keep_lowest",
@@ -13,13 +15,24 @@ __all__ = [
     "roulette",
 ]
 
-_HOMES = ("assignment", "permutation", "insertion", "removal", "pairs", "weighted_draw")
+_HOMES = (
+    "assignment",
+    "permutation",
+    "product",
+    "real_vector",
+    "insertion",
+    "removal",
+    "pairs",
+    "weighted_draw",
+)
 
 if TYPE_CHECKING:
     from .assignment import Assignment
     from .insertion import insertion_repairs
     from .pairs import nth_pair, pair_count
     from .permutation import Permutation
+    from .product import Product
+    from .real_vector import RealVector
     from .removal import draw_positions, keep_lowest
     from .weighted_draw import roulette
 else:

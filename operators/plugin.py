@@ -5,6 +5,7 @@ from shuntlab.framework import hookimpl
 
 @hookimpl
 def shuntlab_operators() -> list[object]:
-    from . import assignment, permutation, removal
+    from . import assignment, permutation, real_vector, removal
 
-    return [removal.RANDOM, removal.SEGMENT, *permutation.OPERATORS, *assignment.OPERATORS]
+    own = (*permutation.OPERATORS, *assignment.OPERATORS, *real_vector.OPERATORS)
+    return [removal.RANDOM, removal.SEGMENT, *own]

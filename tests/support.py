@@ -13,10 +13,14 @@ from pathlib import Path
 
 import pytest
 
+from shuntlab.framework.algorithms.plugin import shuntlab_algorithms
+
 ROOT = Path(__file__).parent.parent
 CASES = ROOT / "tests" / "cases"
 PROBLEMS = ("siding-route", "wagon-delivery", "shuttle", "wagon-flow", "track-assignment")
 GENERIC = ("sa", "tabu", "ga", "ga-deap", "aco", "random")
+# All but beam, which needs a bound, work on any problem.
+EVERY_ALGORITHM = tuple(lazy.name for lazy in shuntlab_algorithms() if lazy.name != "beam")
 
 
 def small_cases(problem):

@@ -1,5 +1,6 @@
 """The test kit, on plugins with planted faults."""
 
+import os
 from dataclasses import replace
 
 import numba
@@ -7,11 +8,13 @@ import numpy as np
 import pytest
 
 from shuntlab.framework import (
+    Construction,
     Crossover,
+    Destroy,
     Move,
     Problem,
+    Repair,
     Scorer,
-    ScoringError,
     Verdict,
     Violation,
     solve,
@@ -23,7 +26,7 @@ from shuntlab.operators.permutation import SWAP
 
 def unseeded(run):
     while run.running():
-        run.evaluate(run.sample(9)[np.random.default_rng().integers(9)])
+        run.evaluate(run.sample(9)[os.urandom(1)[0] % 9])
 
 
 def scores_on_the_side(run):
@@ -48,7 +51,7 @@ def _descend(walk):
     [
         (unseeded, "Draw only from run.rng"),
         (scores_on_the_side, "Score only through the run"),
-        (jumps_anywhere, "invalid genome"),
+        (jumps_anywhere, "not a valid Permutation genome"),
         (lambda run: None, "scored nothing"),
         (lambda run: _descend(run.walk()), "use @kernel in place of @njit"),
         (lambda run: 1 / 0, "ZeroDivisionError"),
@@ -156,7 +159,7 @@ def test_a_sound_problem_passes():
         (Backwards, "the scorer gives .*, but the checker gives"),
         (ForgetsARule, "the checker finds first: order"),
         (Drifts, "one genome got two scores"),
-        (Scribbles, "must not change the genome"),
+        (Scribbles, "the objective changes the genome"),
         (StaleShortcut, "rescore must equal score"),
         (LosesThePlan, "must be at least as good"),
         (WrongDelta, "delta of the move 'swap'"),
@@ -167,9 +170,75 @@ def test_a_faulty_problem_is_caught(problem, advice):
         check_problem(problem())
 
 
-@pytest.mark.parametrize(
-    ("checked", "advice"), [(False, "Run with --check-deltas"), (True, "delta of the move 'swap'")]
+def chooses(*positions):
+    def select(data, genome, amount, probe, removed):
+        removed[: len(positions)] = positions
+        return len(positions)
+
+    return select
+
+
+def scribbles(data, genome, amount, probe, removed):
+    genome[:] = genome[::-1].copy()
+    return 0
+
+
+def forgets(data, genome, removed, probe, candidate):
+    candidate[removed] = 0
+
+
+def begin(data, partial, rng):
+    partial.genome[:] = np.arange(6)
+
+
+def options(data, partial, probe, choices, costs):
+    count = 6 - partial.steps
+    choices[:count] = np.arange(partial.steps, 6)
+    costs[:count] = partial.steps * partial.genome[partial.steps :]
+    return count
+
+
+def extend(data, partial, position):
+    partial.genome[[partial.steps, position]] = partial.genome[[position, partial.steps]]
+
+
+BUILD = Construction(
+    "build",
+    lambda _: (0, 0, 6),
+    begin,
+    options,
+    extend,
+    bound=lambda _, partial: float(partial.genome[: partial.steps] @ np.arange(partial.steps)),
+    key=lambda _, partial: int((2 ** partial.genome[: partial.steps]).sum()),
 )
-def test_a_wrong_delta_never_gives_a_result(checked, advice):
-    with pytest.raises(ScoringError, match=advice):
-        solve(WrongDelta(), evaluations=300, check_deltas=checked)
+
+
+@pytest.mark.parametrize(
+    ("operator", "advice"),
+    [
+        (Destroy("twice", chooses(1, 1)), "must select different positions"),
+        (Destroy("beyond", chooses(6)), "must select different positions"),
+        (Destroy("nothing", chooses()), "never changed a genome"),
+        (Destroy("scribbles", scribbles), "must not change the walk's genome"),
+        (Repair("forgets", forgets), "the repair 'forgets' gives an invalid genome"),
+        (replace(SWAP, name="wild", neighbour=lambda *_: 2**20), "neighbour must return how many"),
+        (replace(BUILD, name="hasty", options=lambda *_: 0, begin=lambda *_: None), "invalid"),
+        (replace(BUILD, name="flat", bound=lambda *_: 0.0), "an option promised the bound"),
+        (
+            replace(BUILD, name="high", bound=lambda *given: 1 + BUILD.bound(*given)),
+            "but a completion scores",
+        ),
+        (replace(BUILD, name="vague", key=lambda _, partial: partial.steps), "with one key"),
+    ],
+    ids=lambda value: getattr(value, "name", ""),
+)
+def test_a_faulty_destroy_repair_or_construction_is_caught(operator, advice):
+    with pytest.raises(ContractError, match=advice):
+        check_operator(operator, [Sound()])
+
+
+def test_a_sound_construction_passes_and_leads_beam_search_to_the_optimum():
+    check_operator(BUILD, [Sound()])
+    problem = Sound()
+    problem.operators = lambda: [BUILD]
+    assert solve(problem, "beam").objective == np.arange(6) @ np.arange(6)[::-1]

@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Sequence
+from fnmatch import fnmatchcase
+from functools import partial
 from typing import Any
 
 from ..errors import InputError, NotApplicableError, unknown
@@ -15,21 +17,21 @@ _KINDS = {"moves": "move", "mutation": "move"}
 _MIXED = ("moves", "mutation", "destroy", "repair")
 
 
-def _fitting(encoding: Encoding) -> Sequence[Any]:
+def _fitting(operators: Sequence[Any], encoding: Encoding) -> Sequence[Any]:
     """The generic operators of an encoding. One for a subclass hides one for its base."""
-    found = [operator for _, operator in registry().loaded("operator") if operator.encoding]
-    found = [operator for operator in found if isinstance(encoding, operator.encoding)]
+    found = [each for each in operators if each.encoding and isinstance(encoding, each.encoding)]
     found.sort(key=lambda operator: operator.encoding is not Encoding)
-    return [*found, *encoding.carried_operators(_fitting)]
+    return [*encoding.carried_operators(partial(_fitting, operators)), *found]
 
 
 def available_operators(problem: Problem, role: str) -> dict[str, Any]:
     """The operators that fit the problem in a role, by name."""
     built_in = type(problem).operators.__module__.startswith("shuntlab.")
     overriding = registry().overriding_operators() if built_in else []
+    own, registered = problem.operators(), [each for _, each in registry().loaded("operator")]
     return {
         operator.name: operator
-        for operator in (*_fitting(problem.encoding), *problem.operators(), *overriding)
+        for operator in (*_fitting([*registered, *own], problem.encoding), *own, *overriding)
         if operator.kind == _KINDS.get(role, role)
         and isinstance(problem.encoding, operator.encoding or object)
     }
@@ -68,12 +70,17 @@ class _Mixer:
                 members = self.read(self._group(name), groups[groups.index(name) + 1 :])
                 grouped = {member: weight * share for member, share in members.items()} | grouped
             elif name.startswith("-"):
-                left_out.append(self._known(name[1:].strip()))
+                left_out += self._matching(name[1:].strip()) or [self._known(name[1:].strip())]
+            elif matching := self._matching(name):
+                grouped = dict.fromkeys(matching, weight / len(matching)) | grouped
             else:
                 raise InputError(unknown(self.kind, name, self.available))
         if left_out and not (grouped or named) and groups:
             grouped = self.read(groups[0], groups)
         return {name: w for name, w in (grouped | named).items() if name not in left_out}
+
+    def _matching(self, pattern: str) -> list[str]:
+        return [name for name in self.available if "*" in pattern and fnmatchcase(name, pattern)]
 
     def _group(self, name: str) -> str:
         problem, role = self.problem, self.role

@@ -66,23 +66,27 @@ def exercise(operator: Operator, problem: Problem) -> int:
 
 
 def _guarded(operator: Operator, problem: Problem) -> Operator:
-    """A move whose `propose` is watched from Python."""
+    """A move whose `propose` and `neighbour` are watched from Python."""
     if not isinstance(operator, Move):
         return operator
-    inner, most = operator.propose, description_size(problem.encoding.size)
 
-    def propose(data: Any, genome: Genome, rng: Any, words: Ints) -> int:
-        before = genome.copy()
-        length = inner(data, genome, rng, words)
-        require(np.array_equal(genome, before), "propose must not change the genome")
-        require(
-            length is not None and 0 <= length <= most,
-            f"propose must return how many entries it wrote, not {length}",
-        )
-        words[length:] = 0  # A held move keeps no more than it declared.
-        return length
+    def watched(role: str) -> Any:
+        inner, most = getattr(operator, role), description_size(problem.encoding.size)
 
-    return replace(operator, propose=propose)
+        def describe(data: Any, genome: Genome, which: Any, words: Ints) -> Any:
+            before = genome.copy()
+            length = inner(data, genome, which, words)
+            require(np.array_equal(genome, before), f"{role} must not change the genome")
+            require(
+                length is not None and 0 <= length <= most,
+                f"{role} must return how many entries it wrote, not {length}",
+            )
+            words[length:] = 0  # A held move keeps no more than it declared.
+            return length
+
+        return describe if inner else None
+
+    return replace(operator, propose=watched("propose"), neighbour=watched("neighbour"))
 
 
 def _require_true_score(run: Run, walk: Walk, advice: str) -> None:
@@ -96,9 +100,10 @@ def _require_true_score(run: Run, walk: Walk, advice: str) -> None:
 def _try_move(run: Run, name: str, genomes: Genome) -> Iterator[Genome]:
     """Walk as annealing and tabu search would, from the starting solution and from a random one."""
     for start in (run.initial(), genomes[0]):
-        walk = run.walk(name, start=start)
+        walk, moved = run.walk(name, start=start), False
         for step in range(_TRIES):
-            count = walk.neighbours(0)
+            # Only what `propose` finds shows that the move does anything.
+            count = walk.neighbours(0) if moved else 0
             if count and step % 2:
                 walk.propose_neighbour(0, walk.rng.integers(count))
             else:
@@ -110,6 +115,7 @@ def _try_move(run: Run, name: str, genomes: Genome) -> Iterator[Genome]:
             if step % 4:
                 walk.accept()
             if not np.array_equal(walk.genome, start):
+                moved = True
                 yield walk.genome
         _require_true_score(run, walk, "apply must depend on the move's description alone")
     yield from run.mutation(name)(genomes)

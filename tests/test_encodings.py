@@ -1,0 +1,211 @@
+"""Products and real vectors: encodings with which a short problem gets every algorithm."""
+
+import itertools
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from shuntlab.framework import (
+    Encoding,
+    Floats,
+    InputError,
+    Move,
+    Problem,
+    Scorer,
+    Struct,
+    kernel,
+    solve,
+)
+from shuntlab.framework.registry.mixes import choose_operators
+from shuntlab.framework.testkit import check_problem
+from shuntlab.operators import Assignment, Permutation, Product, RealVector
+from shuntlab.operators.assignment import REASSIGN
+from support import EVERY_ALGORITHM
+
+MINUTES = np.array([[4.0, 6], [7, 3], [2, 5], [8, 8], [3, 1]])
+
+
+class Jobs(Struct):
+    minutes: Floats
+
+
+@kernel
+def total_finish(data, genome):
+    first = second = total = 0.0
+    for job in genome[:5]:
+        if genome[5 + job]:
+            second += data.minutes[job, 1]
+        else:
+            first += data.minutes[job, 0]
+        total += (1 + job) * (second if genome[5 + job] else first)
+    return total
+
+
+class Engines(Problem):
+    """An order of jobs, and an engine for each."""
+
+    encoding = Product(order=Permutation(5, [(3, 0)]), engine=Assignment([2] * 5))
+
+    def objective(self, genome):
+        return total_finish.py_func(Jobs(minutes=MINUTES), genome)
+
+    def decode(self, genome):
+        return dict(zip(("order", "engine"), self.encoding.split(genome), strict=True))
+
+
+class CompiledEngines(Engines):
+    def scorer(self):
+        return Scorer(total_finish, Jobs(minutes=MINUTES))
+
+
+@pytest.fixture(scope="module")
+def optimum():
+    orders = [o for o in itertools.permutations(range(5)) if o.index(3) < o.index(0)]
+    genomes = itertools.product(orders, itertools.product((0, 1), repeat=5))
+    return min(Engines().objective(np.array(order + engine)) for order, engine in genomes)
+
+
+@pytest.mark.parametrize("name", EVERY_ALGORITHM)
+def test_every_algorithm_solves_a_product_compiled(name, optimum):
+    result = solve(CompiledEngines(), name, seed=1, evaluations=6000, target=optimum)
+    assert result.fallback == ""
+    assert result.objective == optimum or (name == "random" and result.objective > optimum)
+
+
+@pytest.mark.parametrize("name", ["tabu", "alns", "grasp", "relinking"])
+def test_a_product_searches_alike_in_plain_python(name):
+    plain, compiled = (solve(p(), name, evaluations=700) for p in (Engines, CompiledEngines))
+    assert (plain.plan, plain.operators) == (compiled.plan, compiled.operators)
+
+
+def test_a_part_keeps_its_own_operators_and_their_weights():
+    mix = {move.name: w for move, w in choose_operators(Engines(), "moves", "auto,-order.*")}
+    assert mix == pytest.approx({"engine.reassign": 10 / 3, "engine.swap": 5 / 3}, rel=1e-3)
+
+    def search(run):
+        walk = run.walk("engine.*")
+        order = walk.genome[:5].tolist()
+        assert walk.neighbours("engine.reassign") == 5
+        while walk.running():
+            walk.propose()
+            walk.accept()
+            assert walk.genome[:5].tolist() == order
+
+    assert set(solve(Engines(), search, evaluations=50).operators) == set(mix)
+
+
+class Bits(Encoding):
+    """A user's encoding, all in plain Python, with genes of another type."""
+
+    dtype = np.int8
+    size = 3
+
+    @staticmethod
+    def sample(data, rng, genome):
+        genome[:] = [rng.integers(2) for _ in genome]
+
+    def fault(self, genome):
+        return None if set(genome.tolist()) <= {0, 1} else "a gene is no bit"
+
+
+def pick_bit(data, genome, rng, move):
+    move[0] = rng.integers(3)
+    return 1
+
+
+def flip_bit(data, genome, move):
+    genome[move[0]] ^= 1
+
+
+class Mixed(Problem):
+    encoding = Product(Product(a=Permutation(3), b=Bits()), RealVector([(-1, 3)] * 2))
+
+    def operators(self):
+        return [Move("flip", pick_bit, flip_bit, encoding=Bits)]
+
+    def objective(self, genome):
+        return float(np.abs(genome - [2, 0, 1, 1, 0, 1, 0.25, 3]).sum())
+
+    def decode(self, genome):
+        return {"genes": genome.tolist()}
+
+
+def test_products_nest_and_mix_the_types_of_their_genes():
+    result = solve(Mixed(), "sa", evaluations=3000)
+    assert result.plan["genes"] == pytest.approx([2, 0, 1, 1, 0, 1, 0.25, 3], abs=0.02)
+    assert result.operators["0.b.flip"]["tries"] > 0
+    inner, reals = Mixed.encoding.split(result.plan["genes"])
+    assert (inner.dtype, reals.dtype) == (np.int64, np.float64)
+    assert Mixed.encoding.join(inner, reals).tolist() == result.plan["genes"]
+
+
+@pytest.mark.parametrize(
+    ("genome", "cause"),
+    [
+        ([2, 0, 0, 1, 0, 1, 0, 0], "part a: .* each of 0 to 2 once"),
+        ([2, 0, 1.5, 1, 0, 1, 0, 0], "part 0: the genes must be of type int64"),
+        ([2, 0, 1, 257, 0, 1, 0, 0], "part b: the genes must be of type int8"),
+        ([2, 0, 1e300, 1, 0, 1, 0, 0], "part 0: the genes must be of type int64"),
+        ([2, 0, 1, 1, 0, 1, 0, 4], "part 1: .*gene 1 is 4.0, not from -1 to 3"),
+    ],
+)
+def test_a_product_names_the_part_at_fault(genome, cause):
+    def search(run):
+        with pytest.raises(ValueError, match=cause):
+            run.walk().jump(genome)
+
+    solve(Mixed(), search)
+
+
+class Charges(Engines):
+    """Only the engines cost anything, so reassigning has a simple delta."""
+
+    def objective(self, genome):
+        return MINUTES[np.arange(5), genome[5:]].sum()
+
+    def operators(self):
+        def delta(_, genome, move):
+            return MINUTES[move[1], move[2]] - MINUTES[move[1], genome[5 + move[1]]]
+
+        return [self.encoding.carry("engine", replace(REASSIGN, delta=delta))]
+
+
+def test_a_problem_adds_a_delta_to_the_move_of_a_part():
+    result = solve(Charges(), evaluations=500, check_deltas=True)
+    assert result.objective == MINUTES.min(axis=1).sum()
+
+
+class Bowl(Problem):
+    """Its least value is 0, on one bound. One gene has no choice."""
+
+    encoding = RealVector([(-5, 5), (0, 1e-6), (2, 2), (100, 300)])
+
+    def objective(self, genome):
+        return float((((genome - [1.5, 3e-7, 2, 300]) / [10, 1e-6, 1, 200]) ** 2).sum())
+
+    def decode(self, genome):
+        return {"x": genome.tolist()}
+
+
+@pytest.mark.parametrize("name", [name for name in EVERY_ALGORITHM if name != "random"])
+def test_every_algorithm_descends_a_real_vector(name):
+    # The best of as many random points is about 0.005.
+    assert solve(Bowl(), name, seed=1, evaluations=4000, target=1e-3).stopped_by == "target"
+
+
+@pytest.mark.parametrize("problem", [CompiledEngines, Mixed, Bowl])
+def test_the_encodings_and_their_operators_keep_the_contract(problem):
+    check_problem(problem())
+
+
+@pytest.mark.parametrize("bounds", [[], [(1, 0)], [(0, np.inf)], [(0, 1, 2)], [0, 1], [("a", 1)]])
+def test_bad_bounds_are_refused(bounds):
+    with pytest.raises(InputError, match="pair of finite bounds"):
+        RealVector(bounds)
+
+
+def test_a_product_of_nothing_or_of_a_list_is_refused():
+    for parts in ((), ([Permutation(2)],)):
+        with pytest.raises(InputError, match="a product needs encodings"):
+            Product(*parts)
