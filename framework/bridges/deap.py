@@ -1,7 +1,7 @@
 """Run your own DEAP algorithm on any problem.
 
 Hand `solve` a function that takes the run, and build the loop in it. The run seeds the global
-generator that DEAP draws from, and ends the function when the budget ends.
+generator that DEAP draws from.
 """
 
 from collections.abc import Callable, Iterable, Iterator
@@ -11,9 +11,14 @@ import numpy as np
 from deap import base, tools
 
 from ..compiled.arrays import Genome
+from ..errors import unknown
 from ..run.run import Run
+from .batches import Batches
 
-__all__ = ["Individual", "deap_toolbox"]
+__all__ = ["Individual", "deap_toolbox", "until_spent"]
+
+# Above any feasible cost, yet a population's variance does not overflow.
+_INFINITE_COST = 1e150
 
 
 class Fitness(base.Fitness):
@@ -22,14 +27,29 @@ class Fitness(base.Fitness):
     weights = (-1.0, -1.0)
 
 
+class Cost(base.Fitness):
+    """One number to minimise: the objective, and a heavy penalty for any violation."""
+
+    weights = (-1.0,)
+
+
+class Merit(base.Fitness):
+    """One number above 0 to maximise, in proportion to the inverse of the cost."""
+
+    weights = (1.0,)
+
+
+_FITNESSES = {"pair": Fitness, "cost": Cost, "merit": Merit}
+
+
 class Individual:
     """A genome with a DEAP fitness. It can be indexed like a list, as DEAP's operators expect."""
 
     __slots__ = ("fitness", "genome")
 
-    def __init__(self, genome: Genome) -> None:
+    def __init__(self, genome: Genome, fitness: type[base.Fitness] = Fitness) -> None:
         self.genome = genome
-        self.fitness = Fitness()
+        self.fitness = fitness()
 
     def __len__(self) -> int:
         return len(self.genome)
@@ -48,41 +68,80 @@ class Individual:
         return isinstance(other, Individual) and self.genome.tobytes() == other.genome.tobytes()
 
     def __deepcopy__(self, _: object = None) -> "Individual":
-        twin = Individual(self.genome.copy())
+        twin = Individual(self.genome.copy(), type(self.fitness))
         twin.fitness.wvalues = self.fitness.wvalues
         return twin
 
 
+def _values(run: Run, fitness: str, objective: float, violation: float) -> tuple[float, ...]:
+    if fitness == "pair":
+        return violation, objective
+    cost = min(objective, _INFINITE_COST)
+    if violation:
+        cost = run._ledger.fitness(cost, violation, 0.0)
+    if fitness == "cost":
+        return (cost,)
+    # In a unit far below the objective's, so that it can pass through 0 without a jump.
+    cost /= 1e-3 * run._ledger.scale or 1.0
+    return (1 / (1 + cost) if cost > 0 else 1 - cost,)
+
+
 def deap_toolbox(
-    run: Run, *, crossover: str = "auto", mutation: str = "auto", check: bool = True
+    run: Run,
+    *,
+    crossover: str = "auto",
+    mutation: str = "auto",
+    check: bool = True,
+    repair: bool = False,
+    fitness: str = "pair",
 ) -> Any:
     """A toolbox with `individual`, `population`, `evaluate`, `mate`, `mutate` and `select`.
 
-    `toolbox.map(toolbox.evaluate, individuals)` scores them all in one batch. `check=False` saves
-    time if only this toolbox's operators change genomes.
+    `toolbox.map(toolbox.evaluate, individuals)` scores them all in one batch. An individual that
+    the budget no longer covers becomes a copy of the best one, so that the generation can end.
+
+    - `check=False` saves time if only this toolbox's operators change genomes.
+    - `repair=True` is for DEAP's own operators: an individual becomes the nearest valid genome
+      before the toolbox uses it. `toolbox.low` and `toolbox.up` list the bounds of the genes.
+    - `fitness` is "pair" for (violation, objective); "cost" for one number, as `Statistics`
+      expects; or "merit" for one above 0 that is maximised, as `selRoulette` needs.
     """
+    if fitness not in _FITNESSES:
+        raise ValueError(unknown("fitness", fitness, _FITNESSES))
     cross, change = run.crossover(crossover, check=check), run.mutation(mutation, check=check)
+    batches = Batches(run, "use deap_toolbox(run, repair=True)")
+
+    def genome_of(member: Individual) -> Genome:
+        if repair:
+            member.genome = run.encoding.nearest(member.genome)
+        return member.genome
 
     def population(n: int) -> list[Individual]:
-        return [Individual(genome) for genome in run.sample(n)]
+        return [Individual(genome, _FITNESSES[fitness]) for genome in run.sample(n)]
 
-    def evaluate(member: Individual) -> tuple[float, float]:
-        return run.evaluate(member.genome)[::-1]
+    def evaluate_all(members: list[Individual]) -> list[tuple[float, ...]]:
+        scores = batches.score([genome_of(member) for member in members]).tolist()
+        for member in members[len(scores) :]:
+            member.genome = run._ledger.best.copy()
+            scores.append((run._ledger.objective, run._ledger.violation))
+        return [_values(run, fitness, *score) for score in scores]
+
+    def evaluate(member: Individual) -> tuple[float, ...]:
+        return evaluate_all([member])[0]
 
     def map_all(function: Callable[..., Any], *iterables: Iterable[Any]) -> list[Any]:
         if getattr(function, "func", None) is not evaluate:
             return list(map(function, *iterables))
-        scores = run.evaluate_all([member.genome for member in iterables[0]])
-        return [(violation, objective) for objective, violation in scores.tolist()]
+        return evaluate_all(list(iterables[0]))
 
     def mate(first: Individual, second: Individual) -> tuple[Individual, Individual]:
-        parents = np.array((first.genome, second.genome))
+        parents = np.array((genome_of(first), genome_of(second)))
         children = cross(parents, parents[::-1])
         first.genome, second.genome = children[0], children[1]
         return first, second
 
     def mutate(member: Individual) -> tuple[Individual]:
-        member.genome = change(member.genome)
+        member.genome = change(genome_of(member))
         return (member,)
 
     toolbox = base.Toolbox()
@@ -94,4 +153,23 @@ def deap_toolbox(
     toolbox.register("mate", mate)
     toolbox.register("mutate", mutate)
     toolbox.register("select", tools.selTournament, tournsize=2)
+    toolbox.low, toolbox.up = (bounds.tolist() for bounds in run.encoding.gene_bounds())
     return toolbox
+
+
+def until_spent(
+    run: Run, loop: Callable[..., Any], population: list[Individual], toolbox: Any, **options: Any
+) -> tuple[list[Individual], Any]:
+    """Run a stock loop, such as `eaSimple`, for as many generations as the budget allows.
+
+    `options` are the loop's own, without `ngen`. Returns the population and the logbook.
+    """
+    options["verbose"] = False
+    population, logbook = loop(population, toolbox, ngen=0, **options)
+    while run.running():
+        population, latest = loop(population, toolbox, ngen=1, **options)
+        chapters = {name: chapter[-1] for name, chapter in latest.chapters.items()}
+        for record in (latest[-1], *chapters.values()):
+            record["gen"] = len(logbook)
+        logbook.record(**latest[-1], **chapters)
+    return population, logbook

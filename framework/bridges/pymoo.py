@@ -1,50 +1,152 @@
 """Run your own pymoo algorithm on any problem.
 
-Hand `solve` a function that takes the run, and call `minimize` in it. When the budget ends, so
-does the function, and the run reports the best genome that pymoo had scored.
+Hand `solve` a function that takes the run, and call `minimize` in it. When the budget ends,
+`minimize` returns, and the run reports the best genome that pymoo had scored.
 """
 
-from typing import Any
+import math
+from functools import cached_property
+from typing import Any, Self
 
 import numpy as np
 from pymoo.core.crossover import Crossover
 from pymoo.core.mutation import Mutation
 from pymoo.core.problem import Problem
+from pymoo.core.repair import Repair
 from pymoo.core.sampling import Sampling
 from pymoo.core.termination import Termination
+from pymoo.core.variable import Integer, Real
 
+from ..compiled.arrays import Floats, Genome, copy_genome
+from ..compiled.kernel import kernel
+from ..errors import NotApplicableError
 from ..run.run import Run
+from ..search.space import Space
+from .batches import Batches
 
-__all__ = ["PymooProblem", "RunTermination", "pymoo_operators"]
+__all__ = ["PymooProblem", "PymooRepair", "RunTermination", "pymoo_operators"]
+
+_CURE = "give the algorithm repair=PymooRepair(), or use PymooProblem(run, keys=True)"
+
+
+@kernel
+def _decode_all(space: Space, keys: Floats, genomes: Genome) -> None:
+    for row in range(len(keys)):
+        copy_genome(space.from_keys(keys[row]), genomes[row])
 
 
 class PymooProblem(Problem):
     """The run's problem, with its violation as the one constraint.
 
-    The variables are the genes. With `keys=True` they are numbers from 0 to 1, which the encoding
-    turns into a genome: that suits BRKGA, DE, PSO and CMA-ES.
+    The variables are the genes, within the encoding's bounds. With `keys=True` they are numbers
+    from 0 to 1, which the encoding turns into a genome: that suits BRKGA, DE, PSO and CMA-ES.
+    `guided` adds the problem's guide to the objective.
+
+    An individual that the budget no longer covers gets an infinite objective and violation.
     """
 
-    def __init__(self, run: Run, *, keys: bool = False) -> None:
-        bounds = {"xl": 0.0, "xu": 1.0} if keys else {"vtype": run.encoding.dtype}
-        super().__init__(n_var=run.encoding.size, n_obj=1, n_ieq_constr=1, **bounds)
+    def __init__(self, run: Run, *, keys: bool = False, guided: bool = False) -> None:
+        low, high = (0.0, 1.0) if keys else run.encoding.gene_bounds()
+        super().__init__(
+            n_var=run.encoding.size,
+            n_obj=1,
+            n_ieq_constr=1,
+            xl=low,
+            xu=high,
+            vtype=float if keys else run.encoding.dtype,
+            requires_kwargs=True,
+        )
         self.run = run
         self.keys = keys
+        self._batches = Batches(run, _CURE, guided)
+        self._space = run.space() if keys else None
 
-    def _evaluate(self, x: Any, out: dict[str, Any], *_: Any, **__: Any) -> None:
-        genomes = [self.run.encoding.from_keys(row) for row in x] if self.keys else x
-        scores = self.run.evaluate_all(genomes)
+    def __deepcopy__(self, _: object) -> Self:
+        return self
+
+    @cached_property
+    def vars(self) -> dict[str, Any]:
+        """The variables by name, for pymoo's mixed-variable algorithms."""
+        kind, number = (Integer, int) if np.issubdtype(self.vtype, np.integer) else (Real, float)
+        bounds = zip(map(number, self.xl), map(number, self.xu), strict=True)
+        return {f"x{place}": kind(bounds=pair) for place, pair in enumerate(bounds)}
+
+    def genomes(self, x: Any) -> Any:
+        """The genome for a row of variables, such as a result's `X`, or one for each of many."""
+        if self._space is None:
+            return x
+        keys = np.array(x, np.float64, order="C", ndmin=2)
+        genomes = np.zeros(keys.shape, self.run.encoding.dtype)
+        _decode_all(self._space, keys, genomes)
+        return genomes.reshape(np.shape(x))
+
+    def founders(self, count: int) -> Any:
+        """Random rows of variables for an algorithm's `sampling`; the first is `run.initial()`.
+
+        If the encoding cannot turn that into keys, it is scored here, for the run to keep.
+        """
+        run, initial = self.run, self.run.initial()
+        rows = run.rng.random((count, self.n_var)) if self.keys else run.sample(count)
+        try:
+            rows[0] = initial if self._space is None else self._space.to_keys(initial)
+        except NotApplicableError:
+            self._batches.score([initial])
+        return rows
+
+    def _evaluate(
+        self, x: Any, out: dict[str, Any], *_: Any, algorithm: Any = None, **__: Any
+    ) -> None:
+        if isinstance(x[0], dict):
+            x = [[row[name] for name in self.vars] for row in x]
+        found = self._batches.score(self.genomes(x))
+        scores = np.full((len(x), 2), math.inf)
+        scores[: len(found)] = found
         out["F"], out["G"] = scores[:, :1], scores[:, 1:]
+        if algorithm is not None:
+            _seed_cma(algorithm)
+            if not self.run.running():
+                algorithm.evaluator.n_eval -= len(x) - len(found)
+                algorithm.termination.terminate()
+
+
+def _seed_cma(algorithm: Any) -> None:
+    """pymoo hands its seed on to `cma`, which needs a number, and reads the clock for None or 0."""
+    options = getattr(algorithm, "options", None) or getattr(algorithm, "opts", None)
+    if isinstance(options, dict) and "seed" in options:
+        seed = options["seed"]
+        if not (isinstance(seed, int | np.integer) and 0 < seed < 2**31):
+            options["seed"] = int(algorithm.random_state.integers(1, 2**31))
+
+
+class PymooRepair(Repair):
+    """As an algorithm's `repair`, turns what stock operators make into the nearest valid genomes.
+
+    It restores precedences, and rounds to the values that a gene may take.
+    """
+
+    def _do(self, problem: PymooProblem, x: Any, **_: Any) -> Any:
+        return x if problem.keys else np.array([problem.run.encoding.nearest(row) for row in x])
 
 
 class RunTermination(Termination):
-    """Ends a pymoo algorithm when the run ends."""
+    """Ends a pymoo algorithm when the run ends.
 
-    def __init__(self, run: Run) -> None:
+    With `patience`, it also ends after so many generations in a row without a gain.
+    """
+
+    def __init__(self, run: Run, *, patience: int = 0) -> None:
         super().__init__()
         self.run = run
+        self.patience = patience
+        self._best, self._stalled = (math.inf, math.inf), 0
 
-    def _update(self, _: Any) -> float:
+    def _update(self, algorithm: Any) -> float:
+        if self.patience:
+            best = algorithm.opt[0].cv, algorithm.opt[0].f
+            self._stalled = 0 if best < self._best else self._stalled + 1
+            self._best = min(best, self._best)
+            if self._stalled >= self.patience:
+                return 1.0
         return min(self.run.progress, 0.999) if self.run.running() else 1.0
 
 

@@ -22,6 +22,7 @@ from ..search.walk import Walk
 from .budget import Budget
 from .claims import Claims
 from .result import Progress
+from .seeding import Seeder
 from .supervisor import Supervisor
 
 S = TypeVar("S", Walk, Space, Builder, Bound)
@@ -51,7 +52,7 @@ class Run:
     ) -> None:
         self.problem = problem
         self.encoding = problem.encoding
-        self.rng = np.random.default_rng(seed)
+        self.rng: np.random.Generator = Seeder(np.random.PCG64(seed))
         self.stream = Random(state=int(self.rng.integers(2**63)))
         self._choose = choose
         self._start = start

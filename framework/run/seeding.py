@@ -20,6 +20,15 @@ _GENERATORS = (random.Random, np.random.Generator, np.random.RandomState, np.ran
 _python_seed, _numpy_entropy = random.Random.seed, bit_generator.randbits  # type: ignore[attr-defined]
 
 
+class Seeder(np.random.Generator):
+    """A generator that also serves as the seed of a library that wants a number, by drawing one."""
+
+    def __index__(self) -> int:
+        return int(self.integers(1, 2**31))
+
+    __int__ = __index__
+
+
 class Loan:
     """One run's hold on the generators. `held` says whether the seed alone decided their draws."""
 
