@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 SOURCE := -p shuntlab.framework -p shuntlab.operators -p shuntlab.problems -p shuntlab.tuning
 
-.PHONY: demo test lint types bench
+.PHONY: demo test lint types bench docs
 
 demo: .venv/installed
 	$(BIN)/shuntlab reproduce --out results/demo --jobs 2
@@ -18,6 +18,11 @@ lint: .venv/installed-test
 types: .venv/installed-test
 	mkdir -p .venv/typing && ln -sfn ../.. .venv/typing/shuntlab
 	cd .venv/typing && MYPYPATH=. ../bin/mypy --config-file ../../pyproject.toml $(SOURCE)
+
+docs: .venv/installed-docs
+	rm -rf build/pages build/site && mkdir -p build/pages
+	$(BIN)/sphinx-build --quiet --fail-on-warning -c docs/site -d build/pages/.parsed build/pages build/site
+	@echo "Open build/site/index.html"
 
 bench: .venv/installed-bench
 	$(BIN)/python -m benchmarks $(ONLY)
