@@ -1,3 +1,5 @@
+from contextlib import nullcontext
+
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -20,3 +22,23 @@ def forget_loose_plugins():
     yield
     for name in list(registry().loose):
         registry().remove(name)
+
+
+@pytest.fixture(scope="session")
+def standing_worker():
+    from shuntlab.framework.harness.execution.executors import open_executor
+
+    with open_executor() as executor:
+        yield executor
+
+
+@pytest.fixture
+def shared_worker(standing_worker, monkeypatch):
+    """Studies with one job use a worker that is running already, which saves a second each."""
+    from shuntlab.framework.harness.execution import dispatcher, executors
+
+    def open_executor(jobs, scheduler):
+        alone = jobs == 1 and not scheduler
+        return nullcontext(standing_worker) if alone else executors.open_executor(jobs, scheduler)
+
+    monkeypatch.setattr(dispatcher, "open_executor", open_executor)

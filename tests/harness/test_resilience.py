@@ -1,32 +1,44 @@
 """The same results after a kill, with more jobs, on a cluster, and from two commands at once."""
 
 import json
+import os
+import shutil
 import signal
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 
 import pytest
 
-from support import csv_rows, shuntlab, start_shuntlab, stored_runs, wait_until
+from shuntlab.framework.harness import compare, open_results
+from support import csv_rows, start_shuntlab, stored_runs, wait_until
 
-RUNS = 48
+RUNS = 24
 # The pause leaves time to kill a study in its midst. The plugin is on no worker's path.
 PLUGIN = """
-import time
+import os, pathlib, time
 from shuntlab.framework import Algorithm
 class Slow(Algorithm):
     def search(self, run):
         time.sleep(0.1)
-        run.evaluate_all(run.sample(20))
+        run.evaluate_all(run.sample(1 + hash("as the order of a set is") % 400))
+class Endless(Algorithm):
+    def search(self, run):
+        pathlib.Path("running").write_text(str(os.getpid()))
+        time.sleep(100)
 """
 STUDY = """
 plugins = ["slow.py"]
 instances = [{ generate = "siding-route", sizes = [15, 25] }]
 algorithms = ["sa", "Slow", "ga-deap"]
-seeds = 8
+seeds = 4
 evaluations = 500
 """
+
+
+def allow_ctrl_c():
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
 
 
 def results(folder):
@@ -43,7 +55,7 @@ def study(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def unbroken(study):
-    assert shuntlab("compare", study, "--out", study.parent / "out")[0] == 0
+    compare(study, study.parent / "out", report=False)
     rows = results(study.parent / "out")
     assert [row["status"] for row in rows] == ["done"] * RUNS
     return rows
@@ -51,38 +63,44 @@ def unbroken(study):
 
 @pytest.mark.parametrize(("blow", "status"), [(signal.SIGKILL, -9), (signal.SIGINT, 130)])
 def test_a_killed_study_resumes_to_the_same_results(study, unbroken, tmp_path, blow, status):
-    def allow_ctrl_c():
-        signal.signal(signal.SIGINT, signal.SIG_DFL)
-
     with start_shuntlab("compare", study, "--out", tmp_path, preexec_fn=allow_ctrl_c) as first:
-        wait_until(lambda: stored_runs(tmp_path) >= 10)
+        wait_until(lambda: stored_runs(tmp_path) >= 5)
         first.send_signal(blow)
         assert "Traceback" not in first.communicate()[1]
     assert first.returncode == status
-    assert 10 <= stored_runs(tmp_path) < RUNS
-    assert shuntlab("compare", study, "--out", tmp_path, "--jobs", 2)[0] == 0
+    (copy := tmp_path / "copy").mkdir()
+    shutil.copy(tmp_path / "runs.sqlite", copy)
+    assert 5 <= len(open_results(copy).run_rows) < RUNS
+    compare(study, tmp_path, jobs=2, report=False)
     assert results(tmp_path) == unbroken
 
 
-def test_two_commands_with_two_jobs_share_a_folder(study, unbroken, tmp_path):
-    commands = [start_shuntlab("compare", study, "--out", tmp_path, "--jobs", 2) for _ in range(2)]
-    errors = "".join(command.communicate()[1] for command in commands)
-    assert [command.returncode for command in commands] == [0, 0]
-    assert "waiting" in errors
+def test_two_studies_share_a_folder(study, unbroken, tmp_path, capsys):
+    with ThreadPoolExecutor() as threads:
+        first = threads.submit(compare, study, tmp_path, report=False)
+        wait_until(lambda: stored_runs(tmp_path) or first.done())
+        compare(study, tmp_path, report=False)
+        first.result()
+    assert "waiting" in capsys.readouterr().err
     assert (results(tmp_path), stored_runs(tmp_path)) == (unbroken, RUNS)
 
 
-def test_dask_gives_the_same_results_though_a_worker_is_killed(study, unbroken, tmp_path):
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    """The address, the folder and the two workers of a Dask cluster on this machine."""
     pytest.importorskip("distributed")
-    (elsewhere := tmp_path / "elsewhere").mkdir()
-    card, out = tmp_path / "scheduler.json", tmp_path / "out"
+    folder = tmp_path_factory.mktemp("cluster")
+    card = folder / "scheduler.json"
     with ExitStack() as stack:
 
         def dask(*arguments):
             local = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
             command = [sys.executable, "-m", "dask", *map(str, arguments), *local]
+            as_under_a_nanny = os.environ | {"PYTHONHASHSEED": "6640"}
             process = stack.enter_context(
-                subprocess.Popen(command, cwd=elsewhere, stderr=subprocess.DEVNULL)
+                subprocess.Popen(
+                    command, cwd=folder, env=as_under_a_nanny, stderr=subprocess.DEVNULL
+                )
             )
             stack.callback(process.kill)
             return process
@@ -90,13 +108,42 @@ def test_dask_gives_the_same_results_though_a_worker_is_killed(study, unbroken, 
         dask("scheduler", "--port", 0, "--scheduler-file", card)
         wait_until(lambda: card.exists() and card.read_text().strip().endswith("}"))
         address = json.loads(card.read_text())["address"]
-        workers = [dask("worker", address, "--nthreads", 1, "--no-nanny") for _ in range(2)]
-        command = stack.enter_context(
-            start_shuntlab("compare", study, "--out", out, "--scheduler", address)
+        yield (
+            address,
+            folder,
+            [dask("worker", address, "--nthreads", 1, "--no-nanny") for _ in range(2)],
         )
-        stack.callback(command.kill)
-        wait_until(lambda: stored_runs(out) >= 5 or command.poll() is not None)
+
+
+def test_dask_gives_the_same_results_though_a_worker_is_killed(study, unbroken, cluster, tmp_path):
+    address, _, workers = cluster
+    with ThreadPoolExecutor() as threads:
+        running = threads.submit(compare, study, tmp_path, scheduler=address, report=False)
+        wait_until(lambda: stored_runs(tmp_path) >= 3 or running.done())
         workers[0].kill()
-        assert stored_runs(out) < RUNS
-        assert command.wait(200) == 0, command.stderr.read()
-    assert results(out) == unbroken
+        assert stored_runs(tmp_path) < RUNS
+        running.result()
+    assert results(tmp_path) == unbroken
+
+
+def is_alive(process):
+    try:
+        os.kill(process, 0)
+    except ProcessLookupError:
+        return False
+    return True
+
+
+@pytest.mark.parametrize("blow", [signal.SIGINT, signal.SIGKILL])
+def test_the_runs_on_dask_end_with_their_study(study, cluster, tmp_path, blow):
+    address, folder, _ = cluster
+    (sign := folder / "running").write_text("")
+    endless = study.with_name("endless.toml")
+    endless.write_text(STUDY.replace('"sa", "Slow", "ga-deap"', '"Endless"'))
+    options = ("--out", tmp_path, "--scheduler", address)
+    with start_shuntlab("compare", endless, *options, preexec_fn=allow_ctrl_c) as command:
+        wait_until(lambda: sign.read_text() or command.poll() is not None)
+        command.send_signal(blow)
+        assert "Traceback" not in command.communicate()[1]
+    wait_until(lambda: not is_alive(int(sign.read_text())), seconds=30)
+    assert stored_runs(tmp_path) == 0

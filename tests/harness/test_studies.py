@@ -10,6 +10,8 @@ from shuntlab.framework.harness.study.design import Design
 from shuntlab.operators import Permutation
 from support import PROBLEMS, ROOT, run_python, small_cases, stored_runs
 
+pytestmark = pytest.mark.usefixtures("shared_worker")
+
 FAMILY = {"generate": "siding-route", "sizes": [20, 30]}
 PLUGIN = """
 from shuntlab.framework import Algorithm
@@ -76,7 +78,8 @@ def test_each_study_runs_its_own_plugin_file_of_a_shared_name(tmp_path):
         assert set(quick(tmp_path, plugins=[path], algorithms=["Mine"]).runs.evaluations) == {count}
 
 
-def test_an_edit_to_a_module_that_a_plugin_imports_never_reuses_a_run(tmp_path):
+def test_an_edit_to_a_module_that_a_plugin_imports_never_reuses_a_run(tmp_path, monkeypatch):
+    monkeypatch.undo()  # As in real use, each study starts a worker, which imports the module anew.
     (tmp_path / "mine.py").write_text(
         "from my_settings import COUNT\n" + PLUGIN.format(count="COUNT")
     )
@@ -177,7 +180,7 @@ def test_a_run_that_raises_dies_or_hangs_is_recorded_and_the_rest_go_on(tmp_path
         "class Hangs(Algorithm):\n    def search(self, run):\n        while run.running(): pass\n"
     )
     fields = study(
-        instances=["guo-lei-2014"], seeds=1, timeout=3, plugins=[tmp_path / "bad.py"],
+        instances=["guo-lei-2014"], seeds=1, timeout=1.5, plugins=[tmp_path / "bad.py"],
         algorithms=["Raises", "Dies", "Hangs", "sa"],
     )  # fmt: skip
     results = compare(fields, tmp_path)
@@ -259,5 +262,6 @@ def test_an_ambiguous_imported_file_is_refused(tmp_path, rows, message):
 
 
 def test_the_example_study_runs(tmp_path):
-    example = Study.load(ROOT / "examples" / "compare.toml").model_copy(update={"seeds": 1})
+    small = {"seeds": 1, "evaluations": 500}
+    example = Study.load(ROOT / "examples" / "compare.toml").model_copy(update=small)
     assert list(compare(example, tmp_path, report=False).runs.status) == ["done"] * 28

@@ -63,12 +63,17 @@ _on_dask = threading.local()
 
 def _perform_on_dask(client: str, task: Task) -> Record:
     """Each Dask thread keeps a process of its own, so that a crash or a hang costs one run."""
+    from distributed import get_worker
+
     if getattr(_on_dask, "client", None) != client:
         if hasattr(_on_dask, "worker"):
             _on_dask.worker.close()  # An earlier study's code may since have been upgraded.
         _on_dask.client, _on_dask.worker = client, WorkerProcess()
     worker: WorkerProcess = _on_dask.worker
-    return worker.perform(task)
+    # Dask cannot stop a thread. When the study has gone, it only marks the task as cancelled.
+    host = get_worker()
+    state = host.state.tasks[host.get_current_task()]
+    return worker.perform(task, lambda: state.state == "cancelled")
 
 
 class DaskExecutor:

@@ -6,6 +6,8 @@ import signal
 import subprocess
 import sys
 import threading
+import time
+from collections.abc import Callable
 from contextlib import suppress
 from queue import Empty, SimpleQueue
 from typing import IO, Any
@@ -15,6 +17,7 @@ from ..store.records import Record, Task
 from .worker import WORKING
 
 _PREPARATION_SECONDS = 900
+_POLL_SECONDS = 0.2
 # Fewer garbage collections make the imports quicker.
 _START = f"import gc; gc.set_threshold(100_000); from {__package__}.worker import main; main()"
 _ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
@@ -28,14 +31,17 @@ class WorkerProcess:
         self._messages: SimpleQueue[Any] = SimpleQueue()
         self._closed = False
 
-    def perform(self, task: Task) -> Record:
+    def perform(self, task: Task, cancelled: Callable[[], bool] = lambda: False) -> Record:
         child = self._child if self._child and self._child.poll() is None else self._start()
         self._send(child, task)
         patience: float = _PREPARATION_SECONDS
-        while not self._closed:
+        heard = time.monotonic()
+        while not (self._closed or cancelled()):
             try:
-                message = self._messages.get(timeout=patience)
+                message = self._messages.get(timeout=_POLL_SECONDS)
             except Empty:
+                if time.monotonic() < heard + patience:
+                    continue
                 self._kill()
                 return _failure(f"it hung: no progress for {patience:g} seconds")
             if isinstance(message, Record):
@@ -43,6 +49,7 @@ class WorkerProcess:
             if message is None:
                 return _failure(f"it killed its worker ({_ending(child.wait())})")
             patience = task.timeout if message == WORKING else _PREPARATION_SECONDS
+            heard = time.monotonic()
         self._kill()
         return _failure("the study was stopped")
 
@@ -52,8 +59,8 @@ class WorkerProcess:
             [sys.executable, "-P", "-c", _START],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            # A fixed hash seed makes a plugin that iterates over a set of names repeatable.
-            env=_ONE_THREAD | {"PYTHONHASHSEED": "0"} | dict(os.environ),
+            # One hash seed everywhere, though Dask sets its own: it decides the order of a set.
+            env=_ONE_THREAD | dict(os.environ) | {"PYTHONHASHSEED": "0"},
             start_new_session=True,  # Ctrl-C is for the study's process, which ends this one.
         )
         self._messages = SimpleQueue()

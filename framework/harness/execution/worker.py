@@ -1,6 +1,5 @@
 """A worker process: it takes tasks on standard input and answers on standard output."""
 
-import copy
 import os
 import pickle
 import signal
@@ -8,23 +7,21 @@ import sys
 import threading
 import time
 import warnings
-import zlib
 from dataclasses import fields
-from functools import cache, lru_cache
 from queue import SimpleQueue
 from typing import IO, Any
 
 from numba.core import event
 
 from ...errors import InputError, PluginError, plugin_traceback
-from ...interfaces.problem import Problem
-from ...registry.instances import from_source
-from ...registry.registry import PluginWarning, registry
+from ...registry.registry import PluginWarning
 from ...run.notice import announce_compiling
 from ...run.result import Progress
 from ...solver import solve
-from ..store.module_versions import environment, source_version
+from ..store.module_versions import environment
 from ..store.records import Record, Task, thin
+from .warm_up import warm_up
+from .workspace import as_new
 
 WORKING, PREPARING = "working", "preparing"
 """Signs of life: the search has advanced; or loading or compiling has begun, which takes time."""
@@ -56,53 +53,19 @@ class Channel(event.Listener):
             self.send(WORKING)
 
 
-def _unpack(parcel: bytes) -> Any:
-    return pickle.loads(zlib.decompress(parcel))
-
-
-@lru_cache(1)
-def _install(parcel: bytes) -> None:
-    plugins = _unpack(parcel)
-    for name in registry().loose.keys() - plugins.keys():
-        registry().remove(name)
-    for name, plugin in plugins.items():
-        plugin.install(name)
-    _problem.cache_clear()
-
-
-@lru_cache(16)
-def _problem(parcel: bytes) -> Problem:
-    content = _unpack(parcel)
-    return content if isinstance(content, Problem) else from_source(content)
-
-
-_algorithm = lru_cache(64)(_unpack)
-_source_version = cache(source_version)
-
-
 def perform(task: Task, channel: Channel) -> Record:
     try:
-        _install(task.plugins)
-        for module, version in task.sources.items():
-            if _source_version(module) != version:
-                raise InputError(
-                    f"the worker's {module}, or a library under it, differs from the study's;"
-                    " install the same versions everywhere, and edit nothing during a study"
-                )
-        problem, algorithm = _problem(task.instance), _algorithm(task.algorithm)
-        if isinstance(algorithm, str):
-            algorithm = registry().find("algorithm", algorithm, problem.name).load()
-        algorithm = copy.deepcopy(algorithm)  # No run may inherit what another left on it.
-        channel.send(WORKING)
-        result = solve(
-            problem,
-            algorithm,
-            seed=task.seed,
-            evaluations=task.budget.evaluations,
-            seconds=task.budget.seconds,
-            parameters=task.parameters,
-            callback=channel.on_progress,
-        )
+        with as_new(task) as (problem, algorithm):
+            channel.send(WORKING)
+            result = solve(
+                problem,
+                algorithm,
+                seed=task.seed,
+                evaluations=task.budget.evaluations,
+                seconds=task.budget.seconds,
+                parameters=task.parameters,
+                callback=channel.on_progress,
+            )
     except InputError as error:
         return Record(failure=str(error), environment=environment())
     except (Exception, SystemExit) as error:
@@ -132,6 +95,7 @@ def main() -> None:
     warnings.simplefilter("ignore", PluginWarning)  # The study's own process has shown them.
     event.register("numba:compiler_lock", channel)
     announce_compiling()
+    warm_up()
     sys.path += [path for path in pickle.load(requests) if path not in sys.path]
     tasks: SimpleQueue[Task] = SimpleQueue()
     threading.Thread(target=_listen, args=(requests, tasks), daemon=True).start()
