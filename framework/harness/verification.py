@@ -1,6 +1,7 @@
 """Checking a study's store: every plan again, and a sample of the runs."""
 
 import json
+import math
 import random
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -11,10 +12,10 @@ from ..interfaces.problem import Problem, provides
 from ..registry.instances import from_source
 from ..registry.lookup import configure
 from ..run.budget import Budget
-from ..search.judge import agree
 from .execution.executors import execute, open_executor
 from .store.database import Store, open_store
 from .store.records import Task
+from .store.rounding import without_noise
 from .study.description import Study
 from .study.loader import Loader, content_hash
 
@@ -93,7 +94,11 @@ def _check_plan(problem: Problem, row: Any, name: str, outcome: Verification) ->
 
 
 def _same(first: float | None, second: float | None) -> bool:
-    return first == second or (first is not None and second is not None and agree(first, second))
+    """Another machine's arithmetic may explain a relative 1e-9, but never a whole unit."""
+    if first is None or second is None:
+        return first == second
+    first, second = without_noise(first), without_noise(second)
+    return first == second or (math.isclose(first, second) and abs(first - second) < 1)
 
 
 def _spread(groups: dict[str, list[Any]], count: int) -> list[Any]:
@@ -122,7 +127,7 @@ def _repeat(
                 f"runs of {row['algorithm']}: {error} (a plugin file needs --plugin)"
             )
             continue
-        (subject,) = loader.subjects([problem])
+        (subject,) = loader.subjects([from_source(problem.source or {})])  # Not yet used.
         budget = Budget(row["evaluation_budget"], row["time_budget"])
         (task,) = loader.tasks(subject, row["algorithm"], method, [row["seed"]], budget)
         tasks[task.key] = (task, row, name)

@@ -121,7 +121,7 @@ def test_a_store_that_is_damaged_or_newer_is_refused_and_left_alone(odd_study, t
     store = tmp_path / "runs.sqlite"
     shutil.copy(odd_study / "runs.sqlite", store)
     with closing(sqlite3.connect(store)) as connection:
-        connection.execute("PRAGMA user_version = 2")
+        connection.execute("PRAGMA user_version = 99")
     for content, message in (
         (store.read_bytes(), "upgrade Shuntlab"),
         (b"junk" * 99, "cannot be used"),

@@ -1,14 +1,17 @@
 """The SQLite store of a study's runs."""
 
 import json
+import os
+import shutil
 import sqlite3
 import sys
 import zlib
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from datetime import UTC, datetime
 from functools import cache
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
@@ -21,7 +24,7 @@ from ...interfaces.verdict import Plan
 from .records import Record, Task
 
 STORE_NAME = "runs.sqlite"
-STORE_FORMAT = 1
+STORE_FORMAT = 2
 _APPLICATION = int.from_bytes(b"shnt")
 
 _SCHEMA = f"""
@@ -40,11 +43,20 @@ CREATE TABLE runs (
     parts TEXT NOT NULL, details TEXT NOT NULL, trace BLOB NOT NULL, plan TEXT
 );
 PRAGMA application_id = {_APPLICATION};
-PRAGMA user_version = {STORE_FORMAT};
+PRAGMA user_version = 1;
 COMMIT;
 """
+# From each format to the next. A store is upgraded only when a run is added to it.
+_UPGRADES = {
+    1: """
+    ALTER TABLE runs ADD COLUMN fallback TEXT NOT NULL DEFAULT '';
+    ALTER TABLE runs ADD COLUMN operators TEXT NOT NULL DEFAULT '{}';
+    ALTER TABLE runs ADD COLUMN start TEXT;
+    """,
+}
+_ABSENT_IN_OLDER_FORMATS = {"fallback": "", "operators": "{}", "start": None}
 _FLAGS = ("feasible", "optimal", "proven_infeasible", "repeatable")
-_PLAIN = ("objective", "evaluations", "seconds", "bound", "stopped_by", "failure")
+_PLAIN = ("objective", "evaluations", "seconds", "bound", "stopped_by", "failure", "fallback")
 
 
 class Store:
@@ -80,6 +92,7 @@ class Store:
         return json.loads(zlib.decompress(packed))  # type: ignore[no-any-return]
 
     def save_run(self, task: Task, record: Record) -> None:
+        _upgrade(self.connection)
         environment = json.dumps(record.environment)
         with self.connection:
             self._insert("environments", id=digest(environment), description=environment)
@@ -91,12 +104,14 @@ class Store:
                 algorithm_version=task.algorithm_version,
                 parameters=json.dumps(task.parameters),
                 seed=task.seed,
+                start=task.start,
                 evaluation_budget=task.budget.evaluations,
                 time_budget=task.budget.seconds,
                 environment=digest(environment),
                 finished=datetime.now(UTC).isoformat(timespec="seconds"),
                 parts=json.dumps(record.parts),
                 details=json.dumps(record.details),
+                operators=json.dumps(record.operators),
                 trace=record.trace.astype("<f8").tobytes(),
                 plan=None if record.plan is None else json.dumps(record.plan),
                 **{name: getattr(record, name) for name in _FLAGS + _PLAIN},
@@ -114,8 +129,9 @@ class Store:
             keys.setdefault(hashed, []).append(key)
         return keys
 
-    def row(self, key: str) -> sqlite3.Row | None:
-        return self.connection.execute("SELECT * FROM runs WHERE key = ?", (key,)).fetchone()  # type: ignore[no-any-return]
+    def row(self, key: str) -> dict[str, Any] | None:
+        found = self.connection.execute("SELECT * FROM runs WHERE key = ?", (key,)).fetchone()
+        return None if found is None else _ABSENT_IN_OLDER_FORMATS | dict(found)
 
     def records(self, keys: Iterable[str]) -> list[Record]:
         """The runs that are finished, without their plans, which may be large."""
@@ -125,6 +141,7 @@ class Store:
                 seed=row["seed"],
                 parts=json.loads(row["parts"]),
                 details=json.loads(row["details"]),
+                operators=json.loads(row["operators"]),
                 trace=np.frombuffer(row["trace"], "<f8").reshape(-1, 3),
                 environment=self._environment(row["environment"]),
                 **{name: bool(row[name]) for name in _FLAGS},  # type: ignore[arg-type]
@@ -141,7 +158,8 @@ class Store:
         return json.loads(self._one("SELECT description FROM environments WHERE id = ?", name))
 
     def save_picture(self, key: str, files: Mapping[str, bytes]) -> None:
-        with self.connection:
+        # A read-only store can still be reported on; its pictures are then drawn each time.
+        with suppress(sqlite3.OperationalError), self.connection:
             for name, content in files.items():
                 self._insert("pictures", run=key, format=name, content=content)
 
@@ -172,32 +190,63 @@ def open_store(folder: Path, *, write: bool = False) -> Iterator[Store]:
     path = folder / STORE_NAME
     if not write and not path.is_file():
         raise InputError(f"it holds no {STORE_NAME}; run a study first", source=str(folder))
-    connection = None
     try:
-        connection = sqlite3.connect(path, timeout=60)
-        connection.row_factory = sqlite3.Row
-        _require_format(connection, path, write)
-        if write:
-            # A commit then survives a kill without waiting for the disk.
-            connection.executescript("PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL;")
-        yield Store(connection)
+        with ExitStack() as stack:
+            opened = path
+            writable = os.access(path, os.W_OK) and os.access(folder, os.W_OK)
+            if not writable and _needs_recovery(path):
+                opened = _copy(path, Path(stack.enter_context(TemporaryDirectory())))
+            connection = stack.enter_context(closing(sqlite3.connect(opened, timeout=60)))
+            connection.row_factory = sqlite3.Row
+            _require_format(connection, path, write)
+            if opened != path:
+                connection.execute("PRAGMA query_only = ON")
+            elif write:
+                # Not a write-ahead log: it keeps runs out of the file, and fails on network disks.
+                connection.executescript(
+                    "PRAGMA journal_mode = DELETE; PRAGMA synchronous = NORMAL"
+                )
+            yield Store(connection)
     except (sqlite3.Error, zlib.error) as error:
         raise InputError(f"the store cannot be used: {error}", source=str(path)) from None
-    finally:
-        if connection is not None:
-            if write:
-                with suppress(sqlite3.Error):  # At rest it is one file, which can be read anywhere.
-                    connection.executescript(
-                        "PRAGMA busy_timeout = 0; PRAGMA journal_mode = DELETE;"
-                    )
-            connection.close()
+
+
+def _logs(path: Path) -> list[Path]:
+    return [log for end in ("-wal", "-journal") if (log := Path(f"{path}{end}")).exists()]
+
+
+def _needs_recovery(path: Path) -> bool:
+    """Whether a killed command left the store in a state that SQLite must write to read."""
+    with suppress(OSError), path.open("rb") as file:
+        in_wal_mode = file.read(20)[18:] == b"\2\2"
+        return in_wal_mode or bool(_logs(path))
+    return False
+
+
+def _copy(path: Path, folder: Path) -> Path:
+    for file in (*_logs(path), path):
+        with suppress(FileNotFoundError):  # Another user's study may be committing.
+            shutil.copyfile(file, folder / file.name)
+    return folder / path.name
+
+
+def _format(connection: sqlite3.Connection) -> int:
+    return int(connection.execute("PRAGMA user_version").fetchone()[0])
+
+
+def _upgrade(connection: sqlite3.Connection) -> None:
+    for found in range(_format(connection), STORE_FORMAT):
+        connection.executescript(
+            f"BEGIN; {_UPGRADES[found]} PRAGMA user_version = {found + 1}; COMMIT;"
+        )
 
 
 def _require_format(connection: sqlite3.Connection, path: Path, create: bool) -> None:
     if create and not connection.execute("SELECT 1 FROM sqlite_master").fetchone():
         connection.executescript(_SCHEMA)
+        _upgrade(connection)
     if connection.execute("PRAGMA application_id").fetchone()[0] != _APPLICATION:
         raise InputError("it is no Shuntlab store", source=str(path))
-    if (found := connection.execute("PRAGMA user_version").fetchone()[0]) != STORE_FORMAT:
+    if not 1 <= (found := _format(connection)) <= STORE_FORMAT:
         cause = f"it has format {found}, and this release reads {STORE_FORMAT}; upgrade Shuntlab"
         raise InputError(cause, source=str(path))

@@ -11,6 +11,7 @@ from ...compiled.arrays import Floats
 from ...interfaces.verdict import Plan
 from ...run.budget import Budget
 from ...run.result import Improvement
+from .rounding import without_noise
 
 _FULL_TAIL = 100
 
@@ -32,6 +33,7 @@ class Task:
     sources: Mapping[str, str]
     """The digests of installed modules, which a worker's own copies must match."""
     timeout: float
+    start: str | None = None
 
 
 @dataclass(frozen=True)
@@ -57,13 +59,17 @@ class Record:
     environment: Mapping[str, Any] = field(default_factory=dict)
     key: str = ""
     imported: bool = False
+    fallback: str = ""
+    """Why the search ran as plain Python; empty if it ran compiled."""
+    operators: Mapping[str, Mapping[str, int]] = field(default_factory=dict)
+    """For each operator, its tries, acceptances, gains and new bests."""
 
     @property
     def value(self) -> float:
         """What runs are ranked by: infeasible and failed ones last, and rounding noise removed."""
-        return (
-            round(self.objective, 6) if self.feasible and self.objective is not None else math.inf
-        )
+        if not self.feasible or self.objective is None:
+            return math.inf
+        return without_noise(self.objective)
 
     @property
     def reason(self) -> str:
