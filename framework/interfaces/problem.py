@@ -152,6 +152,23 @@ class Problem:
         """Draw the plan on an empty matplotlib figure."""
         raise self._lacks("picture")
 
+    def __repr__(self) -> str:
+        return f"<Problem {' '.join(filter(None, (problem_name(self), self.label)))}>"
+
+    def _repr_html_(self) -> str:
+        optional = ("scorer", "check", "start", "encode", "operators", "describe", "plot")
+        rows = [
+            ("problem", problem_name(self)),
+            ("encoding", f"{type(self.encoding).__name__} of size {self.encoding.size}"),
+            ("own methods", ", ".join(name for name in optional if provides(self, name))),
+        ]
+        document = (self.source or {}).get("document", {})
+        for key, value in document.items():
+            if key not in ("problem", "name", "format", "$schema"):
+                listed = isinstance(value, list | dict)
+                rows.append((key, f"{len(value)} entries" if listed else f"{value!s:.200}"))
+        return Table(self.label or problem_name(self), ("", ""), rows)._repr_html_()
+
     @classmethod
     def _lacks(cls, what: str) -> NotApplicableError:
         return NotApplicableError(f"the problem {cls.name or cls.__name__} has no {what}")

@@ -1,11 +1,13 @@
 """Tables as plain data, for the terminal and for reports."""
 
+import html
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
 Cell: TypeAlias = str | int | float | None
+_MOST_ROWS_SHOWN = 100
 
 
 @dataclass(frozen=True)
@@ -19,6 +21,28 @@ class Table:
         """Whether the column holds numbers, and so is set flush right."""
         return any(isinstance(row[column], int | float) for row in self.rows)
 
+    def _repr_html_(self) -> str:
+        def text(cell: Cell) -> str:
+            # A dollar sign in a tag of its own starts no formula in a notebook.
+            return html.escape(format_cell(cell)).replace("$", "<span>$</span>")
+
+        def line(tag: str, cells: Sequence[Cell]) -> str:
+            pairs = zip(sides, map(text, cells), strict=False)
+            return "".join(f'<{tag} style="text-align:{s}">{cell}</{tag}>' for s, cell in pairs)
+
+        sides = ["right" if self.numeric(n) else "left" for n in range(len(self.columns))]
+        body = "".join(f"<tr>{line('td', row)}</tr>" for row in self.rows[:_MOST_ROWS_SHOWN])
+        more = len(self.rows) - _MOST_ROWS_SHOWN
+        note = f"{more} more rows are not shown. " * (more > 0) + self.note
+        return (
+            f"<p><b>{text(self.title)}</b></p><table><thead><tr>{line('th', self.columns)}</tr>"
+            f"</thead><tbody>{body}</tbody></table>" + f"<p>{text(note)}</p>" * bool(note)
+        )
+
+
+class Objective(float):
+    """A cell that shows at least six significant digits, whatever its scale."""
+
 
 def format_cell(cell: Cell) -> str:
     """Whole numbers in full, others to two decimals or three significant digits."""
@@ -26,6 +50,8 @@ def format_cell(cell: Cell) -> str:
         return "-"
     if isinstance(cell, str | int) or not math.isfinite(cell):
         return str(cell)
+    if isinstance(cell, Objective) and abs(cell) < 1000:
+        return f"{cell + 0.0:.6g}"
     if abs(cell) < 1:
         return f"{cell + 0.0:.3g}"
     return f"{cell:.2f}".rstrip("0").removesuffix(".")

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any, NamedTuple
 
+from ..interfaces.table import Cell, Objective, Table
 from ..interfaces.verdict import Plan, Violation
 
 RESULT_FORMAT = 1
@@ -73,3 +74,17 @@ class Result:
             "violations": [asdict(violation) for violation in self.violations],
             "trace": [list(step) for step in self.trace],
         }
+
+    def _repr_html_(self) -> str:
+        standing = (
+            "proven optimal" if self.optimal else "feasible" if self.feasible else "infeasible"
+        )
+        rows: list[tuple[str, Cell]] = [
+            ("objective", None if self.objective is None else Objective(self.objective)),
+            *((str(name), str(value)) for name, value in self.parts.items()),
+            ("plan", "none" if self.plan is None else standing),
+            *(("broken rule", str(violation)) for violation in self.violations),
+            *((name, getattr(self, name)) for name in ("bound", "evaluations", "seconds", "seed")),
+            ("stopped by", self.stopped_by),
+        ]
+        return Table(f"{self.algorithm} on {self.instance}", ("", ""), rows)._repr_html_()
