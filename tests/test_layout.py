@@ -48,6 +48,13 @@ def test_problems_import_only_public_names():
     assert {name for name in names if name.startswith(tuple(modules))} - public == set()
 
 
+def test_tuning_imports_only_public_names_of_the_framework():
+    homes = (f"shuntlab.framework{part}" for part in ("", ".cli", ".files", ".harness"))
+    public = {f"{home}.{name}" for home in homes for name in importlib.import_module(home).__all__}
+    names = {name for path in (ROOT / "tuning").rglob("*.py") for name in imports(path)}
+    assert {name for name in names if name.startswith("shuntlab.framework")} - public == set()
+
+
 def test_no_algorithm_names_a_problem_or_an_encoding():
     names = "|".join([*PROBLEMS, "permutation", "assignment"])
     paths = (ROOT / "framework" / "algorithms").glob("*.py")
@@ -94,6 +101,7 @@ def test_the_rules_need_no_search_and_the_search_no_exact_method(problem):
     "name",
     [
         "framework",
+        "framework.cli",
         "framework.files",
         "framework.harness",
         "framework.testkit",

@@ -1,5 +1,6 @@
 """Tuning with Optuna, judged on instances that it never saw."""
 
+import warnings
 from typing import TYPE_CHECKING
 
 __all__ = ["Tuned", "TuningStudy", "tune"]
@@ -11,6 +12,9 @@ else:
     def __getattr__(name: str) -> object:
         if name not in __all__:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        from . import procedure
+        with warnings.catch_warnings():
+            # In a notebook without ipywidgets, Optuna's import warns of a bar that we never show.
+            warnings.filterwarnings("ignore", "IProgress not found")
+            from . import procedure
 
         return getattr(procedure, name)

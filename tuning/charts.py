@@ -12,11 +12,10 @@ from matplotlib.ticker import MaxNLocator, NullFormatter
 from optuna.importance import PedAnovaImportanceEvaluator, get_param_importances
 from optuna.trial import FrozenTrial, TrialState
 
-from shuntlab.framework.harness.reports.charts import COLOURS
-
 from .outcome import Search
 
 _LEAST_TRIALS_FOR_IMPORTANCE = 5
+_BLUE, _ORANGE, _RED = "#0072b2", "#e69f00", "#d55e00"
 
 
 def importances(search: Search) -> dict[str, float]:
@@ -38,11 +37,11 @@ def _scatter(axes: Axes, search: Search, places: Sequence[tuple[FrozenTrial, Any
             lambda t: t.state == TrialState.PRUNED,
             {"marker": "x", "c": "#999999"},
         ),
-        "complete": (lambda t: t.state == TrialState.COMPLETE, {"c": COLOURS[0]}),
-        "defaults": (lambda t: t.number == 0, {"marker": "s", "c": COLOURS[1], "s": 55}),
+        "complete": (lambda t: t.state == TrialState.COMPLETE, {"c": _BLUE}),
+        "defaults": (lambda t: t.number == 0, {"marker": "s", "c": _ORANGE, "s": 55}),
         "winner": (
             lambda t: t.number == search.winner.number,
-            {"marker": "*", "c": COLOURS[3], "s": 110},
+            {"marker": "*", "c": _RED, "s": 110},
         ),
     }
     for label, (belongs, style) in kinds.items():
@@ -51,7 +50,9 @@ def _scatter(axes: Axes, search: Search, places: Sequence[tuple[FrozenTrial, Any
             axes.scatter(x, y, label=label, s=style.pop("s", 16), **style)
     # Linear among the good trials, and logarithmic for the hopeless ones.
     sizes = np.abs([trial.value or 0.0 for trial in search.trials])
-    threshold = 10 ** math.ceil(math.log10(max(float(np.quantile(sizes, 0.4)), 1e-3)))
+    threshold = 10 ** math.ceil(
+        math.log10(np.quantile(sizes[sizes > 0], 0.4) if sizes.any() else 1)
+    )
     if sizes.max() > 5 * threshold:
         axes.set_yscale("symlog", linthresh=threshold)
         axes.yaxis.set_major_formatter("{x:g}")
@@ -63,13 +64,13 @@ def draw_history(figure: Figure, search: Search) -> None:
     _scatter(history, search, [(trial, trial.number) for trial in search.trials])
     complete = [trial for trial in search.trials if trial.state == TrialState.COMPLETE]
     best = np.minimum.accumulate([trial.value or 0.0 for trial in complete])
-    history.step([trial.number for trial in complete], best, where="post", c=COLOURS[0], lw=1)
+    history.step([trial.number for trial in complete], best, where="post", c=_BLUE, lw=1)
     history.set(xlabel="trial", ylabel="score", title="History")
     history.xaxis.set_major_locator(MaxNLocator(integer=True))
     figure.legend(*history.get_legend_handles_labels(), loc="outside lower center", ncols=4)
     weights.set_title("Importance")
     if found := importances(search):
-        weights.barh(list(found)[::-1], list(found.values())[::-1], color=COLOURS[0])
+        weights.barh(list(found)[::-1], list(found.values())[::-1], color=_BLUE)
     else:
         weights.text(0.5, 0.5, "too few different\ncomplete trials", ha="center", va="center")
         weights.set_axis_off()

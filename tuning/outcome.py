@@ -9,14 +9,20 @@ from typing import TYPE_CHECKING, Any
 import optuna
 from optuna.trial import FrozenTrial
 
-from shuntlab.framework.harness import Results
-from shuntlab.framework.harness.analysis.statistics import Test, holm, wilcoxon
+from shuntlab.framework import Table
+from shuntlab.framework.harness import RankTest, Results, paired_tests
 
-from .scoring import score
+from .scoring import score, unit_of
 from .space import Space
 
 if TYPE_CHECKING:
     from pandas import DataFrame
+
+PAIRED_NOTE = (
+    "Wilcoxon signed-rank tests on runs paired by instance and seed, with Holm's correction. They"
+    " speak of these held-out instances. The effect is the rank-biserial correlation, from -1"
+    " to +1."
+)
 
 
 @dataclass(frozen=True)
@@ -73,42 +79,62 @@ class Tuned:
 
         return DataFrame(self.trial_rows)
 
+    def table(self) -> Table:
+        """Each winner against its defaults."""
+        rows = [
+            (label, o.default_score, o.tuned_score, o.p, o.effect, "yes" if o.helped else "no")
+            for label, o in self.outcomes.items()
+        ]
+        columns = ("algorithm", "defaults' gap %", "winner's gap %", "p (Holm)", "effect", "helped")
+        return Table("Winners against defaults, held out", columns, rows, PAIRED_NOTE)
+
+    def __repr__(self) -> str:
+        return "\n".join(outcome.sentence for outcome in self.outcomes.values())
+
+    def _repr_html_(self) -> str:
+        rows = [
+            (label, name, str(value))
+            for label, values in self.parameters.items()
+            for name, value in values.items()
+        ]
+        winners = Table("The winners", ("algorithm", "parameter", "value"), rows)
+        return self.table()._repr_html_() + winners._repr_html_()
+
 
 def held_out_scores(results: Results, label: str) -> list[float]:
     """A score for each instance and seed, in the same order for every algorithm."""
+    units = {instance: unit_of(results.records(instance)) for instance in results.instances}
     return [
-        score(record, results.references[instance])
-        for instance in results.instances
+        score(record, results.references[instance], unit)
+        for instance, unit in units.items()
         for record in results.records(instance, label)
     ]
 
 
 def judge(searches: Sequence[Search], results: Results, alpha: float) -> dict[str, Outcome]:
     scores = [[held_out_scores(results, label) for label in search.labels] for search in searches]
-    tests = [wilcoxon([t - d for d, t in zip(*pair, strict=True)]) for pair in scores]
+    tests = paired_tests((tuned, defaults) for defaults, tuned in scores)
     return {
         search.space.label: Outcome(
             parameters=search.winner.user_attrs["parameters"],
             default_score=fmean(defaults),
             tuned_score=fmean(tuned),
-            p=p,
+            p=test.p,
             effect=test.effect,
-            helped=p <= alpha and test.first_better,
-            sentence=f"{search.space.label}: {_finding(search, test, p, alpha)}",
+            helped=test.p <= alpha and test.first_better,
+            sentence=f"{search.space.label}: {_finding(search, test, alpha)}",
         )
-        for search, (defaults, tuned), test, p in zip(
-            searches, scores, tests, holm([test.p for test in tests]), strict=True
-        )
+        for search, (defaults, tuned), test in zip(searches, scores, tests, strict=True)
     }
 
 
-def _finding(search: Search, test: Test, p: float, alpha: float) -> str:
+def _finding(search: Search, test: RankTest, alpha: float) -> str:
     if search.winner.number == 0:
         return "tuning did not help: no trial beat the defaults on fresh seeds, so they are kept."
     if test.identical:
         return "tuning did not help: the winner and the defaults tie in every held-out run."
-    figures = f"(p = {p:.2g}, effect {test.effect:+.2f})"
-    if p > alpha:
+    figures = f"(p = {test.p:.2g}, effect {test.effect:+.2f})"
+    if test.p > alpha:
         return f"tuning did not help: the held-out difference is not significant {figures}."
     if test.first_better:
         return f"tuning helped: the winner beats the defaults on the held-out runs {figures}."

@@ -1,24 +1,19 @@
 """The `tune` command."""
 
 from collections.abc import Callable
+from pathlib import Path
 
 from shuntlab.framework import hookimpl
-from shuntlab.framework.cli.options import Jobs, Out, Plugins, Scheduler, StudyFile, load_plugins
-from shuntlab.framework.cli.studies import resumable
-from shuntlab.framework.cli.terminal import print_table
+from shuntlab.framework.cli import print_table, study_command
 
 
-def tune(
-    study: StudyFile, out: Out, jobs: Jobs = 1, scheduler: Scheduler = None, plugins: Plugins = None
-) -> None:
+@study_command
+def tune(study: Path, out: Path, jobs: int, scheduler: str | None) -> None:
     """Tune algorithms' parameters, and test the winners on held-out instances."""
     from .procedure import tune as run_tuning
-    from .report import held_out_table
 
-    load_plugins(plugins)
-    with resumable():
-        tuned = run_tuning(study, out, jobs=jobs, scheduler=scheduler)
-    print_table(held_out_table(tuned))
+    tuned = run_tuning(study, out, jobs=jobs, scheduler=scheduler)
+    print_table(tuned.table())
     for outcome in tuned.outcomes.values():
         print(outcome.sentence)
     print(f"Parameters: {out / 'tuned.toml'}\nReport: {out / 'report.html'}")

@@ -8,20 +8,11 @@ from typing import Any
 import optuna
 import tomli_w
 
-from shuntlab.framework.errors import reading
-from shuntlab.framework.files import index_of
-from shuntlab.framework.files.output import write_file
-from shuntlab.framework.files.spreadsheets import format_csv
-from shuntlab.framework.harness import Study
-from shuntlab.framework.harness.comparison import conduct
-from shuntlab.framework.harness.execution.dispatcher import open_dispatcher
-from shuntlab.framework.harness.store.database import locked, open_store
-from shuntlab.framework.harness.study.design import Design
-from shuntlab.framework.harness.study.loader import Loader, at
+from shuntlab.framework.files import format_csv, index_of, write_file
+from shuntlab.framework.harness import Bench, Study
 
 from .journal import open_storage, open_study, stored_setup
 from .outcome import Search, Tuned, judge, trial_rows
-from .scoring import Runner
 from .space import Space, build_space
 from .study import Split, TuningStudy, split_instances
 from .trials import TrialRunner
@@ -43,11 +34,11 @@ def tune(
     `study` is a `TuningStudy`, a dictionary of its fields, or the path of a TOML file.
     """
     study, folder = TuningStudy.load(study), Path(out)
-    with reading(study.origin):
-        loader = Loader(study)
-        split = split_instances(study, loader)
+    with study.reading():
+        bench = Bench(study)
+        split = split_instances(study, bench)
         spaces = _spaces(study, split)
-    with open_dispatcher(jobs, scheduler, progress) as dispatcher, locked(folder), _quiet_optuna():
+    with bench.open(folder, jobs=jobs, scheduler=scheduler, progress=progress), _quiet_optuna():
         storage, where = open_storage(folder, study.storage)
         prefix = f"{study.title}/" if study.storage else ""
         spaces = [
@@ -56,25 +47,26 @@ def tune(
         ]
         journals = [
             open_study(
-                storage, where, prefix + s.label, _setup(study, split, s), _code(loader, split, s)
+                storage,
+                where,
+                prefix + s.label,
+                _setup(study, split, s),
+                bench.code_version(s.cls, split.training),
             )
             for s in spaces
         ]
         searches = []
-        with open_store(folder, write=True) as store:
-            for space, journal in zip(spaces, journals, strict=True):
-                trials = TrialRunner(
-                    study, space, journal, Runner(loader, dispatcher, store), split.training
-                )
-                trials.run()
-                searches.append(Search(space, journal, trials.trials, trials.race()))
+        for space, journal in zip(spaces, journals, strict=True):
+            trials = TrialRunner(study, space, journal, bench, split.training)
+            trials.run()
+            searches.append(Search(space, journal, trials.trials, trials.race()))
         write_file(folder / "tuned.toml", _tuned_toml(searches))
         rows = trial_rows(searches)
         write_file(
             folder / "trials.csv", format_csv(list(rows[0]), (list(r.values()) for r in rows))
         )
-        design = Design(_held_out_study(study, split, searches), stage="held-out")
-        results = conduct(design, folder / "held-out", dispatcher, report=report)
+        held_out = _held_out_study(study, split, searches)
+        results = bench.compare(held_out, folder / "held-out", stage="held-out", report=report)
         tuned = Tuned(folder, judge(searches, results, study.alpha), results, rows)
         if report:
             from .report import build_report
@@ -97,7 +89,7 @@ def _spaces(study: TuningStudy, split: Split) -> list[Space]:
     problems = [subject.problem for subject in split.training + split.test]
     spaces = []
     for number, entry in enumerate(study.algorithms):
-        with at(f"algorithms[{number}]"):
+        with study.reading(f"algorithms[{number}]"):
             spaces.append(build_space(entry, problems))
     index_of((space.label for space in spaces), "algorithms", "label")
     return spaces
@@ -119,10 +111,6 @@ def _setup(study: TuningStudy, split: Split, space: Space) -> dict[str, Any]:
         "seconds": study.budget.seconds,
         **{name: getattr(study, name) for name in ("seed", "seeds", "sampler", "pruner")},
     }
-
-
-def _code(loader: Loader, split: Split, space: Space) -> str:
-    return loader.versions.of((space.cls, sorted({s.code_version for s in split.training})))
 
 
 def _tuned_toml(searches: Sequence[Search]) -> str:

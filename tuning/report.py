@@ -8,52 +8,29 @@ from statistics import fmean
 from optuna.trial import TrialState
 
 from shuntlab.framework import Table
-from shuntlab.framework.files.figures import render
-from shuntlab.framework.harness.analysis.statistics import holm, wilcoxon
-from shuntlab.framework.harness.reports.comparison import describe_budget, environment_table
-from shuntlab.framework.harness.reports.document import FIGURE_FORMATS, Document
-from shuntlab.framework.harness.reports.tables import brief_table
+from shuntlab.framework.harness import Document, paired_tests
 
 from .charts import draw_history, draw_slices
-from .outcome import Search, Tuned, held_out_scores
+from .outcome import PAIRED_NOTE, Search, Tuned, held_out_scores
 from .scoring import NO_PLAN
 from .study import Split, TuningStudy
-
-_PAIRED = (
-    "Wilcoxon signed-rank tests on runs paired by instance and seed, with Holm's correction. They"
-    " speak of these held-out instances. The effect is the rank-biserial correlation, from -1"
-    " to +1."
-)
-
-
-def held_out_table(tuned: Tuned) -> Table:
-    rows = [
-        (label, o.default_score, o.tuned_score, o.p, o.effect, "yes" if o.helped else "no")
-        for label, o in tuned.outcomes.items()
-    ]
-    columns = ("algorithm", "defaults' gap %", "winner's gap %", "p (Holm)", "effect", "helped")
-    return Table("Winners against defaults, held out", columns, rows, _PAIRED)
 
 
 def _winners_table(searches: Sequence[Search], tuned: Tuned, alpha: float) -> Table:
     scores = {s.space.label: held_out_scores(tuned.held_out, s.labels[1]) for s in searches}
-    tests = {
-        (a, b): wilcoxon([x - y for x, y in zip(scores[a], scores[b], strict=True)])
-        for a, b in combinations(scores, 2)
-    }
+    pairs = list(combinations(scores, 2))
+    tests = paired_tests((scores[a], scores[b]) for a, b in pairs)
     rows = [
         (
             a,
             b,
             fmean(scores[a]),
             fmean(scores[b]),
-            p,
-            test.effect,
-            test.verdict(a, b, p, alpha, "differing runs", len(tests)),
+            t.p,
+            t.effect,
+            t.verdict(a, b, alpha, "differing runs"),
         )
-        for ((a, b), test), p in zip(
-            tests.items(), holm([t.p for t in tests.values()]), strict=True
-        )
+        for (a, b), t in zip(pairs, tests, strict=True)
     ]
     columns = (
         "first",
@@ -64,7 +41,7 @@ def _winners_table(searches: Sequence[Search], tuned: Tuned, alpha: float) -> Ta
         "effect",
         "verdict",
     )
-    return Table("Winners against each other, after equal tuning", columns, rows, _PAIRED)
+    return Table("Winners against each other, after equal tuning", columns, rows, PAIRED_NOTE)
 
 
 def build_report(
@@ -75,7 +52,7 @@ def build_report(
     document.text(
         f"Each algorithm had {study.trials} trials of up to {study.seeds * len(split.training)}"
         " runs,"
-        f" each of at most {describe_budget(results.manifest)}; the sampler was {study.sampler} and"
+        f" each of at most {results.budget}; the sampler was {study.sampler} and"
         f" the pruner {study.pruner}. A run's score is its gap g to the instance's reference"
         " value, as"
         f" 100 g / (1 + |g|), and {NO_PLAN:g} without a feasible plan. Lower is better. The"
@@ -89,12 +66,10 @@ def build_report(
     document.text(split.note, "warning" if split.test is split.training else "")
     for role, subjects in (("Training", split.training), ("Held out", split.test)):
         document.text(f"{role}: {', '.join(subject.label for subject in subjects)}.", "note")
-    document.table(held_out_table(tuned), "held-out")
+    document.table(tuned.table(), "held-out")
     if len(searches) > 1:
         document.table(_winners_table(searches, tuned, study.alpha), "winners")
-    document.table(
-        brief_table(results, "Each held-out instance"), "held-out-instances", folded=True
-    )
+    document.table(results.brief_table("Each held-out instance"), "held-out-instances", folded=True)
     document.link("Tests and figures of the held-out comparison", "held-out/report.html")
     for search in searches:
         _describe_search(document, search)
@@ -102,8 +77,7 @@ def build_report(
     document.text(
         f"Study seed: {study.seed}. To browse the trials, run: optuna-dashboard {storage}"
     )
-    records = (record for instance in results.instances for record in results.records(instance))
-    document.table(environment_table([record.environment for record in records]), "machines")
+    document.table(results.machines_table(), "machines")
     return document
 
 
@@ -139,21 +113,10 @@ def _describe_search(document: Document, search: Search) -> None:
     document.table(
         Table("Finalists", columns, finalists, "Trial 0 is the defaults."), f"{label} finalists"
     )
-    for draw, name, caption in (
-        (
-            draw_history,
-            "history",
-            "Each trial's score, and the parameters' importance by PED-ANOVA.",
-        ),
-        (
-            draw_slices,
-            "slices",
-            "Each trial's score against one parameter, while the others vary too.",
-        ),
-    ):
-        document.figure(
-            render(partial(draw, search=search), FIGURE_FORMATS), f"{label} {name}", caption
-        )
+    caption = "Each trial's score, and the parameters' importance by PED-ANOVA."
+    document.draw(partial(draw_history, search=search), f"{label} history", caption)
+    caption = "Each trial's score against one parameter, while the others vary too."
+    document.draw(partial(draw_slices, search=search), f"{label} slices", caption)
 
 
 def _shown(value: object) -> str:

@@ -1,29 +1,22 @@
 """Runs on a common scale."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Sequence
+from statistics import median
 
-from shuntlab.framework.harness import Record
-from shuntlab.framework.harness.execution.dispatcher import Dispatcher
-from shuntlab.framework.harness.store.database import Store
-from shuntlab.framework.harness.study.loader import Loader, Subject
-from shuntlab.framework.registry.lookup import configure
-
-from .space import Space
+from shuntlab.framework.harness import Record, Subject
 
 NO_PLAN = 200.0
 """The score of an infeasible or failed run. Every feasible run scores between -100 and 100."""
 
-Block = tuple[Subject, Sequence[int]]
-"""An instance with seeds: the step after which a trial may be pruned."""
 
+def score(record: Record, reference: float, unit: float = 1.0) -> float:
+    """The gap to the reference in percent, squeezed so that no instance outweighs the others.
 
-def score(record: Record, reference: float) -> float:
-    """The gap to the reference in percent, squeezed so that no instance outweighs the others."""
+    A gap to a reference of 0 is measured in `unit`.
+    """
     if not record.feasible:
         return NO_PLAN
-    gap = (record.value - reference) / (abs(reference) or 1.0)
+    gap = (record.value - reference) / (abs(reference) or unit)
     return 100 * gap / (1 + abs(gap))
 
 
@@ -31,44 +24,10 @@ def reference_of(subject: Subject, records: Sequence[Record]) -> float:
     """The best known value, or else the best that these runs reached, feasible if any is."""
     if subject.best_known is not None:
         return subject.best_known
-    scored = [(not r.feasible, round(r.objective, 6)) for r in records if r.objective is not None]
-    return min(scored, default=(True, 0.0))[1]
+    values = [record.value for record in records if record.feasible]
+    return min(values or [r.objective for r in records if r.objective is not None], default=0.0)
 
 
-@dataclass(frozen=True)
-class Runner:
-    """Runs settings on the harness. A run that the store has is never done again."""
-
-    loader: Loader
-    dispatcher: Dispatcher
-    store: Store
-
-    def run(
-        self,
-        space: Space,
-        settings: Sequence[Mapping[str, Any]],
-        blocks: Sequence[Block],
-        title: str = "",
-        retry_failed: bool = False,
-    ) -> list[list[list[Record]]]:
-        """The records of each setting on each block."""
-        tasks = [
-            [
-                self.loader.tasks(
-                    subject,
-                    space.algorithm,
-                    configure(space.algorithm, subject.problem, values),
-                    seeds,
-                )
-                for subject, seeds in blocks
-            ]
-            for values in settings
-        ]
-        every = (task for setting in tasks for block in setting for task in block)
-        self.dispatcher.complete(
-            self.store, (subject for subject, _ in blocks), every, title, retry_failed=retry_failed
-        )
-        return [
-            [self.store.records(task.key for task in block) for block in setting]
-            for setting in tasks
-        ]
+def unit_of(records: Sequence[Record]) -> float:
+    """The usual size of these runs' objectives, where they are not 0."""
+    return median([abs(r.value) for r in records if r.feasible and r.value] or [1.0])

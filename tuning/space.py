@@ -13,12 +13,18 @@ from optuna.distributions import (
     IntDistribution,
 )
 
-from shuntlab.framework import Algorithm, Choice, Flag, InputError, Integer, Operators, Problem
+from shuntlab.framework import (
+    Algorithm,
+    Choice,
+    Flag,
+    InputError,
+    Integer,
+    Operators,
+    Problem,
+    Real,
+)
 from shuntlab.framework.files import unknown, validate
-from shuntlab.framework.harness.study.loader import at
-from shuntlab.framework.interfaces.parameters import Number, Parameter
-from shuntlab.framework.registry.lookup import algorithm_class, configure
-from shuntlab.framework.registry.mixes import available_operators
+from shuntlab.framework.harness import algorithm_class, available_operators, configure
 
 from .study import Candidate, Range
 
@@ -120,8 +126,11 @@ def build_space(entry: Any, problems: Sequence[Problem]) -> Space:
         given = candidate.parameters.get(key)
         span: BaseDistribution | None = None
         if isinstance(given, Mapping):
-            with at(f"{name}: {key}"):
+            try:
                 span = _narrowed(declared[key], validate(Range, given))
+            except InputError as error:
+                place = ": ".join(filter(None, (name, key, error.place)))
+                raise InputError(error.cause, place) from None
         elif isinstance(given, list | tuple) and given:
             span = CategoricalDistribution(list(dict.fromkeys(checked(key, v) for v in given)))
         elif given is not None:
@@ -140,9 +149,7 @@ def build_space(entry: Any, problems: Sequence[Problem]) -> Space:
     return Space(candidate.label or name, name, algorithm, cls, fixed, distributions, open_ended)
 
 
-def _reachable(
-    parameter: Parameter[Any], settled: Mapping[str, Any], tuned: Mapping[str, Any]
-) -> bool:
+def _reachable(parameter: Any, settled: Mapping[str, Any], tuned: Mapping[str, Any]) -> bool:
     """Whether the parameter applies in any trial."""
     return all(
         any(_contains(tuned[other], value) for value in wanted)
@@ -152,10 +159,10 @@ def _reachable(
     )
 
 
-def _declared(parameter: Parameter[Any], problems: Sequence[Problem]) -> BaseDistribution | None:
+def _declared(parameter: Any, problems: Sequence[Problem]) -> BaseDistribution | None:
     if not getattr(parameter, "tune", None):
         return None
-    if isinstance(parameter, Number) and parameter.tune:
+    if isinstance(parameter, Integer | Real) and parameter.tune:
         return _narrowed(parameter, Range(low=parameter.tune[0], high=parameter.tune[1]))
     if isinstance(parameter, Operators):
         first, *others = (available_operators(problem, parameter.role) for problem in problems)
@@ -166,12 +173,13 @@ def _declared(parameter: Parameter[Any], problems: Sequence[Problem]) -> BaseDis
     return CategoricalDistribution([False, True]) if isinstance(parameter, Flag) else None
 
 
-def _narrowed(parameter: Parameter[Any], given: Range) -> BaseDistribution:
-    if not isinstance(parameter, Number):
+def _narrowed(parameter: Any, given: Range) -> BaseDistribution:
+    if not isinstance(parameter, Integer | Real):
         raise InputError("it is no number; narrow it with a list of values")
     low, high = parameter.convert(given.low), parameter.convert(given.high)
     log = parameter.log and low > 0 if given.log is None else given.log
     if low > high or (log and low <= 0):
         raise InputError("low must not be above high, and on a log scale it must be above 0")
-    kind = IntDistribution if isinstance(parameter, Integer) else FloatDistribution
-    return kind(low, high, log=log)
+    if isinstance(parameter, Integer):
+        return IntDistribution(int(low), int(high), log=log)
+    return FloatDistribution(low, high, log=log)

@@ -10,9 +10,9 @@ from pydantic import Field
 
 from shuntlab.framework import InputError
 from shuntlab.framework.files import Id, Model, PositiveCount
-from shuntlab.framework.harness.study.description import Experiment, Finite
-from shuntlab.framework.harness.study.external_results import with_best_known
-from shuntlab.framework.harness.study.loader import Loader, Subject
+from shuntlab.framework.harness import Bench, Experiment, Subject
+
+Finite = Annotated[float, Field(strict=True, allow_inf_nan=False)]
 
 
 class Range(Model):
@@ -50,9 +50,10 @@ class Split:
     note: str
 
 
-def split_instances(study: TuningStudy, loader: Loader) -> Split:
-    training = loader.subjects(study.instances)
-    test = loader.subjects(study.test_instances or [], "test_instances")
+def split_instances(study: TuningStudy, bench: Bench) -> Split:
+    training, test = bench.subjects(
+        instances=study.instances, test_instances=study.test_instances or []
+    )
     for subject in test:
         for other in training:
             if _content(subject) == _content(other):
@@ -62,8 +63,6 @@ def split_instances(study: TuningStudy, loader: Loader) -> Split:
                 raise InputError(
                     f"a training instance is called {subject.label!r} too", "test_instances"
                 )
-    known = with_best_known(study, training + test)
-    training, test = known[: len(training)], known[len(training) :]
     if test:
         return Split(training, test, "The test instances are those that the study names.")
     # Drawn by content, so that neither the list's order nor a renamed copy decides.

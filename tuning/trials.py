@@ -19,15 +19,17 @@ from optuna.samplers import RandomSampler, TPESampler
 from optuna.trial import FrozenTrial, TrialState, create_trial
 
 from shuntlab.framework import PluginError
-from shuntlab.framework.harness import Record
-from shuntlab.framework.harness.study.loader import Subject
+from shuntlab.framework.harness import Bench, Record, Subject
 
-from .scoring import Block, Runner, reference_of, score
+from .scoring import reference_of, score, unit_of
 from .space import Space
 from .study import TuningStudy
 
 BATCH = 4
 _TRIALS_BEFORE_PRUNING = 3
+
+Block = tuple[Subject, Sequence[int]]
+"""An instance with seeds: the step after which a trial may be pruned."""
 
 
 class RunningMedianPruner(BasePruner):
@@ -46,7 +48,7 @@ class RunningMedianPruner(BasePruner):
         if len(steps) < self.warm_up or len(rivals) < _TRIALS_BEFORE_PRUNING:
             return False
         means = (fmean(rival.intermediate_values[step] for step in steps) for rival in rivals)
-        return fmean(steps.values()) > median(means) + 1e-9
+        return fmean(steps.values()) > median(means)
 
 
 @dataclass
@@ -57,6 +59,17 @@ class _Attempt:
     records: list[Record] = field(default_factory=list)
     pruned: bool = False
 
+    def add_step(
+        self, subject: Subject, records: Sequence[Record], scales: Mapping[str, Any]
+    ) -> None:
+        self.scores.append(fmean(_score(record, subject, scales) for record in records))
+        self.records += records
+
+
+def _score(record: Record, subject: Subject, scales: Mapping[str, Any]) -> float:
+    unit = scales.get("units", {}).get(subject.content_hash, 1.0)  # Older journals have none.
+    return score(record, scales["references"][subject.content_hash], unit)
+
 
 class TrialRunner:
     def __init__(
@@ -64,27 +77,27 @@ class TrialRunner:
         study: TuningStudy,
         space: Space,
         journal: optuna.Study,
-        runner: Runner,
+        bench: Bench,
         training: Sequence[Subject],
     ) -> None:
         self.study = study
         self.space = space
         self.journal = journal
-        self.runner = runner
+        self.bench = bench
         # Ordered by content, so that reordering the file changes nothing.
         self.training = sorted(training, key=lambda subject: subject.content_hash)
         self.blocks = self.blocks_for("training", study.seeds)
 
     def blocks_for(self, stage: str, seeds: int) -> list[Block]:
         blocks: list[Block] = [
-            (subject, self.runner.loader.seeds(subject, seeds, stage)) for subject in self.training
+            (subject, self.bench.seeds(subject, seeds, stage)) for subject in self.training
         ]
         return blocks if len(blocks) > 1 else [(blocks[0][0], [seed]) for seed in blocks[0][1]]
 
     @property
-    def references(self) -> Mapping[str, float]:
-        """Each instance's reference value by its hash, fixed by the first trial."""
-        return self.journal.get_trials(deepcopy=False)[0].user_attrs["references"]  # type: ignore[no-any-return]
+    def scales(self) -> Mapping[str, Any]:
+        """The first trial's facts, which fix each instance's reference value and unit."""
+        return self.journal.get_trials(deepcopy=False)[0].user_attrs
 
     @property
     def trials(self) -> list[FrozenTrial]:
@@ -94,16 +107,17 @@ class TrialRunner:
         return trials
 
     def run(self) -> None:
-        bar = self.runner.dispatcher.bar
-        line = bar.add_task(f"trials of {self.space.label}", total=self.study.trials)
-        while (done := len(self.journal.get_trials(deepcopy=False))) < self.study.trials:
-            bar.update(line, completed=done)
+        done, total = len(self.journal.get_trials(deepcopy=False)), self.study.trials
+        title = f"tuning {self.space.label}"
+        with self.bench.counting(title, total, "trials", done) as advance:
             if done == 0:
                 self._run_defaults()
-            else:
+                advance(done := 1, "the defaults")
+            while done < total:
                 first = done - (done - 1) % BATCH
-                self._run_batch(first, range(done, min(first + BATCH, self.study.trials)))
-        bar.remove_task(line)
+                numbers = range(done, min(first + BATCH, total))
+                self._run_batch(first, numbers)
+                advance(done := numbers.stop, f"batch {first // BATCH + 1}")
         if failing := [trial.user_attrs for trial in self.trials if trial.user_attrs["failed"]]:
             count = sum(facts["failed"] for facts in failing)
             first = failing[0]["failure"]
@@ -113,34 +127,35 @@ class TrialRunner:
 
     def _run_defaults(self) -> None:
         attempt = _Attempt(self.space.defaults())
-        (results,) = self.runner.run(self.space, [attempt.values], self.blocks, retry_failed=True)
+        (results,) = self.bench.run(
+            self.space.algorithm, [attempt.values], self.blocks, retry_failed=True
+        )
         if all(record.failure for records in results for record in records):
             reason, _, trace = results[0][0].failure.partition("\n")
             raise PluginError(
                 f"every run of {self.space.label} at its defaults failed: {reason}\n{trace}".strip()
             )
-        references = {}
+        scales: dict[str, dict[str, float]] = {"references": {}, "units": {}}
+        steps = [(subject, runs) for (subject, _), runs in zip(self.blocks, results, strict=True)]
         for subject in self.training:
-            own = (
-                r
-                for (s, _), rs in zip(self.blocks, results, strict=True)
-                if s is subject
-                for r in rs
-            )
-            references[subject.content_hash] = reference_of(subject, list(own))
-        for (subject, _), records in zip(self.blocks, results, strict=True):
-            self._add_step(attempt, records, references[subject.content_hash])
-        self._record(attempt, references=references)
+            own = [record for other, records in steps if other is subject for record in records]
+            scales["references"][subject.content_hash] = reference_of(subject, own)
+            scales["units"][subject.content_hash] = unit_of(own)
+        for subject, records in steps:
+            attempt.add_step(subject, records, scales)
+        self._record(attempt, **scales)
 
     def _run_batch(self, first: int, numbers: range) -> None:
         history = self.journal.get_trials(deepcopy=False)[:first]
         attempts = [self._draw(number, history) for number in numbers]
         for step, block in enumerate(self.blocks):
             alive = [attempt for attempt in attempts if not attempt.pruned]
-            results = self.runner.run(self.space, [attempt.values for attempt in alive], [block])
+            results = self.bench.run(
+                self.space.algorithm, [attempt.values for attempt in alive], [block]
+            )
             for attempt, (records,) in zip(alive, results, strict=True):
                 assert attempt.trial
-                self._add_step(attempt, records, self.references[block[0].content_hash])
+                attempt.add_step(block[0], records, self.scales)
                 attempt.trial.report(attempt.scores[-1], step)
                 attempt.pruned = step + 1 < len(self.blocks) and attempt.trial.should_prune()
         for attempt in attempts:
@@ -161,11 +176,6 @@ class TrialRunner:
             view.add_trials(history)
             trial = view.ask()
             return _Attempt(self.space.suggest(trial), trial)
-
-    @staticmethod
-    def _add_step(attempt: _Attempt, records: Sequence[Record], reference: float) -> None:
-        attempt.scores.append(fmean(score(record, reference) for record in records))
-        attempt.records += records
 
     def _record(self, attempt: _Attempt, **more: Any) -> None:
         params = self.space.inside(attempt.values)
@@ -204,13 +214,13 @@ class TrialRunner:
         settings = [trial.user_attrs["parameters"] for trial in finalists]
         scores = [
             fmean(
-                score(record, self.references[subject.content_hash])
+                _score(record, subject, self.scales)
                 for (subject, _), records in zip(blocks, results, strict=True)
                 for record in records
             )
-            for results in self.runner.run(
-                self.space, settings, blocks, f"finalists of {self.space.label}"
+            for results in self.bench.run(
+                self.space.algorithm, settings, blocks, title=f"finalists of {self.space.label}"
             )
         ]
         # The sort is stable, so the defaults win a tie.
-        return sorted(zip(finalists, scores, strict=True), key=lambda pair: round(pair[1], 9))
+        return sorted(zip(finalists, scores, strict=True), key=lambda pair: pair[1])

@@ -1,7 +1,7 @@
 """`compare`, `reproduce`, `report` and `verify`."""
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
@@ -24,6 +24,27 @@ def resumable() -> Iterator[None]:
         raise typer.Exit(130) from None
 
 
+def study_command(run: Callable[[Path, Path, int, str | None], None]) -> Callable[..., None]:
+    """Make `run(study, out, jobs, scheduler)` a command with the options of `compare` for those.
+
+    It also takes `--plugin`, and says on Ctrl-C that it can be resumed.
+    """
+
+    def command(
+        study: StudyFile,
+        out: Out,
+        jobs: Jobs = 1,
+        scheduler: Scheduler = None,
+        plugins: Plugins = None,
+    ) -> None:
+        load_plugins(plugins)
+        with resumable():
+            run(study, out, jobs, scheduler)
+
+    command.__name__, command.__doc__ = run.__name__, run.__doc__
+    return command
+
+
 def compare(
     study: StudyFile,
     out: Out,
@@ -37,7 +58,7 @@ def compare(
 ) -> None:
     """Run a comparison study, or what is missing of it, and write its report."""
     from ..harness import compare as run_study
-    from ..harness.reports.tables import brief_table, rows_table
+    from ..harness.analysis.tables import rows_table
 
     load_plugins(plugins)
     with resumable():
@@ -50,7 +71,7 @@ def compare(
             retry_failed=retry_failed,
         )
     if len(results.summary_rows) <= _MOST_ROWS_SHOWN:
-        print_table(brief_table(results, "Summary"))
+        print_table(results.brief_table("Summary"))
     if len(results.instances) > 1 and len(results.algorithms) > 1 and results.rank_rows:
         print_table(rows_table("Mean ranks", results.rank_rows, results.friedman[1]))
     failed = [r for name in results.instances for r in results.records(name) if r.failure]

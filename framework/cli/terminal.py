@@ -13,6 +13,7 @@ _WIDTH_IN_A_PIPE = 160
 
 
 def print_table(table: "Table") -> None:
+    """Print a table on standard output."""
     from rich import box
     from rich.console import Console
     from rich.table import Table as RichTable

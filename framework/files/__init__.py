@@ -1,6 +1,6 @@
 """Reading what people really save, and writing files whole or not at all.
 
-The names here are the building blocks of a problem's instance and plan models.
+Most names here are the building blocks of a problem's instance and plan models.
 """
 
 from ..errors import unknown
@@ -20,6 +20,8 @@ from .models import (
     index_of,
     validate,
 )
+from .output import write_file
+from .spreadsheets import format_csv
 
 __all__ = [
     "TOLERANCE",
@@ -33,8 +35,10 @@ __all__ = [
     "PlanModel",
     "PositiveCount",
     "Time",
+    "format_csv",
     "index_of",
     "read_json",
     "unknown",
     "validate",
+    "write_file",
 ]

@@ -1,23 +1,41 @@
-"""Comparison studies, their statistics and reports, and the papers' reproductions."""
+"""Comparison studies, their statistics and reports, and the papers' reproductions.
 
+`Bench` and the names around it are for procedures of one's own: `shuntlab.tuning` is one.
+"""
+
+from ..registry.lookup import algorithm_class, configure
+from ..registry.mixes import available_operators
 from .analysis.results import Results
+from .analysis.statistics import RankTest, paired_tests
+from .bench import Bench
 from .comparison import compare, open_results, report
+from .reports.document import Document
 from .reproduction import COMPUTED, PUBLISHED, STAND_IN, Lab, Reproduction
 from .store.records import Record
-from .study.description import Study
+from .study.description import Experiment, Study
+from .study.loader import Subject
 from .verification import verify
 
 __all__ = [
     "COMPUTED",
     "PUBLISHED",
     "STAND_IN",
+    "Bench",
+    "Document",
+    "Experiment",
     "Lab",
+    "RankTest",
     "Record",
     "Reproduction",
     "Results",
     "Study",
+    "Subject",
+    "algorithm_class",
+    "available_operators",
     "compare",
+    "configure",
     "open_results",
+    "paired_tests",
     "report",
     "verify",
 ]

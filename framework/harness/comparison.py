@@ -5,10 +5,10 @@ from pathlib import Path
 from typing import Any
 
 from ..files.output import write_file
+from ..files.spreadsheets import format_csv
 from ..interfaces.problem import Problem
-from .analysis.results import Results
+from .analysis.results import OPERATOR_COLUMNS, RUN_COLUMNS, Results
 from .execution.dispatcher import Dispatcher, open_dispatcher
-from .reports.tables import runs_csv
 from .store.database import Store, locked, open_store
 from .study.description import Study
 from .study.design import Design
@@ -75,7 +75,11 @@ def _publish(
     folder: Path, store: Store, problems: Mapping[str, Problem], figures: int | None
 ) -> Results:
     results = Results(folder, store)
-    write_file(folder / "runs.csv", runs_csv(results))
+    for name, columns, rows in (
+        ("runs.csv", RUN_COLUMNS, results.run_rows),
+        ("operators.csv", OPERATOR_COLUMNS, results.operator_rows),
+    ):
+        write_file(folder / name, format_csv(columns, ([row[c] for c in columns] for row in rows)))
     if figures is not None:
         from .reports.comparison import build_report
 

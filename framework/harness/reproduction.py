@@ -12,8 +12,7 @@ from ..registry.registry import registry
 from .analysis.results import Results
 from .comparison import conduct
 from .execution.dispatcher import Dispatcher, open_dispatcher
-from .reports.document import FIGURE_FORMATS, Document
-from .reports.tables import brief_table
+from .reports.document import Document
 from .store.database import locked
 from .study.description import Study
 from .study.design import Design
@@ -73,7 +72,7 @@ class Lab:
         study |= {"instances": instances, "algorithms": _GENERIC, "evaluations": evaluations}
         results = self._conduct("generic", study, report=True)
         title = f"All generic algorithms, {self.seeds} runs of {evaluations:,} evaluations"
-        self.table(brief_table(results, title), origin)
+        self.table(results.brief_table(title), origin)
         last = results.instances[-1]
         draw = partial(draw_instance, results=results, instance=last)
         self.figure(draw, f"Convergence on {last}", origin, CONVERGENCE_CAPTION)
@@ -105,12 +104,8 @@ class Lab:
     def figure(
         self, draw: Callable[["Figure"], None], title: str, origin: str, note: str = ""
     ) -> None:
-        from ..files.figures import render
-
         caption = f"{title} [{origin}]. {note}".strip()
-        self._document.figure(
-            render(draw, FIGURE_FORMATS), f"{self._name} {title}", caption, origin
-        )
+        self._document.draw(draw, f"{self._name} {title}", caption, origin)
 
     def text(self, text: str) -> None:
         self._document.text(text)
@@ -147,7 +142,11 @@ def reproduce(
     for origin, meaning in _LEGEND.items():
         document.text(meaning, origin)
     tables = {}
-    with locked(out), open_dispatcher(jobs, scheduler, progress=True) as dispatcher:
+    with (
+        locked(out),
+        open_dispatcher(jobs, scheduler, progress=True) as dispatcher,
+        dispatcher.display.counting("reproducing", len(entries), "papers") as advance,
+    ):
         for entry in entries:
             reproduction: Reproduction = entry.load()
             document.heading(entry.name)
@@ -158,5 +157,6 @@ def reproduce(
             except (ArithmeticError, LookupError, TypeError, AttributeError) as error:
                 raise PluginError(f"the reproduction of {entry.name} failed: {error!r}") from error
             tables[entry.name] = lab._finish()
+            advance(len(tables), entry.name)
         document.write(out)
     return tables

@@ -3,11 +3,14 @@
 import itertools
 import math
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import stats
 
 from shuntlab.framework.harness.analysis.statistics import (
+    corrected,
     friedman,
     holm,
     mann_whitney,
@@ -39,11 +42,47 @@ def test_mann_whitney_matches_enumeration_with_ties_and_failures(first, second):
     )
 
 
-def test_mann_whitney_on_larger_samples_with_ties():
-    # U = 25 of 100, and two groups of 15 and 5 ties: variance 100/12 * (21 - 3480/380).
-    z = (50 - 25 - 0.5) / math.sqrt(100 / 12 * (21 - 3480 / 380))
-    test = mann_whitney([1] * 10, [1] * 5 + [INF] * 5)
-    assert (test.p, test.effect) == pytest.approx((math.erfc(z / math.sqrt(2)), 0.75))
+@pytest.mark.parametrize(("runs", "hits", "others"), [(10, 10, 6), (30, 29, 23), (1000, 990, 975)])
+def test_hits_against_hits_is_fishers_exact_test(runs, hits, others):
+    first, second = ([1] * count + [INF] * (runs - count) for count in (hits, others))
+    fisher = stats.fisher_exact([[hits, runs - hits], [others, runs - others]])
+    assert mann_whitney(first, second).p == pytest.approx(fisher.pvalue)
+    assert runs > 10 or round(fisher.pvalue, 3) == 0.087
+
+
+@pytest.mark.parametrize(("runs", "method"), [(30, "exact"), (300, "asymptotic")])
+def test_mann_whitney_matches_scipy_without_ties(runs, method):
+    first, second = np.random.default_rng(1).normal((0, 0.3), size=(runs, 2)).T
+    expected = stats.mannwhitneyu(first, second, method=method).pvalue
+    assert mann_whitney(first, second).p == pytest.approx(expected)
+
+
+@given(
+    st.lists(st.integers(-3, 3).filter(bool), min_size=1, max_size=9),
+    st.sampled_from([1e-14, 1e15]),
+)
+def test_wilcoxon_matches_enumeration_with_ties_at_any_scale(differences, scale):
+    ranks = stats.rankdata(np.abs(differences))
+    sums = np.array(list(itertools.product((0, 1), repeat=len(ranks)))) @ ranks
+    observed = ranks[np.array(differences) > 0].sum()
+    tail = min((sums <= observed).mean(), (sums >= observed).mean())
+    assert wilcoxon([scale * d for d in differences]).p == pytest.approx(min(1, 2 * tail))
+
+
+@given(st.lists(st.lists(st.integers(1, 3), min_size=3, max_size=3), min_size=2, max_size=3))
+def test_friedman_matches_enumeration_with_ties(values):
+    table = stats.rankdata([[1, 2, 3], *values], axis=1)
+    orders = np.array(list(itertools.product(*map(itertools.permutations, table))))
+    spreads = (orders.sum(axis=1) ** 2).sum(axis=1)
+    assert friedman(table.tolist(), 0.05)[0] == pytest.approx((spreads >= spreads[0]).mean())
+
+
+@pytest.mark.parametrize(("instances", "method"), [(40, "permutations"), (200, "chi-squared")])
+def test_friedman_on_large_tables_is_near_scipys(instances, method):
+    values = np.random.default_rng(2).normal(size=(instances, 6))
+    p, sentence = friedman(stats.rankdata(values, axis=1).tolist(), 0.05)
+    assert p == pytest.approx(stats.friedmanchisquare(*values.T).pvalue, abs=0.02)
+    assert method in sentence
 
 
 @pytest.mark.parametrize(
@@ -59,13 +98,13 @@ def test_mann_whitney_on_larger_samples_with_ties():
 )
 def test_ties_and_tiny_samples_give_a_plain_sentence(first, second, verdict):
     test = mann_whitney(first, second)
-    assert test.verdict("a", "b", test.p, 0.05, "runs") == verdict
+    assert test.verdict("a", "b", 0.05, "runs") == verdict
 
 
 def test_a_sample_that_cannot_survive_the_correction_is_too_small():
     test = mann_whitney([1, 2, 3, 4], [5, 6, 7, 8])
-    assert test.verdict("a", "b", test.p, 0.05, "runs") == "a is better"
-    assert test.verdict("a", "b", 3 * test.p, 0.05, "runs", 3) == "too few runs to tell"
+    assert test.verdict("a", "b", 0.05, "runs") == "a is better"
+    assert corrected([test] * 3)[0].verdict("a", "b", 0.05, "runs") == "too few runs to tell"
 
 
 def test_holm():
@@ -82,10 +121,9 @@ def test_wilcoxon():
 
 
 def test_friedman():
-    # Rank sums 5, 8 and 11: 12 / (4 * 3 * 4) * 210 - 48 = 4.5, and so p = exp(-4.5 / 2).
-    p, sentence = friedman([[1, 2, 3], [1, 2, 3], [1, 3, 2], [2, 1, 3]], 0.05)
-    assert p == pytest.approx(math.exp(-2.25))
-    assert "no significant difference" in sentence
+    # Of the 6 ** 4 tables, only the 6 with four equal rows are as extreme.
+    p, sentence = friedman([[1, 2, 3]] * 4, 0.05)
+    assert (p, "the algorithms differ" in sentence) == (pytest.approx(6**-3), True)
     assert friedman([[2, 2, 2]] * 5, 0.05)[0] is None
     assert friedman([[1, 2]] * 9, 0.05)[0] is None
 
@@ -105,5 +143,8 @@ def test_relative_differences_ignore_scale():
     assert [relative_difference(*pair) for pair in ((0, 0), (INF, 5), (INF, INF))] == [0, 1, 0]
 
 
-def test_cliques_are_the_longest_runs_without_a_difference():
-    assert cliques("abcd", {frozenset("ac"), frozenset("ad")}) == [(0, 1), (1, 3)]
+@given(st.sets(st.sampled_from(list(itertools.combinations("abcde", 2)))))
+def test_two_algorithms_share_a_bar_just_if_no_test_tells_them_apart(different):
+    bars = cliques("abcde", set(map(frozenset, different)))
+    joined = {("abcde"[a], "abcde"[b]) for bar in bars for a, b in itertools.combinations(bar, 2)}
+    assert joined == set(itertools.combinations("abcde", 2)) - different

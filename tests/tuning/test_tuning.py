@@ -10,8 +10,7 @@ import pytest
 from optuna.storages.journal import JournalFileBackend
 
 from shuntlab.framework import InputError, generate, load
-from shuntlab.framework.harness import Record, compare
-from shuntlab.framework.harness.study.loader import Loader
+from shuntlab.framework.harness import Bench, Record, compare
 from shuntlab.tuning import TuningStudy, tune
 from shuntlab.tuning.scoring import score
 from shuntlab.tuning.space import build_space
@@ -19,7 +18,10 @@ from shuntlab.tuning.study import split_instances
 from support import ROOT, csv_rows, shuntlab, start_shuntlab, stored_runs, wait_until
 
 # The module's shared study leaves its own copy of the plugin registered.
-pytestmark = pytest.mark.filterwarnings("ignore:the algorithm 'feverish'")
+pytestmark = [
+    pytest.mark.filterwarnings("ignore:the algorithm 'feverish'"),
+    pytest.mark.usefixtures("shared_worker"),
+]
 
 # Far too hot to settle: the deliberately bad defaults.
 PLUGIN = """
@@ -31,7 +33,7 @@ class Feverish(Annealing):
     start_acceptance = Real(0.99, maximum=0.99, tune=(0.001, 0.99), log=True)
     end_ratio = Real(1.0, tune=(0.01, 1.0), log=True)
     def search(self, run):
-        time.sleep(0.01)
+        time.sleep(0.002)
         super().search(run)
 """
 STUDY = """
@@ -91,7 +93,7 @@ def test_no_test_instance_runs_before_the_winner_is_chosen(tmp_path):
     study = write_study(tmp_path, trials=3)
     seen = f"run.problem.label[-1], os.path.exists({str(chosen)!r})"
     spy = f"with open({str(log)!r}, 'a') as log: print({seen}, file=log)"
-    (tmp_path / "feverish.py").write_text("import os" + PLUGIN.replace("time.sleep(0.01)", spy))
+    (tmp_path / "feverish.py").write_text("import os" + PLUGIN.replace("time.sleep(0.002)", spy))
     tune(study, tmp_path, report=False)
     assert set(log.read_text().splitlines()) == {f"{seed} {seed > 4}" for seed in range(1, 7)}
 
@@ -137,7 +139,7 @@ def test_resuming_a_changed_study_is_refused_with_the_difference(tuned, tmp_path
 
 def test_a_broken_algorithm_stops_tuning_and_leaves_no_trial(tmp_path):
     study = write_study(tmp_path, trials=1)
-    (tmp_path / "feverish.py").write_text(PLUGIN.replace("time.sleep(0.01)", "self.slak"))
+    (tmp_path / "feverish.py").write_text(PLUGIN.replace("time.sleep(0.002)", "self.slak"))
     status, _, err = shuntlab("tune", study, "--out", tmp_path)
     assert (status, "slak" in err, (tmp_path / "tuned.toml").exists()) == (3, True, False)
     (tmp_path / "feverish.py").write_text(PLUGIN)
@@ -191,7 +193,7 @@ def test_one_instance_warns_and_no_gain_is_reported_as_none(tmp_path, pruner):
 
 def split(**fields):
     study = TuningStudy(algorithms=["sa"], evaluations=1, **fields)
-    return split_instances(study, Loader(study))
+    return split_instances(study, Bench(study))
 
 
 def test_a_share_is_held_out_and_an_instance_in_both_sets_is_refused():

@@ -1,6 +1,7 @@
 """A study's runs and their statistics."""
 
 import math
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -11,18 +12,29 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ...errors import InputError
+from ...interfaces.table import Table
 from ..store.database import Store, open_store
 from ..store.records import Record
+from ..store.rounding import without_noise
+from .statistics import (
+    corrected,
+    friedman,
+    mann_whitney,
+    rank_algorithms,
+    relative_difference,
+    wilcoxon,
+)
+from .tables import SUMMARY_NOTE, Row, rows_table
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-Row = dict[str, Any]
-
 RUN_COLUMNS = (
     "instance", "algorithm", "seed", "objective", "feasible", "evaluations", "seconds",
-    "repeat", "problem", "status", "optimal", "bound", "reason",
+    "repeat", "problem", "status", "optimal", "bound", "reason", "fallback",
 )  # fmt: skip
+_COUNTS = ("tries", "accepted", "gains", "bests")
+OPERATOR_COLUMNS = ("instance", "algorithm", "seed", "operator", *_COUNTS)
 
 
 def _frame(rows: Sequence[Row], columns: Sequence[str] | None = None) -> "DataFrame":
@@ -36,7 +48,10 @@ def _median(values: Sequence[float]) -> float | None:
 
 
 class Results:
-    """The runs of a study. `runs`, `summary`, `pairwise`, `ranks` and `across` are frames."""
+    """The runs of a study.
+
+    `runs`, `operators`, `summary`, `pairwise`, `ranks` and `across` are pandas frames.
+    """
 
     def __init__(self, folder: Path, store: Store) -> None:
         manifest = store.manifest()
@@ -79,7 +94,7 @@ class Results:
         return {
             entry["label"]: min((r.value for r in self.records(entry["label"])), default=math.inf)
             if entry["best_known"] is None
-            else entry["best_known"]
+            else without_noise(entry["best_known"])
             for entry in self.manifest["instances"]
         }
 
@@ -88,7 +103,7 @@ class Results:
         reference = self.references[instance]
         if math.isinf(reference):
             return -math.inf
-        return float(reference + abs(reference) * self.manifest["success_gap"] / 100 + 1e-6)
+        return without_noise(reference + abs(reference) * self.manifest["success_gap"] / 100)
 
     def _values(self, instance: str, algorithm: str) -> list[float]:
         return [record.value for record in self._cells.get((instance, algorithm), ())]
@@ -110,6 +125,17 @@ class Results:
             for number, record in enumerate(self.records(entry["label"], algorithm))
         ]
 
+    @property
+    def operator_rows(self) -> list[Row]:
+        return [
+            {"instance": instance, "algorithm": algorithm, "seed": record.seed, "operator": name}
+            | {count: counts.get(count, 0) for count in _COUNTS}
+            for instance in self.instances
+            for algorithm in self.algorithms
+            for record in self.records(instance, algorithm)
+            for name, counts in record.operators.items()
+        ]
+
     @cached_property
     def summary_rows(self) -> list[Row]:
         cells = ((i, a) for i in self.instances for a in self.algorithms if self._values(i, a))
@@ -121,17 +147,22 @@ class Results:
             np.array(self._values(instance, algorithm)),
         )
         feasible, reference = values[np.isfinite(values)], self.references[instance]
-        mean = float(feasible.mean()) if len(feasible) else None
-        gap = None
-        if mean is not None and (reference or mean == 0):
-            gap = round(100 * (mean - reference) / (abs(reference) or 1), 9)
+        best = mean = deviation = gap = None
+        if len(feasible):
+            # Measured from the best, so that small differences survive beside a large constant.
+            best = float(feasible.min())
+            excess = feasible - best
+            mean = best + float(excess.mean())
+            deviation = float(excess.std(ddof=1)) if len(feasible) > 1 else None
+            if reference or mean == 0:
+                gap = 100 * float(np.mean(feasible - reference)) / (abs(reference) or 1)
         return {
             "instance": instance,
             "algorithm": algorithm,
             "runs": len(values),
-            "best": float(feasible.min()) if len(feasible) else None,
+            "best": best,
             "mean": mean,
-            "deviation": round(float(feasible.std(ddof=1)), 9) if len(feasible) > 1 else None,
+            "deviation": deviation,
             "median": float(np.median(values)),
             "gap_percent": gap,
             "success_percent": float(100 * np.mean(values <= self.target(instance))),
@@ -143,27 +174,22 @@ class Results:
 
     def _tested(self, tests: Mapping[tuple[str, str], Any], effect: str, unit: str) -> list[Row]:
         """One family of pairwise tests, with Holm's correction."""
-        from .statistics import holm
-
-        adjusted = holm([test.p for test in tests.values()])
         return [
             {
                 "first": first,
                 "second": second,
-                "p": test.p,
-                "p_holm": p_holm,
-                effect: test.effect,
-                "verdict": test.verdict(
-                    first, second, p_holm, self.manifest["alpha"], unit, len(tests)
-                ),
+                "p": raw.p,
+                "p_holm": test.p,
+                effect: raw.effect,
+                "verdict": test.verdict(first, second, self.manifest["alpha"], unit),
             }
-            for ((first, second), test), p_holm in zip(tests.items(), adjusted, strict=True)
+            for ((first, second), raw), test in zip(
+                tests.items(), corrected(list(tests.values())), strict=True
+            )
         ]
 
     @cached_property
     def pairwise_rows(self) -> list[Row]:
-        from .statistics import mann_whitney
-
         rows = []
         for instance in self.instances:
             values = {a: found for a in self.algorithms if (found := self._values(instance, a))}
@@ -176,14 +202,13 @@ class Results:
         """Median, then share without a plan, on the instances that every algorithm has run on."""
         standings: dict[str, dict[str, tuple[float, float]]] = {}
         for row in self.summary_rows:
-            standing = (round(row["median"], 6), -row["feasible_percent"])
+            # A median may lie halfway between two values.
+            standing = (without_noise(2 * row["median"]) / 2, -row["feasible_percent"])
             standings.setdefault(row["instance"], {})[row["algorithm"]] = standing
         return {name: row for name, row in standings.items() if len(row) == len(self.algorithms)}
 
     @cached_property
     def rank_table(self) -> list[list[float]]:
-        from .statistics import rank_algorithms
-
         return [rank_algorithms(list(row.values())) for row in self.standings.values()]
 
     @cached_property
@@ -196,8 +221,6 @@ class Results:
 
     @cached_property
     def across_rows(self) -> list[Row]:
-        from .statistics import relative_difference, wilcoxon
-
         rows = list(self.standings.values())
         tests = {
             (a, b): wilcoxon([relative_difference(row[a][0], row[b][0]) for row in rows])
@@ -209,17 +232,20 @@ class Results:
             for r in tested
         ]
 
-    @property
+    @cached_property
     def friedman(self) -> tuple[float | None, str]:
         """The p-value of Friedman's test, if it applies, and a sentence about it."""
-        from .statistics import friedman
-
         return friedman(self.rank_table, self.manifest["alpha"])
 
     @property
     def runs(self) -> "DataFrame":
         """A row for each run, as in `runs.csv`."""
         return _frame(self.run_rows, RUN_COLUMNS)
+
+    @property
+    def operators(self) -> "DataFrame":
+        """A row for each run and operator, as in `operators.csv`."""
+        return _frame(self.operator_rows, OPERATOR_COLUMNS)
 
     @property
     def summary(self) -> "DataFrame":
@@ -240,3 +266,41 @@ class Results:
     def across(self) -> "DataFrame":
         """Wilcoxon tests over the instances."""
         return _frame(self.across_rows)
+
+    @property
+    def budget(self) -> str:
+        """A run's limits, in words."""
+        limits = {unit: self.manifest[unit] for unit in ("evaluations", "seconds")}
+        return " or ".join(f"{limit:,.10g} {unit}" for unit, limit in limits.items() if limit)
+
+    def summary_table(self, instance: str | None = None) -> Table:
+        """The summary of one instance, or of all."""
+        rows = [row for row in self.summary_rows if instance in (None, row["instance"])]
+        return rows_table("Summary", rows, SUMMARY_NOTE, ("instance",) if instance else ())
+
+    def brief_table(self, title: str) -> Table:
+        """The summary's main columns, to fit a terminal."""
+        dropped = ["deviation", "median", "seconds_to_best", "seconds", "runs"]
+        dropped += [] if any(row["failed"] for row in self.summary_rows) else ["failed"]
+        return rows_table(title, self.summary_rows, without=dropped)
+
+    def machines_table(self) -> Table:
+        """Where the runs were done, and with which versions."""
+        counts = Counter(
+            (env["machine"], env["python"], ", ".join(map(" ".join, env["packages"].items())))
+            for instance in self.instances
+            for record in self.records(instance)
+            if (env := record.environment)
+        )
+        rows = [(*description, count) for description, count in counts.items()]
+        return Table("Machines", ("machine", "Python", "packages", "runs"), rows)
+
+    def __repr__(self) -> str:
+        missing = f", {self.missing} missing" * bool(self.missing)
+        return f"<Results of {self.manifest['name']}: {len(self.run_rows)} runs{missing}>"
+
+    def _repr_html_(self) -> str:
+        tables = [self.brief_table(repr(self)[1:-1])]
+        if len(self.instances) > 1 and len(self.algorithms) > 1 and self.rank_rows:
+            tables.append(rows_table("Mean ranks", self.rank_rows, self.friedman[1]))
+        return "".join(table._repr_html_() for table in tables)

@@ -1,19 +1,18 @@
 """Significance tests on plain numbers. Smaller is better, and infinity is a run without a plan."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
-from scipy import stats
 
-# With ties, SciPy's default is a normal approximation, which finds winners in tiny samples.
-_MOST_EXACT_SPLITS = 1000
+from ..store.rounding import without_noise
+from .permutations import friedman_p, rank_sum_p, signed_rank_p
 
 
 @dataclass(frozen=True)
-class Test:
+class RankTest:
     """A two-sided test of a first sample against a second."""
 
     p: float
@@ -23,15 +22,13 @@ class Test:
     """The smallest p that samples of this size could give."""
     identical: bool
 
-    def verdict(
-        self, first: str, second: str, adjusted: float, alpha: float, unit: str, family: int = 1
-    ) -> str:
-        """`adjusted` is the p-value after Holm's correction over a family of that many tests."""
+    def verdict(self, first: str, second: str, alpha: float, unit: str) -> str:
+        """The finding in words, given the samples' names and what they count, such as "runs"."""
         if self.identical:
             return "identical results"
-        if adjusted <= alpha:
+        if self.p <= alpha:
             return f"{first if self.first_better else second} is better"
-        if self.least_p * family > alpha:
+        if self.least_p > alpha:
             return f"too few {unit} to tell"
         return "no significant difference"
 
@@ -42,42 +39,32 @@ def _ranks(values: Sequence[float]) -> np.ndarray:
     return np.asarray((np.cumsum(sizes) - (sizes - 1) / 2)[group])
 
 
-def mann_whitney(first: Sequence[float], second: Sequence[float]) -> Test:
-    """The effect is Vargha and Delaney's A12: the chance that a first run beats a second one."""
+def mann_whitney(first: Sequence[float], second: Sequence[float]) -> RankTest:
+    """For independent samples. The effect is A12: the chance that a first run beats a second."""
     ranks = _ranks([*first, *second]).tolist()
     return _mann_whitney(tuple(sorted(ranks[: len(first)])), tuple(sorted(ranks[len(first) :])))
 
 
 @lru_cache(4096)
-def _mann_whitney(first: tuple[float, ...], second: tuple[float, ...]) -> Test:
+def _mann_whitney(first: tuple[float, ...], second: tuple[float, ...]) -> RankTest:
     m, n = len(first), len(second)
     a12 = 1 - (sum(first) - m * (m + 1) / 2) / (m * n)
     splits, distinct = math.comb(m + n, m), len({*first, *second})
-    if distinct == 1:
-        p = 1.0
-    elif min(m, n) == 1:
-        # SciPy's permutation test needs two runs a side; one run's rank is as likely as any.
-        ranks, single = np.array(first + second), (first if m == 1 else second)[0]
-        p = min(1.0, 2 * min((ranks <= single).mean(), (ranks >= single).mean()))
-    else:
-        enumerated = distinct < m + n and splits <= _MOST_EXACT_SPLITS
-        method = stats.PermutationMethod() if enumerated else "auto"
-        p = stats.mannwhitneyu(first, second, method=method).pvalue
-    return Test(float(p), a12, a12 > 0.5, 2 / splits, distinct == 1 or first == second)
+    p = 1.0 if distinct == 1 else rank_sum_p(first, second)
+    return RankTest(p, a12, a12 > 0.5, 2 / splits, distinct == 1 or first == second)
 
 
-def wilcoxon(differences: Sequence[float]) -> Test:
+def wilcoxon(differences: Sequence[float]) -> RankTest:
     """Signed ranks of first less second. The effect is the rank-biserial correlation: +1 if the
     first wins every pair that is no tie, and -1 if it loses every one.
     """
-    signed = np.round(differences, 12)
-    signed = signed[signed != 0]
+    signed = np.array([without_noise(difference) for difference in differences if difference])
     if not len(signed):
-        return Test(1.0, 0.0, False, 1.0, True)
+        return RankTest(1.0, 0.0, False, 1.0, True)
     ranks = _ranks(np.abs(signed).tolist())
     effect = float(-(np.sign(signed) * ranks).sum() / ranks.sum())
-    p = float(stats.wilcoxon(signed).pvalue) if len(signed) > 1 else 1.0
-    return Test(p, effect, effect > 0, 2.0 ** (1 - len(signed)), False)
+    p = signed_rank_p((np.sign(signed) * ranks).tolist())
+    return RankTest(p, effect, effect > 0, 2.0 ** (1 - len(signed)), False)
 
 
 def relative_difference(first: float, second: float) -> float:
@@ -96,6 +83,19 @@ def holm(p_values: Sequence[float]) -> list[float]:
     return list(np.minimum(1.0, np.maximum.accumulate(scaled))[np.argsort(order)].tolist())
 
 
+def corrected(family: Sequence[RankTest]) -> list[RankTest]:
+    """The tests with Holm's correction for there being several."""
+    return [
+        replace(test, p=p, least_p=test.least_p * len(family))
+        for test, p in zip(family, holm([test.p for test in family]), strict=True)
+    ]
+
+
+def paired_tests(pairs: Iterable[tuple[Sequence[float], Sequence[float]]]) -> list[RankTest]:
+    """Wilcoxon's test of each two paired samples, lower being better, with Holm's correction."""
+    return corrected([wilcoxon([a - b for a, b in zip(*pair, strict=True)]) for pair in pairs])
+
+
 def rank_algorithms(standings: Sequence[tuple[float, float]]) -> list[float]:
     """Mean ranks from 1 of anything that can be ordered."""
     distinct = sorted(set(standings))
@@ -109,10 +109,6 @@ def friedman(ranks: Sequence[Sequence[float]], alpha: float) -> tuple[float | No
         return None, "Friedman's test needs at least three instances and three algorithms."
     if all(len(set(row)) == 1 for row in ranks):
         return None, "All algorithms tie on every instance, so there is nothing to test."
-    statistic, p = stats.friedmanchisquare(*np.transpose(ranks))
+    p, method = friedman_p(ranks)
     finding = "the algorithms differ" if p <= alpha else "no significant difference"
-    sentence = (
-        f"Friedman's test on {instances} instances: chi-squared {statistic:.4g} with"
-        f" {algorithms - 1} degrees of freedom, p = {p:.3g}: {finding}."
-    )
-    return float(p), sentence + " With so few instances, p is rough." * (instances < 10)
+    return p, f"Friedman's test on {instances} instances: p = {p:.3g} ({method}): {finding}."

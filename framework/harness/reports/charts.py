@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import combinations, pairwise
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 from ...compiled.arrays import Floats
 from ..analysis.results import Results
 from ..store.records import Record
+from ..store.rounding import without_noise
 
 # Okabe and Ito's palette, which readers with any colour vision can tell apart.
 COLOURS = ("#0072b2", "#e69f00", "#009e73", "#d55e00", "#cc79a7", "#56b4e9", "#000000", "#8c8c8c")
@@ -122,10 +124,18 @@ def draw_instance(figure: Figure, results: Results, instance: str) -> None:
     if finals:
         # The first random plans would flatten all that matters.
         low, high = min(finals), max(finals)
-        span = max(high - low, 0.1 * abs(low), 1e-6)
+        span = max(high - low, 0.1 * abs(low)) or 1.0
         by_count.set_ylim(
             low - 0.04 * span, max(low + 0.1 * span, min(by_count.get_ylim()[1], high + span))
         )
+
+
+def _reached(record: Record, target: float, axis: int) -> float:
+    """When a run first met the target; infinity if it never did."""
+    if record.value > target or not len(record.trace):
+        return math.inf
+    hits = (step for step in record.trace.tolist() if without_noise(step[2]) <= target)
+    return float(next(hits, record.trace[-1])[axis])
 
 
 def draw_time_to_target(figure: Figure, results: Results) -> None:
@@ -140,8 +150,7 @@ def draw_time_to_target(figure: Figure, results: Results) -> None:
             for instance in results.instances:
                 for record in results.records(instance, algorithm):
                     if not record.imported:
-                        hits = record.trace[record.trace[:, 2] <= results.target(instance), axis]
-                        times.append(max(floor, hits[0]) if len(hits) else math.inf)
+                        times.append(max(floor, _reached(record, results.target(instance), axis)))
                         last = max(last, (record.evaluations, record.seconds)[axis] or 0)
             curves[number] = np.sort(times)
         for number, curve in curves.items():
@@ -153,37 +162,48 @@ def draw_time_to_target(figure: Figure, results: Results) -> None:
         axes.set(ylim=(-0.02, 1.02), ylabel=("share of runs", "")[axis])
 
 
-def cliques(order: Sequence[str], different: set[frozenset[str]]) -> list[tuple[int, int]]:
-    """The longest runs of neighbours in which no two differ significantly."""
-    spans: list[tuple[int, int]] = []
-    for first in range(len(order)):
-        last = first
-        while last + 1 < len(order) and not any(
-            frozenset((name, order[last + 1])) in different for name in order[first : last + 1]
-        ):
-            last += 1
-        if last > first and (not spans or last > spans[-1][1]):
-            spans.append((first, last))
-    return spans
+def cliques(order: Sequence[str], different: set[frozenset[str]]) -> list[list[int]]:
+    """Groups of places in `order`, such that two share a group just if they do not differ."""
+
+    def alike(first: int, second: int) -> bool:
+        return frozenset((order[first], order[second])) not in different
+
+    groups: list[list[int]] = []
+    for first, second in combinations(range(len(order)), 2):
+        if alike(first, second) and not any(first in g and second in g for g in groups):
+            group = [first, second]
+            for other in range(len(order)):
+                if other not in group and all(alike(other, member) for member in group):
+                    group.append(other)
+            groups.append(sorted(group))
+    return sorted(groups)
 
 
 def draw_critical_difference(figure: Figure, results: Results) -> None:
     names = [row["algorithm"] for row in results.rank_rows]
     ranks = [row["mean_rank"] for row in results.rank_rows]
     significant = (row for row in results.across_rows if row["verdict"].endswith(" is better"))
-    spans = cliques(names, {frozenset((row["first"], row["second"])) for row in significant})
+    groups = cliques(names, {frozenset((row["first"], row["second"])) for row in significant})
     count, half = len(names), math.ceil(len(names) / 2)
-    depth = 0.5 * len(spans) + half + 1
+    depth = 0.5 * len(groups) + half + 1
     figure.set_size_inches(9, 0.9 + 0.25 * depth)
     axes = figure.add_subplot()
-    for level, (first, last) in enumerate(spans):
-        ends = (ranks[first] - 0.03, ranks[last] + 0.03)
-        axes.plot(ends, [0.5 + 0.5 * level] * 2, color="black", lw=3.5, zorder=3, clip_on=False)
-    for number, (name, rank) in enumerate(zip(names, ranks, strict=True)):
+    # Lines of nearly equal rank are moved apart, so that each dot belongs to one of them.
+    steps = 0.02 * (count - 1) * np.arange(count)
+    places = np.maximum.accumulate(ranks - steps) + steps
+    for level, group in enumerate(groups):
+        style: dict[str, Any] = {"color": "black", "zorder": 3, "clip_on": False}
+        heights = np.full(count, 0.7 + 0.5 * level)
+        for first, last in pairwise(group):
+            stroke = {"lw": 3} if last == first + 1 else {"lw": 1, "ls": ":"}
+            axes.plot(places[[first, last]], heights[:2], **stroke, **style)
+        axes.plot(places[group], heights[group], "o", markersize=6, **style)
+    for number, (name, rank, place) in enumerate(zip(names, ranks, places, strict=True)):
         left = number < half
-        height = 0.5 * len(spans) + 1 + (number if left else count - 1 - number)
-        edge = 1 - 0.04 * count if left else 1.04 * count
-        axes.plot([rank, rank, edge], [0, height, height], color="#555555", lw=0.9, clip_on=False)
+        height = 0.5 * len(groups) + 1 + (number if left else count - 1 - number)
+        edge = 1 - 0.04 * count if left else max(count, places[-1]) + 0.04 * count
+        line = [rank, place, place, edge], [0, 0.4, height, height]
+        axes.plot(*line, color="#555555", lw=0.9, clip_on=False)
         label = f" {_short(name)} ({rank:.2f}) "
         axes.text(edge, height, label, ha="right" if left else "left", va="center")
     ticks = range(1, count + 1, math.ceil(count / 15))

@@ -3,19 +3,19 @@
 import json
 import math
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
 from ...files.figures import render
 from ...interfaces.problem import Problem, provides
-from ...interfaces.table import Table, format_cell
+from ...interfaces.table import Objective, Table, format_cell
 from ...registry.instances import from_source
 from ..analysis.results import Results
+from ..analysis.tables import ACROSS_NOTE, PAIRWISE_NOTE, rows_table
 from ..store.database import Store
 from . import charts
 from .document import FIGURE_FORMATS, Document
-from .tables import ACROSS_NOTE, PAIRWISE_NOTE, rows_table, summary_table
 
 CONVERGENCE_CAPTION = (
     "Median and quartiles of the best feasible objective so far, and the final values."
@@ -30,7 +30,7 @@ def build_report(
     _overview(document, results)
     _across_instances(document, results)
     document.heading("Each instance")
-    document.export(summary_table(results), "summary")
+    document.export(results.summary_table(), "summary")
     document.export(rows_table("Pairwise tests", results.pairwise_rows, PAIRWISE_NOTE), "pairwise")
     if len(results.instances) > most_figures:
         document.text(
@@ -48,20 +48,13 @@ def build_report(
     return document
 
 
-def describe_budget(manifest: Mapping[str, Any]) -> str:
-    limits = (
-        f"{manifest[unit]:,.10g} {unit}" for unit in ("evaluations", "seconds") if manifest[unit]
-    )
-    return " or ".join(limits)
-
-
 def _overview(document: Document, results: Results) -> None:
     rows = results.run_rows
     counts = Counter(row["status"] for row in rows)
     infeasible = sum(not row["feasible"] for row in rows) - counts["failed"]
     document.text(
         f"Instances: {len(results.instances)}. Algorithms: {len(results.algorithms)}."
-        f" Runs: {len(rows)}, each of at most {describe_budget(results.manifest)};"
+        f" Runs: {len(rows)}, each of at most {results.budget};"
         f" {counts['failed']} failed and {infeasible} found no feasible plan, and these rank last."
         " Objectives are minimised. Tests are two-sided, at the level"
         f" {results.manifest['alpha']:g}.",
@@ -69,6 +62,13 @@ def _overview(document: Document, results: Results) -> None:
     )
     if results.missing:
         document.text(f"The study is incomplete: {results.missing} runs are missing.", "warning")
+    if slow := [row for row in rows if row["fallback"]]:
+        names = ", ".join(dict.fromkeys(row["algorithm"] for row in slow))
+        document.text(
+            f"{len(slow)} runs (of {names}) ran as plain Python, so their times do not compare with"
+            f" those of compiled runs. runs.csv has each reason; the first: {slow[0]['fallback']}",
+            "note",
+        )
     if counts["imported"]:
         document.text(
             f"{counts['imported']} runs are imported from other solvers. Shuntlab has checked"
@@ -91,17 +91,18 @@ def _across_instances(document: Document, results: Results) -> None:
             "On each instance, algorithms are ranked by their median, then by their feasible runs."
         )
         document.table(rows_table("Mean ranks", results.rank_rows, note), "ranks")
-        document.figure(
-            render(partial(charts.draw_critical_difference, results=results), FIGURE_FORMATS),
+        document.draw(
+            partial(charts.draw_critical_difference, results=results),
             "critical-difference",
-            "Critical-difference diagram. A bar joins algorithms that Wilcoxon tests with Holm's"
-            " correction do not tell apart, which does not show that they are equal.",
+            "Critical-difference diagram. The dots on one bar are algorithms that Wilcoxon tests"
+            " with Holm's correction do not tell apart, which does not show that they are equal."
+            " Two algorithms that share no bar differ significantly.",
         )
         table = rows_table("Pairwise tests across instances", results.across_rows, ACROSS_NOTE)
         document.table(table, "across", folded=len(table.rows) > 15)
     gap = results.manifest["success_gap"]
-    document.figure(
-        render(partial(charts.draw_time_to_target, results=results), FIGURE_FORMATS),
+    document.draw(
+        partial(charts.draw_time_to_target, results=results),
         "time-to-target",
         f"Share of all runs that have {f'come within {gap:g}% of' if gap else 'reached'} their"
         " instance's best known value. Runs that never do stay in the count.",
@@ -111,18 +112,19 @@ def _across_instances(document: Document, results: Results) -> None:
 def _instance_tables(document: Document, results: Results, entry: Mapping[str, Any]) -> None:
     label = entry["label"]
     document.heading(label, 3)
-    reference, found = results.references[label], min(r.value for r in results.records(label))
+    reference = Objective(results.references[label])
+    found = Objective(min(record.value for record in results.records(label)))
     if math.isinf(reference):
         sentence = "No run found a feasible plan."
     elif entry["best_known"] is None:
         sentence = f"Best value found in this study: {format_cell(reference)}."
     else:
         sentence = f"Best known value, as given: {format_cell(reference)}."
-        sentence += f" This study found {format_cell(found)}." * (found < reference - 1e-6)
+        sentence += f" This study found {format_cell(found)}." * (found < reference)
     if any(record.optimal for record in results.records(label)):
         sentence += f" {format_cell(found)} is proven optimal."
     document.text(f"{entry['problem']}. {sentence}")
-    document.table(summary_table(results, label), None)
+    document.table(results.summary_table(label), None)
     tests = [row for row in results.pairwise_rows if row["instance"] == label]
     if tests:
         table = rows_table("Pairwise tests", tests, PAIRWISE_NOTE, without=("instance",))
@@ -138,7 +140,7 @@ def _instance_figures(
 ) -> None:
     label = entry["label"]
     draw = partial(charts.draw_instance, results=results, instance=label)
-    document.figure(render(draw, FIGURE_FORMATS), f"convergence-{label}", CONVERGENCE_CAPTION)
+    document.draw(draw, f"convergence-{label}", CONVERGENCE_CAPTION)
     best = min(results.records(label), key=lambda r: (r.imported, r.value, bool(r.failure)))
     if (plan := store.plan(best.key)) is None:
         return
@@ -154,7 +156,7 @@ def _instance_figures(
             document.text(f"The best plan could not be drawn: {error!r}", "warning")
     if files:
         what = (
-            f"The best plan, at {format_cell(best.objective)}"
+            f"The best plan, at {format_cell(Objective(best.value))}"
             if best.feasible
             else "An infeasible attempt"
         )
@@ -183,16 +185,6 @@ def _failures(document: Document, results: Results) -> None:
                 document.listing(f"Traceback of {algorithm}", texts[0])
 
 
-def environment_table(environments: Sequence[Mapping[str, Any]]) -> Table:
-    counts = Counter(
-        (env["machine"], env["python"], ", ".join(map(" ".join, env["packages"].items())))
-        for env in environments
-        if env
-    )
-    rows = [(*description, count) for description, count in counts.items()]
-    return Table("Machines", ("machine", "Python", "packages", "runs"), rows)
-
-
 def _provenance(document: Document, results: Results) -> None:
     manifest = results.manifest
     document.heading("Provenance")
@@ -202,7 +194,7 @@ def _provenance(document: Document, results: Results) -> None:
         f" version are in runs.sqlite. {sum(record.repeatable for record in records)} of the"
         f" {len(records)} runs can be repeated exactly; shuntlab verify does so."
     )
-    document.table(environment_table([record.environment for record in records]), "machines")
+    document.table(results.machines_table(), "machines")
     settings = [
         (entry["label"], entry["name"], text)
         for entry in manifest["algorithms"]

@@ -2,10 +2,10 @@
 
 import base64
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from jinja2 import Environment, FileSystemLoader
 
@@ -13,12 +13,17 @@ from ...files.output import make_folder, write_file
 from ...interfaces.table import Table, format_cell
 from .markup import as_csv, as_latex, as_markdown, latex_document
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 FIGURE_FORMATS = ("png", "pdf")
 _INDEX = ".report-files"
 
 
 @dataclass
 class Document:
+    """A report. Add its blocks in their order, then `write` it. All text stays plain text."""
+
     title: str
     blocks: list[dict[str, Any]] = field(default_factory=list)
     tables: dict[str, Table] = field(default_factory=dict)
@@ -56,6 +61,14 @@ class Document:
         self.figures[_free_name(name, self.figures)] = files
         image = base64.b64encode(files["png"]).decode()
         self.blocks.append({"kind": "figure", "image": image, "caption": caption, "style": style})
+
+    def draw(
+        self, draw: Callable[["Figure"], None], name: str, caption: str, style: str = ""
+    ) -> None:
+        """Show what `draw` puts on an empty matplotlib figure."""
+        from ...files.figures import render
+
+        self.figure(render(draw, FIGURE_FORMATS), name, caption, style)
 
     def write(self, folder: Path) -> Path:
         """Write all files, remove those of an earlier report, and return the page's path."""

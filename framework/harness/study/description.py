@@ -1,6 +1,7 @@
 """The description of a study, from a TOML file or from Python."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any, Self
 
@@ -9,9 +10,21 @@ from pydantic import Field, PrivateAttr, ValidationError, model_validator
 from ...errors import InputError, reading
 from ...files.documents import read_toml
 from ...files.models import ById, Count, Id, Model, PositiveCount, Versioned, explain
+from ...interfaces.table import Table
 from ...run.budget import Budget
 
 Finite = Annotated[float, Field(strict=True, allow_inf_nan=False)]
+
+
+@contextmanager
+def at(place: str) -> Iterator[None]:
+    """Name a place in the study in every input error that is not about another file."""
+    try:
+        yield
+    except InputError as error:
+        if not error.source:
+            error.place = ": ".join(filter(None, (place, error.place)))
+        raise
 
 
 class OneInstance(Model):
@@ -85,10 +98,15 @@ class Experiment(Versioned):
     def budget(self) -> Budget:
         return Budget(self.evaluations, self.seconds)
 
-    @property
-    def origin(self) -> str:
-        """What error messages call this study."""
-        return str(self._path or "the study")
+    @contextmanager
+    def reading(self, place: str = "") -> Iterator[None]:
+        """Name this study, and a place in it, in the block's input errors that name no file."""
+        with reading(self._path or "the study"), at(place):
+            yield
+
+    def _repr_html_(self) -> str:
+        rows = [(key, f"{value!r:.500}") for key, value in self if value not in (None, [])]
+        return Table(self.title, ("key", "value"), rows)._repr_html_()
 
     @property
     def title(self) -> str:

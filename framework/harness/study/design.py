@@ -6,16 +6,16 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from ...errors import InputError, reading
+from ...errors import InputError
 from ...files.models import index_of, validate
 from ...files.parameter_files import ParameterFile, read_parameters
 from ...interfaces.problem import problem_name
 from ...registry.lookup import algorithm_class, configure
 from ...run.algorithm import Algorithm
 from ..store.records import Task
-from .description import Contender, Study
+from .description import Contender, Study, at
 from .external_results import read_imported, with_best_known
-from .loader import Loader, Subject, at
+from .loader import Loader, Subject
 
 MOST_RUNS = 1_000_000
 
@@ -27,7 +27,7 @@ class Design:
         self.study = study
         self.tasks: dict[str, Task] = {}
         self._stage = stage
-        with reading(study.origin):
+        with study.reading():
             self.loader = Loader(study)
             self.subjects = with_best_known(study, self.loader.subjects(study.instances))
             path = parameters or (study.parameters and study.path_of(study.parameters))

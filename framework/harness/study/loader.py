@@ -8,7 +8,6 @@ import pickle
 import sys
 import zlib
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -16,7 +15,7 @@ from typing import Any
 import cloudpickle
 
 from ...compiled.fingerprint import digest
-from ...errors import InputError, reading
+from ...errors import InputError
 from ...files.models import validate
 from ...interfaces.problem import Problem, problem_name
 from ...registry.instances import from_source, generate, load, locate
@@ -30,18 +29,7 @@ from ...solver import effective_budget
 from ..store.fingerprints import Versions
 from ..store.module_versions import is_installed
 from ..store.records import Task
-from .description import Experiment, Family, OneInstance
-
-
-@contextmanager
-def at(place: str) -> Iterator[None]:
-    """Name a place in the study in every input error that is not about another file."""
-    try:
-        yield
-    except InputError as error:
-        if not error.source:
-            error.place = ": ".join(filter(None, (place, error.place)))
-        raise
+from .description import Experiment, Family, OneInstance, at
 
 
 def pack(value: Any, *origins: Any) -> bytes:
@@ -68,7 +56,7 @@ def _origins(value: Any) -> list[Any]:
 
 @dataclass(frozen=True)
 class Subject:
-    """An instance of a study."""
+    """An instance of a study. `content_hash` tells it from every other, whatever its label."""
 
     label: str
     problem: Problem
@@ -138,7 +126,7 @@ class Loader:
         path, folder = self.study.path_of(instance), self.study.path_of("")
         name = str(path.relative_to(folder) if path.is_relative_to(folder) else path)
         if not glob.has_magic(name) or path.exists():
-            with reading(self.study.origin):
+            with self.study.reading():
                 return [locate(name, folder)]
         matches = sorted(glob.glob(name, root_dir=folder, recursive=True))  # noqa: PTH207
         if not (files := [folder / match for match in matches if (folder / match).is_file()]):

@@ -1,11 +1,12 @@
-"""The tables of a comparison."""
+"""Rows of figures as tables, and the notes under them."""
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
-from ...files.spreadsheets import format_csv
-from ...interfaces.table import Table
-from ..analysis.results import RUN_COLUMNS, Results, Row
+from ...interfaces.table import Cell, Objective, Table
+
+Row = dict[str, Any]
 
 SUMMARY_NOTE = (
     "Best, mean, deviation and gap are over the feasible runs. The median counts every run, those"
@@ -21,6 +22,13 @@ ACROSS_NOTE = (
     " correction. The rank-biserial effect is +1 if the first wins wherever they differ."
 )
 _HEADINGS = {"a12": "A12", "p_holm": "p (Holm)"}
+_OBJECTIVES = ("best", "mean", "median")
+
+
+def _cell(key: str, value: Cell) -> Cell:
+    if value == math.inf:
+        return "no plan"
+    return Objective(value) if key in _OBJECTIVES and value is not None else value
 
 
 def rows_table(
@@ -28,23 +36,5 @@ def rows_table(
 ) -> Table:
     keys = [key for key in (rows[0] if rows else ["instance"]) if key not in without]
     columns = [_HEADINGS.get(key, key.replace("_percent", " %").replace("_", " ")) for key in keys]
-    cells = [["no plan" if row[key] == math.inf else row[key] for key in keys] for row in rows]
+    cells = [[_cell(key, row[key]) for key in keys] for row in rows]
     return Table(title, columns, cells, note)
-
-
-def summary_table(results: Results, instance: str | None = None) -> Table:
-    rows = [row for row in results.summary_rows if instance in (None, row["instance"])]
-    return rows_table("Summary", rows, SUMMARY_NOTE, ("instance",) if instance else ())
-
-
-def brief_table(results: Results, title: str) -> Table:
-    """The summary's main columns, to fit a terminal."""
-    dropped = ["deviation", "median", "seconds_to_best", "seconds", "runs"]
-    dropped += [] if any(row["failed"] for row in results.summary_rows) else ["failed"]
-    return rows_table(title, results.summary_rows, without=dropped)
-
-
-def runs_csv(results: Results) -> str:
-    return format_csv(
-        RUN_COLUMNS, ([row[name] for name in RUN_COLUMNS] for row in results.run_rows)
-    )

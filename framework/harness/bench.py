@@ -1,0 +1,89 @@
+"""Runs that a procedure chooses as it goes, such as tuning."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, contextmanager
+from pathlib import Path
+from typing import Any
+
+from ..registry.lookup import configure
+from .analysis.results import Results
+from .comparison import conduct
+from .execution.dispatcher import open_dispatcher
+from .execution.progress import Advance
+from .store.database import locked, open_store
+from .store.records import Record
+from .study.description import Experiment, Study
+from .study.design import Design
+from .study.external_results import with_best_known
+from .study.loader import Loader, Subject
+
+
+class Bench:
+    """An experiment's instances and seeds and, inside `open`, its workers and its store."""
+
+    def __init__(self, study: Experiment) -> None:
+        self._loader = Loader(study)
+
+    def subjects(self, **lists: Sequence[Any]) -> list[list[Subject]]:
+        """Load lists of instances, with their best known values. Errors name a list's keyword."""
+        loaded = [self._loader.subjects(entries, key) for key, entries in lists.items()]
+        known = iter(with_best_known(self._loader.study, [s for part in loaded for s in part]))
+        return [[next(known) for _ in part] for part in loaded]
+
+    def seeds(self, subject: Subject, count: int, stage: str) -> list[int]:
+        """Seeds for runs on an instance. Each `stage` has its own."""
+        return self._loader.seeds(subject, count, stage)
+
+    def code_version(self, algorithm: type, subjects: Sequence[Subject]) -> str:
+        """A digest that changes with the code of the algorithm or of the problems."""
+        return self._loader.versions.of((algorithm, sorted({s.code_version for s in subjects})))
+
+    @contextmanager
+    def open(
+        self, folder: Path, *, jobs: int = 1, scheduler: str | None = None, progress: bool = True
+    ) -> Iterator[None]:
+        """Start the workers, and be the only command that writes in the folder."""
+        with (
+            open_dispatcher(jobs, scheduler, progress) as self._dispatcher,
+            locked(folder),
+            open_store(folder, write=True) as self._store,
+        ):
+            yield
+
+    def run(
+        self,
+        algorithm: Any,
+        settings: Sequence[Mapping[str, Any]],
+        blocks: Sequence[tuple[Subject, Sequence[int]]],
+        *,
+        title: str = "",
+        retry_failed: bool = False,
+    ) -> list[list[list[Record]]]:
+        """For each setting of the parameters and each instance, the records of its seeds.
+
+        A run that the store has is not done again. With a title, progress is shown.
+        """
+        tasks = [
+            [
+                self._loader.tasks(s, algorithm, configure(algorithm, s.problem, values), seeds)
+                for s, seeds in blocks
+            ]
+            for values in settings
+        ]
+        every = (task for setting in tasks for block in setting for task in block)
+        subjects = (subject for subject, _ in blocks)
+        self._dispatcher.complete(self._store, subjects, every, title, retry_failed=retry_failed)
+        return [
+            [self._store.records(task.key for task in block) for block in setting]
+            for setting in tasks
+        ]
+
+    def compare(self, study: Study, folder: Path, *, stage: str, report: bool = True) -> Results:
+        """Run a comparison in another folder, on these workers and with the seeds of `stage`."""
+        return conduct(Design(study, stage=stage), folder, self._dispatcher, report=report)
+
+    def counting(
+        self, title: str, total: int, unit: str, done: int = 0
+    ) -> AbstractContextManager[Advance]:
+        """Show progress. The block gets `advance(done, name of the part that has ended)`."""
+        return self._dispatcher.display.counting(title, total, unit, done)
