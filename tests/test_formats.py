@@ -2,14 +2,18 @@
 
 import shutil
 import warnings
+from pathlib import Path
 
 import pytest
 
 from shuntlab.framework import check
-from shuntlab.framework.harness import report, verify
+from shuntlab.framework.harness import compare, open_results, report, verify
+from shuntlab.framework.harness.store.database import open_store
 from shuntlab.tuning import TuningStudy, tune
-from support import CASES, ROOT, csv_rows, document, shuntlab
+from support import CASES, PROBLEMS, ROOT, csv_rows, document, shuntlab, stored_runs
 
+pytestmark = pytest.mark.usefixtures("shared_worker")
+RELEASED = ROOT / "tests" / "formats" / "1-released"
 every_version = pytest.mark.parametrize(
     "written", sorted((ROOT / "tests" / "formats").iterdir()), ids=lambda path: path.name
 )
@@ -25,6 +29,34 @@ def test_a_store_opens_whole(written, tmp_path):
         assert then.items() <= now.items()
     outcome = verify(tmp_path, sample=0)
     assert (outcome.checked, outcome.differences) == (6, [])
+
+
+@every_version
+def test_a_store_is_read_unchanged_and_keeps_its_runs_when_it_is_upgraded(written, tmp_path):
+    store = Path(shutil.copy(written / "runs.sqlite", tmp_path))
+    before = open_results(tmp_path)
+    assert store.read_bytes() == (written / "runs.sqlite").read_bytes()
+    compare(written / "compare.toml", tmp_path, report=False)
+    assert (stored_runs(tmp_path), verify(tmp_path, sample=0).checked) == (12, 12)
+    with open_store(tmp_path, write=True) as upgraded:
+        upgraded.save_manifest(before.manifest)
+    assert open_results(tmp_path).run_rows == before.run_rows
+
+
+@pytest.mark.parametrize("writable", [True, False])
+def test_a_killed_store_with_a_write_ahead_log_opens_whole(tmp_path, monkeypatch, writable):
+    shutil.copytree(RELEASED / "killed", tmp_path, dirs_exist_ok=True)
+    monkeypatch.setattr("os.access", lambda *_: writable)  # Permissions do not bind the superuser.
+    assert len(open_results(tmp_path).run_rows) == 3
+    left = {"runs.sqlite"} if writable else {"runs.sqlite", "runs.sqlite-wal"}
+    assert {path.name for path in tmp_path.iterdir()} == left
+    assert len(open_results(tmp_path).run_rows) == 3
+
+
+@pytest.mark.parametrize("problem", PROBLEMS)
+def test_an_instance_is_read_and_its_result_scores_the_same(problem):
+    instance, result = (RELEASED / "instances" / f"{problem}{end}.json" for end in ("", ".result"))
+    assert check(instance, result).objective == pytest.approx(document(result)["objective"])
 
 
 @every_version
