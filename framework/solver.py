@@ -74,7 +74,9 @@ def solve(
         )
         result = _search(run, method, seed, plan)
     fallback = _fallback(problem, run._obstacle or next(iter(obstacles), ""))
-    return replace(result, repeatable=result.repeatable and generators.held, fallback=fallback)
+    began = "random" if at_random else "constructed" if start is None else "given"
+    repeatable = result.repeatable and generators.held
+    return replace(result, repeatable=repeatable, fallback=fallback, start=began)
 
 
 def _search(run: Run, method: Algorithm, seed: int, start: Plan | None) -> Result:

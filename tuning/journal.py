@@ -67,7 +67,8 @@ def open_study(
         raise InputError(
             f"the study {name!r} is not Shuntlab's, or is a newer release's", source=where
         )
-    if differences := list(_differences(stored["setup"], setup, "")):
+    begun = {"start": "constructed"} | stored["setup"]  # Older journals knew no other start.
+    if differences := list(_differences(begun, setup, "")):
         raise InputError(
             f"the study {name!r} cannot be resumed, since {'; '.join(differences)}."
             " Undo the change, or use a new folder",

@@ -109,6 +109,7 @@ def _setup(study: TuningStudy, split: Split, space: Space) -> dict[str, Any]:
         },
         "evaluations": study.budget.evaluations,
         "seconds": study.budget.seconds,
+        "start": study.start,
         **{name: getattr(study, name) for name in ("seed", "seeds", "sampler", "pruner")},
     }
 
@@ -144,6 +145,6 @@ def _held_out_study(study: TuningStudy, split: Split, searches: Sequence[Search]
         seeds=study.test_seeds,
         **{
             name: getattr(study, name)
-            for name in ("seed", "evaluations", "seconds", "timeout", "alpha")
+            for name in ("seed", "evaluations", "seconds", "start", "timeout", "alpha")
         },
     )

@@ -113,8 +113,9 @@ def build_space(entry: Any, problems: Sequence[Problem]) -> Space:
         raise InputError(unknown("parameter", key, declared), name)
 
     def checked(parameter: str, value: Any) -> Any:
+        enabling = {other: wanted[0] for other, wanted in declared[parameter].when.items()}
         for problem in problems:
-            configure(algorithm, problem, {parameter: value})
+            configure(algorithm, problem, enabling | {parameter: value})
         return declared[parameter].convert(value)
 
     # What was set on an algorithm object counts as fixed.
@@ -139,6 +140,8 @@ def build_space(entry: Any, problems: Sequence[Problem]) -> Space:
             span = _declared(declared[key], problems)
         if span and _reachable(declared[key], _applying(cls, fixed), distributions):
             distributions[key] = span
+    for problem in problems:
+        configure(algorithm, problem, fixed)
     if not distributions:
         raise InputError(f"{name} has no parameter to tune")
     open_ended = frozenset(
@@ -165,9 +168,10 @@ def _declared(parameter: Any, problems: Sequence[Problem]) -> BaseDistribution |
     if isinstance(parameter, Integer | Real) and parameter.tune:
         return _narrowed(parameter, Range(low=parameter.tune[0], high=parameter.tune[1]))
     if isinstance(parameter, Operators):
-        first, *others = (available_operators(problem, parameter.role) for problem in problems)
-        shared = sorted(set(first).intersection(*others))
-        return CategoricalDistribution(["auto", *shared]) if len(first) > 1 and shared else None
+        offered = [set(available_operators(problem, parameter.role)) for problem in problems]
+        shared = sorted(set.intersection(*offered))
+        choices = list(dict.fromkeys([parameter.default, "auto", *shared]))
+        return CategoricalDistribution(choices) if shared and max(map(len, offered)) > 1 else None
     if isinstance(parameter, Choice):
         return CategoricalDistribution(parameter.choices)
     return CategoricalDistribution([False, True]) if isinstance(parameter, Flag) else None

@@ -18,7 +18,7 @@ from optuna.pruners import BasePruner, NopPruner, WilcoxonPruner
 from optuna.samplers import RandomSampler, TPESampler
 from optuna.trial import FrozenTrial, TrialState, create_trial
 
-from shuntlab.framework import PluginError
+from shuntlab.framework import NotApplicableError, PluginError
 from shuntlab.framework.harness import Bench, Record, Subject
 
 from .scoring import reference_of, score, unit_of
@@ -130,6 +130,11 @@ class TrialRunner:
         (results,) = self.bench.run(
             self.space.algorithm, [attempt.values], self.blocks, retry_failed=True
         )
+        for (subject, _), records in zip(self.blocks, results, strict=True):
+            if not any(record.applicable for record in records):
+                raise NotApplicableError(
+                    records[0].reason, f"{self.space.label} on {subject.label}"
+                )
         if all(record.failure for records in results for record in records):
             reason, _, trace = results[0][0].failure.partition("\n")
             raise PluginError(

@@ -74,8 +74,8 @@ def compare(
         print_table(results.brief_table("Summary"))
     if len(results.instances) > 1 and len(results.algorithms) > 1 and results.rank_rows:
         print_table(rows_table("Mean ranks", results.rank_rows, results.friedman[1]))
-    failed = [r for name in results.instances for r in results.records(name) if r.failure]
-    if failed:
+    records = (record for name in results.instances for record in results.records(name))
+    if failed := [record for record in records if record.failure and record.applicable]:
         count = f"{len(failed)} of {len(results.run_rows)} runs failed (see --retry-failed)"
         print(f"warning: {count}. The first: {failed[0].failure.strip()}", file=sys.stderr)
     print(f"Report: {out / 'report.html'}")

@@ -1,5 +1,6 @@
 """Running a study, and reporting on it."""
 
+import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -52,7 +53,10 @@ def conduct(
             store, design.subjects, tasks, design.study.title, retry_failed=retry_failed
         )
         problems = {subject.label: subject.problem for subject in design.subjects}
-        return _publish(folder, store, problems, MOST_FIGURES if report else None)
+        results = _publish(folder, store, problems, MOST_FIGURES if report else None)
+    for sentence in results.inapplicable:
+        warnings.warn(sentence, stacklevel=3)
+    return results
 
 
 def open_results(folder: str | Path) -> Results:

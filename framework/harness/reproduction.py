@@ -65,13 +65,13 @@ class Lab:
     def compare_generic(
         self, instances: Sequence[Any], evaluations: int, origin: str, **study: Any
     ) -> Results:
-        """Compare all generic algorithms at one budget, and show the table and a figure."""
+        """Compare six generic algorithms at one budget, and show the table and a figure."""
         from .reports.charts import draw_instance
         from .reports.comparison import CONVERGENCE_CAPTION
 
         study |= {"instances": instances, "algorithms": _GENERIC, "evaluations": evaluations}
         results = self._conduct("generic", study, report=True)
-        title = f"All generic algorithms, {self.seeds} runs of {evaluations:,} evaluations"
+        title = f"Generic algorithms, {self.seeds} runs of {evaluations:,} evaluations"
         self.table(results.brief_table(title), origin)
         last = results.instances[-1]
         draw = partial(draw_instance, results=results, instance=last)

@@ -129,7 +129,9 @@ def _repeat(
             continue
         (subject,) = loader.subjects([from_source(problem.source or {})])  # Not yet used.
         budget = Budget(row["evaluation_budget"], row["time_budget"])
-        (task,) = loader.tasks(subject, row["algorithm"], method, [row["seed"]], budget)
+        (task,) = loader.tasks(
+            subject, row["algorithm"], method, [row["seed"]], budget, row["start"]
+        )
         tasks[task.key] = (task, row, name)
     with open_executor(jobs) as executor:
         for task, record in execute(executor, (task for task, _, _ in tasks.values())):

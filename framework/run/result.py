@@ -64,6 +64,8 @@ class Result:
     """For each operator that was tried: its "tries", "accepted", "gains" and "bests"."""
     fallback: str = ""
     """Why a part of the search ran as plain Python instead of compiled; empty if none did."""
+    start: str = "constructed"
+    """Where the run began: at the problem's "constructed" plan, a "given" one, or at "random"."""
     trace: Sequence[Improvement] = field(repr=False)
 
     def to_dict(self) -> dict[str, Any]:

@@ -14,7 +14,7 @@ import numpy as np
 from ...errors import InputError
 from ...interfaces.table import Table
 from ..store.database import Store, open_store
-from ..store.records import Record
+from ..store.records import NOT_APPLICABLE, Record
 from ..store.rounding import without_noise
 from .statistics import (
     corrected,
@@ -24,14 +24,14 @@ from .statistics import (
     relative_difference,
     wilcoxon,
 )
-from .tables import SUMMARY_NOTE, Row, rows_table
+from .tables import OPERATORS_NOTE, SUMMARY_NOTE, Row, rows_table
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
 RUN_COLUMNS = (
     "instance", "algorithm", "seed", "objective", "feasible", "evaluations", "seconds",
-    "repeat", "problem", "status", "optimal", "bound", "reason", "fallback",
+    "repeat", "problem", "status", "optimal", "bound", "reason", "fallback", "start",
 )  # fmt: skip
 _COUNTS = ("tries", "accepted", "gains", "bests")
 OPERATOR_COLUMNS = ("instance", "algorithm", "seed", "operator", *_COUNTS)
@@ -107,6 +107,22 @@ class Results:
 
     def _values(self, instance: str, algorithm: str) -> list[float]:
         return [record.value for record in self._cells.get((instance, algorithm), ())]
+
+    @property
+    def inapplicable(self) -> list[str]:
+        """A sentence for each algorithm that does not cover some of the instances."""
+        found: dict[str, dict[str, str]] = {}
+        for (instance, algorithm), records in self._cells.items():
+            for record in records:
+                if not record.applicable:
+                    found.setdefault(algorithm, {})[instance] = record.reason
+        return [
+            f"{algorithm} does not apply to {first}{f' and {len(more)} more' * bool(more)}:"
+            f" {reasons[first].removeprefix(NOT_APPLICABLE)}. It ranks last there; for fair ranks,"
+            " leave it out or give those instances a study of their own"
+            for algorithm, reasons in found.items()
+            for first, *more in [list(reasons)]
+        ]
 
     @cached_property
     def run_rows(self) -> list[Row]:
@@ -192,7 +208,11 @@ class Results:
     def pairwise_rows(self) -> list[Row]:
         rows = []
         for instance in self.instances:
-            values = {a: found for a in self.algorithms if (found := self._values(instance, a))}
+            values = {
+                algorithm: self._values(instance, algorithm)
+                for algorithm in self.algorithms
+                if any(record.applicable for record in self.records(instance, algorithm))
+            }
             tests = {(a, b): mann_whitney(values[a], values[b]) for a, b in combinations(values, 2)}
             rows += [{"instance": instance} | row for row in self._tested(tests, "a12", "runs")]
         return rows
@@ -269,9 +289,10 @@ class Results:
 
     @property
     def budget(self) -> str:
-        """A run's limits, in words."""
+        """A run's limits in words, and its start if that is random."""
         limits = {unit: self.manifest[unit] for unit in ("evaluations", "seconds")}
-        return " or ".join(f"{limit:,.10g} {unit}" for unit, limit in limits.items() if limit)
+        words = " or ".join(f"{limit:,.10g} {unit}" for unit, limit in limits.items() if limit)
+        return words + " from a random start" * (self.manifest.get("start") == "random")
 
     def summary_table(self, instance: str | None = None) -> Table:
         """The summary of one instance, or of all."""
@@ -283,6 +304,16 @@ class Results:
         dropped = ["deviation", "median", "seconds_to_best", "seconds", "runs"]
         dropped += [] if any(row["failed"] for row in self.summary_rows) else ["failed"]
         return rows_table(title, self.summary_rows, without=dropped)
+
+    def operators_table(self) -> Table:
+        """What each algorithm's operators did, summed over all of its runs."""
+        sums: dict[tuple[str, str], Counter[str]] = {}
+        for row in self.operator_rows:
+            counts = sums.setdefault((row["algorithm"], row["operator"]), Counter())
+            counts.update({count: row[count] for count in _COUNTS})
+        pairs = sorted(sums, key=lambda pair: self.algorithms.index(pair[0]))
+        rows = [(*pair, *(sums[pair][count] for count in _COUNTS)) for pair in pairs]
+        return Table("Operators", ("algorithm", "operator", *_COUNTS), rows, OPERATORS_NOTE)
 
     def machines_table(self) -> Table:
         """Where the runs were done, and with which versions."""

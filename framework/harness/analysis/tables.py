@@ -21,6 +21,10 @@ ACROSS_NOTE = (
     "Wilcoxon signed-rank tests on the relative differences of the instances' medians, with Holm's"
     " correction. The rank-biserial effect is +1 if the first wins wherever they differ."
 )
+OPERATORS_NOTE = (
+    "Summed over all runs: how often each operator was tried, was accepted, improved the current"
+    " solution, and found a run's new best one. operators.csv has each run's counts."
+)
 _HEADINGS = {"a12": "A12", "p_holm": "p (Holm)"}
 _OBJECTIVES = ("best", "mean", "median")
 

@@ -1,10 +1,12 @@
 """Doing the runs that a store lacks."""
 
+import warnings
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
+from ...errors import FallbackWarning
 from ..store.database import Store
 from ..store.records import Task
 from ..study.loader import Subject
@@ -16,6 +18,7 @@ from .progress import Display
 class Dispatcher:
     executor: Executor
     display: Display
+    warned: bool = False
 
     def complete(
         self,
@@ -40,6 +43,10 @@ class Dispatcher:
         with self.display.counting(title, len(wanted), "runs", done) as advance:
             for task, record in execute(self.executor, missing):
                 store.save_run(task, record)
+                if record.warning and not self.warned:
+                    self.warned = True
+                    run = f"{task.algorithm_name} on {labels[task.instance_hash]}"
+                    warnings.warn(f"{run}: {record.warning}", FallbackWarning, stacklevel=2)
                 done += 1
                 left[task.instance_hash] -= 1
                 advance(done, "" if left[task.instance_hash] else labels[task.instance_hash])

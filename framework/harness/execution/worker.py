@@ -7,19 +7,21 @@ import sys
 import threading
 import time
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import fields
 from queue import SimpleQueue
 from typing import IO, Any
 
 from numba.core import event
 
-from ...errors import InputError, PluginError, plugin_traceback
+from ...errors import FallbackWarning, InputError, NotApplicableError, PluginError, plugin_traceback
 from ...registry.registry import PluginWarning
 from ...run.notice import announce_compiling
 from ...run.result import Progress
 from ...solver import solve
 from ..store.module_versions import environment
-from ..store.records import Record, Task, thin
+from ..store.records import NOT_APPLICABLE, Record, Task, thin
 from .warm_up import warm_up
 from .workspace import as_new
 
@@ -53,9 +55,28 @@ class Channel(event.Listener):
             self.send(WORKING)
 
 
+@contextmanager
+def _holding_fallback_warnings() -> Iterator[list[str]]:
+    """Keep them for the study, which says one once, however many workers it has."""
+    held: list[str] = []
+    show = warnings.showwarning
+
+    def hold(message: Any, category: type[Warning], *place: Any, **more: Any) -> None:
+        if issubclass(category, FallbackWarning):
+            held.append(str(message))
+        else:
+            show(message, category, *place, **more)
+
+    warnings.showwarning = hold
+    try:
+        yield held
+    finally:
+        warnings.showwarning = show
+
+
 def perform(task: Task, channel: Channel) -> Record:
     try:
-        with as_new(task) as (problem, algorithm):
+        with as_new(task) as (problem, algorithm), _holding_fallback_warnings() as held:
             channel.send(WORKING)
             result = solve(
                 problem,
@@ -64,8 +85,11 @@ def perform(task: Task, channel: Channel) -> Record:
                 evaluations=task.budget.evaluations,
                 seconds=task.budget.seconds,
                 parameters=task.parameters,
+                start="random" if task.start == "random" else None,
                 callback=channel.on_progress,
             )
+    except NotApplicableError as error:
+        return Record(failure=f"{NOT_APPLICABLE}{error}", environment=environment())
     except InputError as error:
         return Record(failure=str(error), environment=environment())
     except (Exception, SystemExit) as error:
@@ -75,7 +99,7 @@ def perform(task: Task, channel: Channel) -> Record:
         f.name: getattr(result, f.name) for f in fields(Record) if hasattr(result, f.name)
     }
     shared.update(trace=thin(result.trace), environment=environment())
-    return Record(**shared)
+    return Record(**shared, warning=held[0] if held else "")
 
 
 def _listen(stream: IO[bytes], tasks: SimpleQueue[Any]) -> None:
@@ -93,6 +117,7 @@ def main() -> None:
     os.dup2(2, 1)
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     warnings.simplefilter("ignore", PluginWarning)  # The study's own process has shown them.
+    warnings.simplefilter("always", FallbackWarning)
     event.register("numba:compiler_lock", channel)
     announce_compiling()
     warm_up()

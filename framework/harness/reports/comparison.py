@@ -3,8 +3,9 @@
 import json
 import math
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import partial
+from itertools import permutations
 from typing import Any
 
 from ...files.figures import render
@@ -43,6 +44,9 @@ def build_report(
             _instance_tables(document, results, entry)
             if number < most_figures:
                 _instance_figures(document, results, store, entry, problems.get(entry["label"]))
+    if (operators := results.operators_table()).rows:
+        document.heading("Operators")
+        document.table(operators, "operators", folded=len(operators.rows) > 15)
     _failures(document, results)
     _provenance(document, results)
     return document
@@ -62,6 +66,8 @@ def _overview(document: Document, results: Results) -> None:
     )
     if results.missing:
         document.text(f"The study is incomplete: {results.missing} runs are missing.", "warning")
+    for sentence in results.inapplicable:
+        document.text(f"{sentence}.", "warning")
     if slow := [row for row in rows if row["fallback"]]:
         names = ", ".join(dict.fromkeys(row["algorithm"] for row in slow))
         document.text(
@@ -98,6 +104,8 @@ def _across_instances(document: Document, results: Results) -> None:
             " with Holm's correction do not tell apart, which does not show that they are equal."
             " Two algorithms that share no bar differ significantly.",
         )
+        for sentence in _against_the_ranks(results):
+            document.text(sentence, "warning")
         table = rows_table("Pairwise tests across instances", results.across_rows, ACROSS_NOTE)
         document.table(table, "across", folded=len(table.rows) > 15)
     gap = results.manifest["success_gap"]
@@ -107,6 +115,15 @@ def _across_instances(document: Document, results: Results) -> None:
         f"Share of all runs that have {f'come within {gap:g}% of' if gap else 'reached'} their"
         " instance's best known value. Runs that never do stay in the count.",
     )
+
+
+def _against_the_ranks(results: Results) -> Iterator[str]:
+    """The diagram goes by mean rank, which other algorithms can turn against a pair's test."""
+    rank = {row["algorithm"]: row["mean_rank"] for row in results.rank_rows}
+    for row in results.across_rows:
+        for winner, loser in permutations((row["first"], row["second"])):
+            if row["verdict"] == f"{winner} is better" and rank[winner] >= rank[loser]:
+                yield f"The test finds {winner} better than {loser}, though its mean rank is not."
 
 
 def _instance_tables(document: Document, results: Results, entry: Mapping[str, Any]) -> None:

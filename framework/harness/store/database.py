@@ -51,10 +51,10 @@ _UPGRADES = {
     1: """
     ALTER TABLE runs ADD COLUMN fallback TEXT NOT NULL DEFAULT '';
     ALTER TABLE runs ADD COLUMN operators TEXT NOT NULL DEFAULT '{}';
-    ALTER TABLE runs ADD COLUMN start TEXT;
+    ALTER TABLE runs ADD COLUMN start TEXT NOT NULL DEFAULT 'constructed';
     """,
 }
-_ABSENT_IN_OLDER_FORMATS = {"fallback": "", "operators": "{}", "start": None}
+_ABSENT_IN_OLDER_FORMATS = {"fallback": "", "operators": "{}", "start": "constructed"}
 _FLAGS = ("feasible", "optimal", "proven_infeasible", "repeatable")
 _PLAIN = ("objective", "evaluations", "seconds", "bound", "stopped_by", "failure", "fallback")
 
@@ -139,6 +139,7 @@ class Store:
             Record(
                 key=row["key"],
                 seed=row["seed"],
+                start=row["start"],
                 parts=json.loads(row["parts"]),
                 details=json.loads(row["details"]),
                 operators=json.loads(row["operators"]),

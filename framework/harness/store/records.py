@@ -14,6 +14,8 @@ from ...run.result import Improvement
 from .rounding import without_noise
 
 _FULL_TAIL = 100
+NOT_APPLICABLE = "not applicable: "
+"""Begins the failure of an algorithm that does not cover the instance."""
 
 
 @dataclass(frozen=True)
@@ -33,7 +35,7 @@ class Task:
     sources: Mapping[str, str]
     """The digests of installed modules, which a worker's own copies must match."""
     timeout: float
-    start: str | None = None
+    start: str
 
 
 @dataclass(frozen=True)
@@ -63,6 +65,15 @@ class Record:
     """Why the search ran as plain Python; empty if it ran compiled."""
     operators: Mapping[str, Mapping[str, int]] = field(default_factory=dict)
     """For each operator, its tries, acceptances, gains and new bests."""
+    start: str = ""
+    """Where the run began: "constructed" or "random"; empty for an imported run."""
+    warning: str = field(default="", repr=False)
+    """The worker's `FallbackWarning`, on its way to the study. It is not stored."""
+
+    @property
+    def applicable(self) -> bool:
+        """False if the run failed because its algorithm does not cover the instance."""
+        return not self.failure.startswith(NOT_APPLICABLE)
 
     @property
     def value(self) -> float:

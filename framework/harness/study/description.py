@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, PrivateAttr, ValidationError, model_validator
 
@@ -62,6 +62,8 @@ class Experiment(Versioned):
     seed: Count = 0
     evaluations: Any = None
     seconds: Any = None
+    start: Literal["constructed", "random"] = "constructed"
+    """Where runs begin: at the problem's own starting plan, or at a random solution."""
     timeout: Annotated[Finite, Field(gt=0, le=10**6)] = 120
     """A run hangs once it has shown no progress for this long, beyond its time limit."""
     alpha: Annotated[Finite, Field(gt=0, lt=1)] = 0.05

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -10,7 +11,7 @@ from ...errors import InputError
 from ...files.models import index_of, validate
 from ...files.parameter_files import ParameterFile, read_parameters
 from ...interfaces.problem import problem_name
-from ...registry.lookup import algorithm_class, configure
+from ...registry.lookup import algorithm_class, configure, idle_parameters
 from ...run.algorithm import Algorithm
 from ..store.records import Task
 from .description import Contender, Study, at
@@ -52,6 +53,7 @@ class Design:
             "seed": study.seed,
             "evaluations": study.budget.evaluations,
             "seconds": study.budget.seconds,
+            "start": study.start,
             "alpha": study.alpha,
             "success_gap": study.success_gap,
             "instances": [describe_subject(subject) for subject in self.subjects],
@@ -65,16 +67,19 @@ class Design:
         setting = self._tuned.setting_for(name, contender.label, alone) if self._tuned else None
         self._tuned_used |= setting is not None
         repeats = contender.seeds or self.study.seeds
-        planned = []
+        planned, idle = [], []
         for suffix, values in _grid(contender.parameters, repeats * len(self.subjects)):
             values = (setting.parameters if setting else {}) | values
             runs, parameters = {}, {}
             for subject in self.subjects:
                 method = configure(contender.name, subject.problem, values)
+                idle.append(set(idle_parameters(method, contender.parameters)))
                 parameters[problem_name(subject.problem)] = method.parameters
                 runs[subject.label] = self._add(subject, contender.name, method, repeats)
             label = (contender.label or name) + suffix
             planned.append({"label": label, "name": name, "parameters": parameters, "runs": runs})
+        for sentence in sorted(set.intersection(*idle)):
+            warnings.warn(sentence, stacklevel=2)
         return planned
 
     def _add(self, subject: Subject, algorithm: Any, method: Algorithm, repeats: int) -> list[str]:

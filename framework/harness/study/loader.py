@@ -31,6 +31,8 @@ from ..store.module_versions import is_installed
 from ..store.records import Task
 from .description import Experiment, Family, OneInstance, at
 
+_ROLES = ("moves", "destroy", "repair", "construction", "crossover", "ant")
+
 
 def pack(value: Any, *origins: Any) -> bytes:
     """Pickle for a worker. Code from modules that are not installed goes along whole."""
@@ -140,8 +142,7 @@ class Loader:
         else:
             content = json.dumps(problem.source, default=_listed)
             parcel = pack(json.loads(content))
-        roles = ("moves", "crossover", "ant")
-        operators = [list(available_operators(problem, role).values()) for role in roles]
+        operators = [list(available_operators(problem, role).values()) for role in _ROLES]
         return Subject(
             label=label or problem.label or problem_name(problem),
             problem=problem,
@@ -158,8 +159,10 @@ class Loader:
         method: Algorithm,
         seeds: Sequence[int],
         budget: Budget | None = None,
+        start: str | None = None,
     ) -> list[Task]:
         """The runs of `method`, which was configured from `algorithm`."""
+        start = start or self.study.start
         identity = (
             algorithm if isinstance(algorithm, str) else id(algorithm),
             problem_name(subject.problem),
@@ -182,6 +185,7 @@ class Loader:
             version,
             method.parameters,
             limits,
+            start,
         )
         sources = {
             name: v
@@ -199,6 +203,7 @@ class Loader:
                 parameters=method.parameters,
                 seed=seed,
                 budget=budget,
+                start=start,
                 plugins=self._plugins,
                 sources=sources,
                 timeout=self.study.timeout + (budget.seconds or 0),
