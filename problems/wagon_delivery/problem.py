@@ -1,6 +1,7 @@
 """The wagon-delivery problem behind the framework's interface."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -24,11 +25,14 @@ from .model import BatchPlan, Station, WagonDeliveryInstance
 from .paper import PAPER_MOVE
 from .printing import describe_trips
 from .search.arrays import all_steps, operations_of, time_grid
-from .search.construction import DISPATCHER, dispatch
+from .search.construction import DISPATCHER, DISPATCHING, dispatch
 from .search.crossovers import CROSSOVERS
 from .search.decoding import Timed, batches_of, genome_of, write_plan
 from .search.encoding import BatchedOrder
+from .search.gene_moves import GENE_MOVES
+from .search.insertion import rebuilding_operators
 from .search.moves import MOVES
+from .search.removal import DESTROYS
 from .search.scoring import follow, score
 from .search.state import DeliveryData, new_data
 from .search.timing import crossings_of
@@ -37,6 +41,14 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MOVES = "relocate:8,dissolve,split:2,reschedule:4,reorder:2,retime:2"
+_DEFAULT_OPERATORS: Mapping[str, str] = {
+    "moves": _MOVES,
+    "mutation": _MOVES,
+    "destroy": "random,related,worst,batches,segment",
+    "repair": "greedy,regret,noisy",
+    "construction": "dispatcher",
+    "ant": "dispatcher",
+}
 
 
 class WagonDelivery(Problem):
@@ -45,6 +57,7 @@ class WagonDelivery(Problem):
     name = "wagon-delivery"
     model = WagonDeliveryInstance
     encoding: BatchedOrder
+    default_operators = _DEFAULT_OPERATORS
     penalty = 1.0
 
     def __init__(self, instance: WagonDeliveryInstance) -> None:
@@ -53,9 +66,9 @@ class WagonDelivery(Problem):
         self.ops = operations_of(self.station)
         self.crossings = crossings_of(self.station)
         self.tick, self.on_grid = time_grid(self.station, self.ops)
-        self.encoding = BatchedOrder(self.ops.first)
+        begins, ends = instance.period
+        self.encoding = BatchedOrder(self.ops.first, math.ceil((ends - begins) / self.tick))
         self.effort = min(max(100_000, 15_000 * len(self.steps)), 1_000_000)
-        self.default_operators = {"moves": _MOVES, "mutation": _MOVES, "ant": DISPATCHER.name}
 
     @classmethod
     def generate(
@@ -77,7 +90,9 @@ class WagonDelivery(Problem):
         return Scorer(score, self._data(forgives=True), follow=follow)
 
     def operators(self) -> Sequence[Operator]:
-        return (*MOVES, PAPER_MOVE, *CROSSOVERS, DISPATCHER)
+        moves = (*MOVES, PAPER_MOVE, *GENE_MOVES)
+        rebuilding = rebuilding_operators(lambda: self._data(forgives=True))
+        return (*moves, *DESTROYS, *rebuilding, *CROSSOVERS, DISPATCHING, DISPATCHER)
 
     def start(self, rng: np.random.Generator) -> Genome:
         genome = np.zeros(self.encoding.size, np.int64)

@@ -1,11 +1,21 @@
-"""A dispatcher that appends one operation at a time, for the starting plan and for ants.
+"""A dispatcher that appends one operation at a time, for the first plan, a builder and ants.
 
 It prefers what adds few minutes and what is urgent, and goes by rough times of its own.
 """
 
 import math
 
-from shuntlab.framework import Ant, Floats, Genome, Ints, Random, kernel
+from shuntlab.framework import (
+    Ant,
+    Construction,
+    Floats,
+    Genome,
+    Ints,
+    Partial,
+    Probe,
+    Random,
+    kernel,
+)
 
 from .encoding import BRISK, OPENS, OPERATION, PACE_AT, PACES, BatchedOrder
 from .state import DeliveryData, Dispatch
@@ -21,8 +31,10 @@ _OPENING = 1.0
 _BLOCKED = 1000.0
 _FORESIGHT = 50.0
 _MARGIN = 0.8
+_HOPELESS = 1.0  # A builder's option that costs so much more than the best is never drawn by greed.
 
 _MOST_GREED = 16.0
+_RATINGS_AN_EVALUATION = 40
 
 
 @kernel
@@ -167,8 +179,9 @@ def _expect(data: DeliveryData, state: Dispatch, op: int) -> None:
 
 
 @kernel
-def _begin(data: DeliveryData, state: Dispatch) -> int:
-    ops, count = data.ops, 0
+def _begin(data: DeliveryData, state: Dispatch) -> None:
+    ops = data.ops
+    state.steps = state.count = 0
     state.previous, state.batch, state.home = -1, 0, ops.begins
     for site in range(len(ops.standing)):
         state.standing[site] = ops.standing[site]
@@ -177,9 +190,29 @@ def _begin(data: DeliveryData, state: Dispatch) -> int:
         state.batch_of[op], state.available[op] = 0, ops.ready[op]
         _expect(data, state, op)
         if ops.first[op]:
-            state.candidates[count] = op
-            count += 1
-    return count
+            state.candidates[state.count] = op
+            state.count += 1
+
+
+@kernel
+def _take(data: DeliveryData, state: Dispatch, gene: int) -> None:
+    op, index = gene & OPERATION, 0
+    while state.candidates[index] != op:
+        index += 1
+    state.genes[state.steps] = gene
+    state.steps += 1
+    _append(data, state, op, gene == op)
+    if data.ops.last[op]:
+        state.count -= 1
+        state.candidates[index] = state.candidates[state.count]
+    else:
+        state.candidates[index] = op + 1
+
+
+@kernel
+def _advised_gene(state: Dispatch, index: int) -> int:
+    op = state.candidates[index]
+    return int(op if state.joins[op] else op + OPENS + (BRISK << PACE_AT))
 
 
 @kernel
@@ -210,40 +243,61 @@ def _draw_opening(data: DeliveryData, state: Dispatch, op: int, trails: Floats, 
 def dispatch(data: DeliveryData, weights: Floats, rng: Random, genome: Genome) -> None:
     """Build a genome by the ants' `weights`, or by the costs alone if there are none."""
     state = data.dispatch
-    count = _begin(data, state)
+    _begin(data, state)
     # A long plan needs the dispatcher's advice; a short one needs to stray from it.
     greed = min(_MOST_GREED, len(genome) / 6) * rng.random()
     for position in range(len(genome)):
-        chosen = 0
-        if position < state.kept:
-            op = genome[position] & OPERATION
-            opening = genome[position] - op
-            while state.candidates[chosen] != op:
-                chosen += 1
-        else:
+        if position >= state.kept:
+            count, chosen = state.count, 0
             least = _rate(data, state, count)
             if len(weights):
                 for index in range(count):
                     regret = 1 + greed * (state.costs[index] - least) / data.ops.trip
                     trail = weights[state.previous, state.candidates[index]]
                     state.costs[index] = trail / (regret * regret * regret)
-                chosen = _draw(state.costs, count, rng)
-                op = state.candidates[chosen]
-                opening = _draw_opening(data, state, op, weights[op], rng)
+                op = state.candidates[_draw(state.costs, count, rng)]
+                genome[position] = op + _draw_opening(data, state, op, weights[op], rng)
             else:
                 noise = state.noise * data.ops.trip if position < state.noisy else 0.0
                 for index in range(count):
                     state.costs[index] += noise * rng.random()
                     chosen = index if state.costs[index] < state.costs[chosen] else chosen
-                op = state.candidates[chosen]
-                opening = 0 if state.joins[op] else OPENS + (BRISK << PACE_AT)
-        genome[position] = op + opening
-        _append(data, state, op, opening == 0)
-        if data.ops.last[op]:
-            count -= 1
-            state.candidates[chosen] = state.candidates[count]
-        else:
-            state.candidates[chosen] = op + 1
+                genome[position] = _advised_gene(state, chosen)
+        _take(data, state, genome[position])
+
+
+@kernel
+def begin(data: DeliveryData, partial: Partial, rng: Random) -> None:
+    _begin(data, data.dispatch)
+
+
+@kernel
+def options(
+    data: DeliveryData, partial: Partial, probe: Probe, choices: Ints, costs: Floats
+) -> int:
+    """The partial plan is only its genes. The dispatcher catches up, or else starts again."""
+    state, shared = data.dispatch, 0
+    while shared < min(state.steps, partial.steps) and (
+        state.genes[shared] == partial.genome[shared]
+    ):
+        shared += 1
+    if shared < state.steps:
+        _begin(data, state)
+    behind = partial.steps - state.steps
+    for position in range(state.steps, partial.steps):
+        _take(data, state, partial.genome[position])
+    least = _rate(data, state, state.count)
+    for index in range(state.count):
+        hopeless = state.costs[index] > least + _HOPELESS * data.ops.trip
+        choices[index] = _advised_gene(state, index)
+        costs[index] = math.inf if hopeless else state.costs[index]
+    probe.charge((state.count + behind * (4 + len(state.genes) / 30)) / _RATINGS_AN_EVALUATION)
+    return state.count
+
+
+@kernel
+def extend(_: DeliveryData, partial: Partial, gene: int) -> None:
+    partial.genome[partial.steps] = gene
 
 
 @kernel
@@ -262,6 +316,18 @@ def _trail_shape(encoding: BatchedOrder) -> tuple[int, int]:
     return encoding.size + 1, encoding.size + PACES + 1
 
 
+def _partial_shape(encoding: BatchedOrder) -> tuple[int, int, int]:
+    return 0, 0, int(encoding.first.sum())
+
+
+DISPATCHING = Construction(
+    "dispatcher",
+    _partial_shape,
+    begin,
+    options,
+    extend,
+    help="appends a group's next operation, by the minutes that it adds and by its urgency",
+)
 DISPATCHER = Ant(
     "dispatcher",
     _trail_shape,

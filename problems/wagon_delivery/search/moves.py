@@ -39,7 +39,7 @@ _BROKEN = 1e-5
 
 
 @kernel
-def _pick(data: DeliveryData, rng: Random) -> int:
+def pick_position(data: DeliveryData, rng: Random) -> int:
     """A position: anywhere, or often at or just ahead of a broken rule, if there is one."""
     ops, schedule, size = data.ops, data.schedule, len(data.draft.order)
     anywhere = rng.integers(size)
@@ -82,7 +82,7 @@ def _make_room(data: DeliveryData, host: int, home: int, rng: Random) -> bool:
 
 @kernel
 def propose_relocate(data: DeliveryData, genome: Genome, rng: Random, move: Ints) -> int:
-    draft, position, step = data.draft, _pick(data, rng), 2 * rng.integers(2) - 1
+    draft, position, step = data.draft, pick_position(data, rng), 2 * rng.integers(2) - 1
     skips = rng.short(_FARTHEST_HOST) - 1
     host = find_host(data, draft.order[position], step, skips, rng.integers(3) == 0)
     if host < 0:
@@ -110,8 +110,8 @@ def propose_relocate(data: DeliveryData, genome: Genome, rng: Random, move: Ints
 def propose_dissolve(data: DeliveryData, genome: Genome, rng: Random, move: Ints) -> int:
     draft, step = data.draft, 2 * rng.integers(2) - 1
     # The shorter of two batches, since a long one seldom finds room.
-    low, high = batch_around(draft, _pick(data, rng))
-    other_low, other_high = batch_around(draft, _pick(data, rng))
+    low, high = batch_around(draft, pick_position(data, rng))
+    other_low, other_high = batch_around(draft, pick_position(data, rng))
     if other_high - other_low < high - low:
         low, high = other_low, other_high
     label, wanted = draft.label[draft.order[low]], True
@@ -156,7 +156,7 @@ def _slide(data: DeliveryData, low: int, high: int, step: int, batches: int) -> 
 
 @kernel
 def propose_split(data: DeliveryData, genome: Genome, rng: Random, move: Ints) -> int:
-    draft, position, step = data.draft, _pick(data, rng), 2 * rng.integers(2) - 1
+    draft, position, step = data.draft, pick_position(data, rng), 2 * rng.integers(2) - 1
     first, after = batch_around(draft, position)
     extent = rng.integers(3)
     low, high = visit_around(data, position) if extent == 0 else (position, position + 1)
@@ -184,7 +184,7 @@ def propose_split(data: DeliveryData, genome: Genome, rng: Random, move: Ints) -
 @kernel
 def propose_reschedule(data: DeliveryData, genome: Genome, rng: Random, move: Ints) -> int:
     draft, step = data.draft, 2 * rng.integers(2) - 1
-    low, high = batch_around(draft, _pick(data, rng))
+    low, high = batch_around(draft, pick_position(data, rng))
     while high < len(genome) and rng.integers(4) == 0:
         high = batch_around(draft, high)[1]
     edge = _slide_end(data, low, high, step, rng.short(_FARTHEST_BATCH))
@@ -202,7 +202,7 @@ def propose_reschedule(data: DeliveryData, genome: Genome, rng: Random, move: In
 
 @kernel
 def propose_reorder(data: DeliveryData, genome: Genome, rng: Random, move: Ints) -> int:
-    draft, position = data.draft, _pick(data, rng)
+    draft, position = data.draft, pick_position(data, rng)
     first, after = batch_around(draft, position)
     other = first + rng.integers(after - first)
     if other == position:
@@ -225,7 +225,7 @@ def propose_reorder(data: DeliveryData, genome: Genome, rng: Random, move: Ints)
 @kernel
 def propose_retime(data: DeliveryData, genome: Genome, rng: Random, move: Ints) -> int:
     draft, schedule = data.draft, data.schedule
-    low, high = batch_around(draft, _pick(data, rng))
+    low, high = batch_around(draft, pick_position(data, rng))
     opening = draft.opening[low]
     pace, shift = opening >> PACE_AT & (PACES - 1), opening >> SHIFT_AT
     kind = rng.integers(8)

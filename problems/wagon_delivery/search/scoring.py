@@ -5,6 +5,7 @@ runs the batches from the first changed one until the schedule rejoins the follo
 """
 
 import math
+from typing import Any
 
 from shuntlab.framework import Genome, Ints, kernel
 
@@ -14,7 +15,7 @@ from .state import DeliveryData
 from .timing import next_crossing, paced_crossing
 
 # Violations are in minutes. These are in typical trips: for a wagon too many, and for being late.
-_EXCESS_WAGON = 0.25
+EXCESS_WAGON = 0.25
 _LATE_BATCH = 0.05
 
 
@@ -107,7 +108,7 @@ def _set_out(
 
 
 @kernel
-def _run_batches(
+def run_batches(
     data: DeliveryData, genome: Genome, move: Ints, head: int, rejoin: int, keep: bool
 ) -> tuple[float, float]:
     """Minutes and lateness from `head` on; with `keep` the batches become the followed ones.
@@ -208,8 +209,8 @@ def _evaluate(
         head, rejoin = low, high
         if low > 0 and not (data.schedule.head[low] == low and move[2] & OPENS):
             head = data.schedule.head[low - 1]
-    minutes, lateness = _run_batches(data, genome, move, head, rejoin, keep)
-    violation = lateness + _EXCESS_WAGON * data.ops.trip * excess
+    minutes, lateness = run_batches(data, genome, move, head, rejoin, keep)
+    violation = lateness + EXCESS_WAGON * data.ops.trip * excess
     if keep:
         data.schedule.violation = violation + (0.0 if whole else data.schedule.violation)
     return minutes, violation
@@ -240,6 +241,6 @@ def commit(data: DeliveryData, genome: Genome, move: Ints) -> None:
 
 
 @kernel
-def rewrite(_: DeliveryData, genome: Genome, move: Ints) -> None:
+def rewrite(_: Any, genome: Genome, move: Ints) -> None:
     for position in range(move[0], move[1]):
         genome[position] = move[2 + position - move[0]]

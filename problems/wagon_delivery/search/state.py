@@ -78,6 +78,10 @@ class Dispatch(Struct):
     passing: Ints
     """The longest group that has yet to be delivered here and fetched again."""
     needed_by: Floats
+    # The genes so far, and how many candidates may come next.
+    genes: Ints
+    steps: int = 0
+    count: int = 0
     # To build again: the genome's first `kept` genes stay, and up to the position `noisy`
     # chance raises each cost by up to `noise` typical trips.
     kept: int = 0
@@ -155,6 +159,7 @@ def new_data(ops: Operations, crossings: Crossings, tick: float, forgives: bool)
             staying=ints(places),
             passing=ints(places),
             needed_by=np.zeros(places),
+            genes=ints(),
         ),
         tick=tick,
         forgives=forgives,
