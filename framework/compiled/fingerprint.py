@@ -71,6 +71,8 @@ def constant_facts(value: Any) -> object:
 
 
 def _library_facts(value: Any) -> object:
+    if value is Any:  # An overload evaluates the annotations of the functions inside it.
+        return "typing.Any"
     if isinstance(value, ModuleType):
         return value.__name__ if value.__name__.split(".")[0] in _LIBRARIES else None
     name, home = getattr(value, "__name__", None), str(getattr(value, "__module__", ""))
