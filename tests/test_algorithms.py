@@ -9,15 +9,29 @@ import runpy
 import numpy as np
 import pytest
 
-from shuntlab.framework import Problem, generate, load, solve
+from shuntlab.framework import NotApplicableError, Problem, Repair, generate, load, solve
 from shuntlab.framework.algorithms.steps import passes
 from shuntlab.framework.run import supervisor
 from shuntlab.framework.testkit import check_algorithm, check_problem
 from shuntlab.operators import Assignment
-from support import GENERIC, PROBLEMS, ROOT, answers, run_python, small_cases
+from support import EVERY_ALGORITHM, PROBLEMS, ROOT, answers, run_python, small_cases
 
-SETTINGS = [(name, {}) for name in GENERIC] + [
+SETTINGS = [(name, {}) for name in EVERY_ALGORITHM] + [
     (name, {"local_search": True}) for name in ("ga", "ga-deap", "aco")
+]
+STRONG = [
+    "sa",
+    "tabu",
+    "ils",
+    "vns",
+    "alns",
+    "tempering",
+    "relinking",
+    "sa-textbook",
+    "tabu-textbook",
+    "ga",
+    "ga-deap",
+    "aco",
 ]
 every_setting = pytest.mark.parametrize(("name", "parameters"), SETTINGS, ids=str)
 
@@ -94,7 +108,7 @@ def test_global_random_state_is_untouched(name, parameters):
     assert (random.getstate(), repr(np.random.get_state())) == before
 
 
-@pytest.mark.parametrize("name", GENERIC[:5])
+@pytest.mark.parametrize("name", STRONG)
 @pytest.mark.parametrize(
     ("instance", "optimum"), [("guo-lei-2014", 372), ("guo-lei-2014-together", 394)]
 )
@@ -102,7 +116,7 @@ def test_reaches_the_optimum_of_the_papers_example(name, instance, optimum):
     assert solve(instance, name, seed=1, evaluations=50_000, target=optimum).objective == optimum
 
 
-@pytest.mark.parametrize("name", GENERIC[:5])
+@pytest.mark.parametrize("name", STRONG)
 @pytest.mark.parametrize("problem", PROBLEMS)
 def test_finds_the_optima_of_small_cases(problem, name):
     """A sample of the benchmark `small-cases`."""
@@ -225,3 +239,39 @@ def test_annealing_accepts_by_metropolis_rule_despite_its_short_cut():
         assert passes(climb, 0.0) and passes(climb, 0.999999 * chance)
         assert climb <= 0 or not passes(climb, 1.000001 * chance)
     assert not passes(math.inf, 0.0) and not passes(math.inf, 0.5)
+
+
+def test_textbook_annealing_cools_once_by_its_factor(monkeypatch):
+    monkeypatch.setattr(supervisor, "SLICE_SECONDS", 1e-9)
+    seen, settings = [], {"start_temperature": 8, "cooling": 0.5, "end_ratio": 0.125}
+    solve(Line(), "sa-textbook", evaluations=400, parameters=settings, callback=seen.append)
+    heat = [t for step in seen if (t := step.diagnostics.get("temperature"))]
+    stays = {level: len(list(steps)) for level, steps in itertools.groupby(heat)}
+    assert stays == pytest.approx({8: 100, 4: 100, 2: 100, 1: 100}, abs=2)
+
+
+@pytest.mark.parametrize(
+    ("tenure", "path"), [(0, [0, 1, 0, 1, 0, 1, 0]), (3, [0, 1, 2, 3, 4, 0, 1])]
+)
+def test_textbook_tabu_makes_the_best_admissible_move_of_the_full_list(tenure, path, monkeypatch):
+    monkeypatch.setattr(supervisor, "SLICE_SECONDS", 1e-9)
+    seen, settings = [], {"moves": "reassign", "full": True, "tenure": tenure}
+    problem = Line()
+    problem.start = lambda rng: np.array([11])
+    solve(problem, "tabu-textbook", evaluations=85, parameters=settings, callback=seen.append)
+    stands = {step.diagnostics.get("iteration"): step.diagnostics.get("current") for step in seen}
+    assert [stands[iteration] for iteration in range(1, 8)] == path
+
+
+def test_alns_learns_which_repair_works():
+    problem = Needle()
+    problem.encoding = Assignment([4] * 400)
+    problem.operators = lambda: [Repair("idle", lambda *_: None)]
+    settings = {"repair": "idle,noisy", "segment": 5, "reaction": 0.5, "start_acceptance": 0.9}
+    counts = solve(problem, "alns", evaluations=6000, parameters=settings).operators
+    assert counts["repair/noisy"]["tries"] > 3 * counts["repair/idle"]["tries"]
+
+
+def test_beam_says_where_a_problem_has_no_bound():
+    with pytest.raises(NotApplicableError, match="beam needs a bound"):
+        solve(Line(), "beam")

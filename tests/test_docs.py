@@ -17,7 +17,7 @@ from shuntlab.framework import solve
 from shuntlab.framework.cli.listing import parameter_table
 from shuntlab.framework.harness.reports.markup import as_markdown
 from shuntlab.framework.registry.registry import registry
-from support import GENERIC, ROOT, shuntlab
+from support import EVERY_ALGORITHM, ROOT, shuntlab
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 WITH_EXAMPLES = [
@@ -56,10 +56,11 @@ def test_the_links_lead_somewhere(page):
             assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
 
 
-@pytest.mark.parametrize("name", GENERIC[:5])
+@pytest.mark.parametrize("name", sorted({*EVERY_ALGORITHM, "beam"} - {"random"}))
 def test_the_parameter_tables_match_the_declarations(name):
     table = as_markdown(parameter_table(name, registry().find("algorithm", name).load()))
-    page = (ROOT / "docs" / "algorithms.md").read_text("utf-8")
+    pages = (ROOT / "docs" / f"{page}.md" for page in ("algorithms", "populations"))
+    page = "".join(page.read_text("utf-8") for page in pages)
     assert [row for row in table.splitlines() if row.replace("\\_", "_") not in page] == []
 
 

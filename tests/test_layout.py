@@ -1,10 +1,10 @@
 """The package's shape: what may import what, what is shipped, and what is public."""
 
 import ast
-import importlib
 import re
 import tomllib
 from collections import Counter
+from importlib import import_module
 from importlib.util import resolve_name
 
 import pytest
@@ -17,6 +17,16 @@ MAY_IMPORT = {
     "problems": {"framework", "operators"},
     "tuning": {"framework"},
 }
+PUBLIC = [
+    f"shuntlab.{top}{below}"
+    for top, parts in {
+        "framework": " .algorithms.steps .cli .files .harness .testkit",
+        "framework.bridges": ".cpsat .deap .pymoo",
+        "operators": " .assignment .permutation .product .real_vector",
+        "tuning": "",
+    }.items()
+    for below in parts.split(" ")
+]
 
 
 def imports(path):
@@ -37,27 +47,26 @@ def test_each_folder_imports_only_what_it_may(folder):
     } == MAY_IMPORT[folder]
 
 
-def test_problems_import_only_public_names():
-    homes = {
-        "framework": ("", ".files", ".harness", ".bridges.cpsat"),
-        "operators": ("", ".permutation", ".assignment"),
-    }
-    modules = [f"shuntlab.{top}{below}" for top in homes for below in homes[top]]
-    public = {f"{m}.{name}" for m in modules for name in importlib.import_module(m).__all__}
-    names = {name for path in (ROOT / "problems").rglob("*.py") for name in imports(path)}
-    assert {name for name in names if name.startswith(tuple(modules))} - public == set()
+@pytest.mark.parametrize("folder", ["problems", "operators", "tuning", "framework/algorithms"])
+def test_plugins_import_only_public_names(folder):
+    public = {f"{home}.{name}" for home in PUBLIC for name in import_module(home).__all__}
+    own = f"shuntlab.{folder.replace('/', '.')}."
+    names = {name for path in (ROOT / folder).rglob("*.py") for name in imports(path)}
+    assert {n for n in names if n.startswith("shuntlab.") and not n.startswith(own)} <= public
 
 
-def test_tuning_imports_only_public_names_of_the_framework():
-    homes = (f"shuntlab.framework{part}" for part in ("", ".cli", ".files", ".harness"))
-    public = {f"{home}.{name}" for home in homes for name in importlib.import_module(home).__all__}
-    names = {name for path in (ROOT / "tuning").rglob("*.py") for name in imports(path)}
-    assert {name for name in names if name.startswith("shuntlab.framework")} - public == set()
+def test_the_frameworks_core_has_no_circle():
+    layers = ["compiled", "interfaces", "search", "run", "registry", "solver", "harness", "cli"]
+    for level, layer in enumerate(layers):
+        paths = (ROOT / "framework" / layer).rglob("*.py")
+        names = (name.split(".") for path in paths for name in imports(path))
+        used = {name[2] for name in names if name[:2] == ["shuntlab", "framework"]}
+        assert used & set(layers[level + 1 :]) == set(), layer
 
 
 def test_no_algorithm_names_a_problem_or_an_encoding():
     names = "|".join([*PROBLEMS, "permutation", "assignment"])
-    paths = (ROOT / "framework" / "algorithms").glob("*.py")
+    paths = (ROOT / "framework" / "algorithms").rglob("*.py")
     assert [
         path.name for path in paths if re.search(names, path.read_text("utf-8"), re.IGNORECASE)
     ] == []
@@ -97,18 +106,7 @@ def test_the_rules_need_no_search_and_the_search_no_exact_method(problem):
     assert not named((folder / "search").rglob("*.py")) & {"checker", "exact"}
 
 
-@pytest.mark.parametrize(
-    "name",
-    [
-        "framework",
-        "framework.cli",
-        "framework.files",
-        "framework.harness",
-        "framework.testkit",
-        "operators",
-        "tuning",
-    ],
-)
+@pytest.mark.parametrize("name", PUBLIC)
 def test_every_public_name_exists(name):
-    module = importlib.import_module(f"shuntlab.{name}")
+    module = import_module(name)
     assert [public for public in module.__all__ if getattr(module, public, None) is None] == []

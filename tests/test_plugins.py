@@ -129,9 +129,9 @@ def test_the_example_crossover_works_by_name():
     assert (status, json.loads(out)["objective"]) == (0, 372)
 
 
-def run_example(name, capsys, monkeypatch):
+def run_example(name, capsys, monkeypatch, folder=EXAMPLES):
     monkeypatch.setattr(sys, "argv", [name])
-    namespace = runpy.run_path(EXAMPLES / f"{name}.py", run_name="__main__")
+    namespace = runpy.run_path(folder / f"{name}.py", run_name="__main__")
     return namespace, [line.split() for line in capsys.readouterr().out.splitlines()]
 
 
@@ -143,9 +143,29 @@ def test_the_example_problem_runs_under_every_algorithm(capsys, monkeypatch):
 
 
 def test_the_example_encoding_finds_even_spacing(capsys, monkeypatch):
-    namespace, lines = run_example("real_vector", capsys, monkeypatch)
+    namespace, lines = run_example("subsets", capsys, monkeypatch)
+    check_problem(namespace["Signals"]())
+    assert [line[1:] for line in lines] == [["3", "7", "11", "15"]] * 4
+
+
+def test_the_released_examples_still_work(capsys, monkeypatch):
+    released = ROOT / "tests" / "formats" / "1-released" / "programs"
+    namespace, lines = run_example("real_vector", capsys, monkeypatch, released)
     check_problem(namespace["Signals"](4))
     assert [float(line[1]) for line in lines] == pytest.approx([0.2] * 4, abs=0.02)
+    for name in ("pymoo_brkga", "deap_loop"):
+        _, ((objective, evaluations, *_),) = run_example(name, capsys, monkeypatch, released)
+        assert (float(objective) <= 390, evaluations) == (True, "3000")
+
+
+def test_a_copy_of_tabu_is_a_plugin(tmp_path):
+    source = (ROOT / "framework" / "algorithms" / "tabu.py").read_text("utf-8")
+    (tmp_path / "mine.py").write_text(source.replace('name = "tabu"', 'name = "mine"'), "utf-8")
+    register(tmp_path / "mine.py")
+    shop = runpy.run_path(EXAMPLES / "flow_shop.py")["FlowShop"]
+    problem = shop({"minutes": [[job * 7 % 11, job * 5 % 13, job % 4] for job in range(12)]})
+    theirs, ours = (solve(problem, name, evaluations=500) for name in ("mine", "tabu"))
+    assert (theirs.algorithm, theirs.plan, theirs.operators) == ("mine", ours.plan, ours.operators)
 
 
 @pytest.mark.parametrize("name", ["pymoo_brkga", "deap_loop"])

@@ -44,7 +44,8 @@ def solve(
     ] = None,
     parameters: Parameters = None,
     start: Annotated[
-        Path | None, typer.Option(metavar="PLAN", help="Start from this plan.")
+        str | None,
+        typer.Option(metavar="PLAN", help='Start from the plan in this file, or at "random".'),
     ] = None,
     as_json: AsJson = False,
     out: Annotated[

@@ -130,7 +130,9 @@ class Encoding(ABC):
 
     def to_keys(self, genome: Any) -> Floats:
         """Numbers from 0 to 1 from which `from_keys` gives this solution back."""
-        if not self._depth("write_keys"):
+        # A subclass that reads keys in its own way cannot inherit their inverse.
+        reading = max(self._depth("read_keys"), self._depth("from_keys"))
+        if self._depth("write_keys") < max(1, reading):
             raise NotApplicableError(f"{type(self).__name__} cannot turn a genome into keys")
         keys = np.zeros(self.size)
         self.write_keys(self.data(), self.require(genome), keys)
@@ -194,7 +196,8 @@ def own_function(encoding: Encoding, role: str) -> Bound:
     if role not in _PLAIN_FORMS:
         return bound
     depth = encoding._depth(role)
-    overridden = encoding._depth(_PLAIN_FORMS[role]) > depth
+    rivals = ("to_keys", "from_keys", "read_keys") if role == "write_keys" else ()
+    overridden = max(map(encoding._depth, (_PLAIN_FORMS[role], *rivals))) > depth
     # An inherited kernel may not fit the data of a subclass.
     estranged = role == "accepts" and encoding._depth("data") > depth
     return bound if bound.native and not (overridden or estranged) else relayed(encoding, role)

@@ -21,6 +21,8 @@ from ..solver import solve
 from .contract import checking, require, trial_problems
 
 _TRIES = 60
+# All of a small instance. A generic regret repair scores this squared, times the genes.
+_MOST_REMOVED = 16
 
 
 def check_operator(operator: Operator, problems: Sequence[Any] | None = None) -> None:
@@ -137,10 +139,9 @@ def _try_ant(run: Run, name: str, genomes: Genome) -> Iterator[Genome]:
 
 
 def _rebuild(run: Run, destroy: str, repair: str, genomes: Genome) -> Iterator[Genome]:
-    size = run.encoding.size
     for start in (run.initial(), genomes[0]):
         walk = run.walk(destroy=destroy, repair=repair, start=start)
-        for amount in (1, 2, 3, 4, size // 3, size):
+        for amount in (1, 2, 3, 4, 7, _MOST_REMOVED):
             before = walk.genome.copy()
             walk.destroy(amount)
             walk.repair()

@@ -36,7 +36,9 @@ def check_problem(problem: Any) -> None:
         solve(instance, _check_genomes, seed=5, evaluations=10**6, check_deltas=True)
     with checking("the encoding", instance):
         solve(instance, check_encoding, seed=5, evaluations=10**6)
-    for role in ("moves", "crossover", "ant", "destroy", "repair", "construction"):
+    # A destroy operator does nothing without a repair.
+    rebuilding = ("destroy", "repair") if available_operators(instance, "repair") else ()
+    for role in ("moves", "crossover", "ant", "construction", *rebuilding):
         for operator in available_operators(instance, role).values():
             exercise(operator, instance)
 

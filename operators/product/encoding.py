@@ -91,6 +91,13 @@ class Product(Encoding):
                 return f"in the part {name}: {error}"
         return None
 
+    def gene_bounds(self) -> tuple[Genome, Genome]:
+        lows, highs = zip(*(part.gene_bounds() for part in self.parts.values()), strict=True)
+        return np.concatenate(lows, dtype=self.dtype), np.concatenate(highs, dtype=self.dtype)
+
+    def mend(self, genes: Floats) -> Genome:
+        return self.join(*(part.nearest(genes[self.slices[n]]) for n, part in self.parts.items()))
+
     def data(self) -> ProductData:
         members = tuple(member_for(self._part(name)) for name in self.parts)
         dropped, added = np.zeros((2, self.size + 1), np.int64)

@@ -73,6 +73,12 @@ class RealVector(Encoding):
         bounds = f"{self.lower[gene]:g} to {self.upper[gene]:g}"
         return None if valid[gene] else f"gene {gene} is {genome[gene]}, not from {bounds}"
 
+    def gene_bounds(self) -> tuple[Genome, Genome]:
+        return self.lower.copy(), self.upper.copy()
+
+    def mend(self, genes: Floats) -> Genome:
+        return genes.clip(self.lower, self.upper)
+
     @staticmethod
     @kernel
     def sample(data: RealVectorData, rng: Random, genome: Genome) -> None:

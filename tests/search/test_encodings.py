@@ -11,6 +11,7 @@ from shuntlab.framework import (
     Floats,
     InputError,
     Move,
+    NotApplicableError,
     Problem,
     Scorer,
     Struct,
@@ -22,6 +23,7 @@ from shuntlab.framework.testkit import check_problem
 from shuntlab.operators import Assignment, Permutation, Product, RealVector
 from shuntlab.operators.assignment import REASSIGN
 from support import EVERY_ALGORITHM
+from toys import Path
 
 MINUTES = np.array([[4.0, 6], [7, 3], [2, 5], [8, 8], [3, 1]])
 
@@ -156,6 +158,29 @@ def test_a_product_names_the_part_at_fault(genome, cause):
             run.walk().jump(genome)
 
     solve(Mixed(), search)
+
+
+def test_each_part_mends_its_own_genes():
+    encoding = Product(Permutation(3), RealVector([(-1, 3)] * 2))
+    assert encoding.nearest([2, 0, 1, -7, 0.5]).tolist() == [2, 0, 1, -1, 0.5]
+    assert encoding.fault(encoding.nearest([1, 1, 1, 0, 0])) is None
+    assert np.array(encoding.gene_bounds()).tolist() == [[0, 0, 0, -1, -1], [2, 2, 2, 3, 3]]
+
+
+def test_a_subclass_with_keys_of_its_own_inherits_no_inverse():
+    class Descending(Permutation):
+        def from_keys(self, keys):
+            return np.argsort(-keys)
+
+    def search(run):
+        space = run.space()
+        assert space.from_keys([0.1, 0.9, 0.5]).tolist() == [1, 2, 0]
+        with pytest.raises(NotApplicableError, match="cannot turn a genome into keys"):
+            space.to_keys([0, 1, 2])
+
+    problem = Path()
+    problem.encoding = Descending(3)
+    solve(problem, search)
 
 
 class Charges(Engines):

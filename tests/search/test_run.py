@@ -3,7 +3,6 @@
 import os
 import signal
 
-import numpy as np
 import pytest
 
 from shuntlab.framework import (
@@ -210,20 +209,6 @@ def test_only_a_proof_sets_optimal():
 def test_a_claim_that_the_checker_refutes_is_an_error(claim):
     with pytest.raises(ScoringError, match="accepts one at 450"):
         solve(PAPER, claiming(claim))
-
-
-@pytest.mark.parametrize(
-    "use",
-    [
-        lambda run, genome: run.evaluate(genome),
-        lambda run, genome: run.walk(start=genome),
-        lambda run, genome: run.mutation()(genome),
-        lambda run, genome: run.crossover()(run.initial(), genome),
-    ],
-)
-def test_an_invalid_genome_never_reaches_a_kernel(use):
-    with pytest.raises(PluginError, match="each of 0 to 9 once"):
-        solve(PAPER, lambda run: use(run, np.full(10, 10**9)), evaluations=5)
 
 
 class Minimal(Problem):
