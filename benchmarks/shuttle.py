@@ -25,7 +25,7 @@ SEED = 21
 def delays(options: dict[str, Any]) -> list[float]:
     problem = load(generate("shuttle", seed=SEED, **options))
     assert isinstance(problem, Shuttle)
-    small_moves = {"moves": problem.default_operators["mutation"]}
+    small_moves = {"moves": "auto,-replan"}
     exact = solve(problem, "exact", seconds=EXACT_SECONDS)
     searches = [solve(problem, "sa", seconds=SECONDS, parameters=own) for own in ({}, small_moves)]
     values = (exact.bound, exact.objective, *(result.objective for result in searches))

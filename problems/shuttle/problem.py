@@ -13,10 +13,15 @@ from .checker import check_plan
 from .generator import generate_instance
 from .model import ShuttleInstance, ShuttlePlan
 from .printing import describe_plan
-from .search.construction import DISPATCH, STRETCH, genome_of
+from .search.construction import STRETCH, genome_of
+from .search.dispatching import dispatchers
 from .search.encoding import Routes
+from .search.generic_moves import GENERIC_MOVES
+from .search.insertion import repairs
 from .search.moves import MOVES
 from .search.network import Haul, network_of, plan_of
+from .search.removal import DESTROYS
+from .search.replanning.operators import replanning_operators
 from .search.replanning.replanner import suits_replanning
 from .search.scoring import follow, rescore, score
 from .search.simulation import new_play
@@ -31,6 +36,7 @@ class Shuttle(Problem):
     name = "shuttle"
     model = ShuttleInstance
     encoding: Routes
+    default_operators: dict[str, str]
 
     def __init__(self, instance: ShuttleInstance) -> None:
         self.instance = instance
@@ -42,8 +48,17 @@ class Shuttle(Problem):
         moves = "transfer:6,trip:3,reroute:4,relink:4,wait:2,reverse,exchange,pin:0.2,adopt:0.2"
         if len(instance.locomotives) > 1:
             moves += ",tails"
-        replan = ",replan:0.1" if suits_replanning(self.network) else ""
-        self.default_operators = {"moves": moves + replan, "mutation": moves}
+        self.default_operators = {
+            "moves": moves,
+            "mutation": moves,
+            "destroy": "random,related,worst,period",
+            "repair": "greedy,regret,noisy",
+            "construction": "dispatch",
+        }
+        if suits_replanning(self.network):
+            self.default_operators["moves"] += ",replan:0.1"
+            self.default_operators["repair"] += ",replan"
+            self.effort *= 3  # Replanning is charged about two thirds of it.
 
     @classmethod
     def generate(
@@ -63,7 +78,9 @@ class Shuttle(Problem):
         return Scorer(score, data, follow=follow, rescore=rescore)
 
     def operators(self) -> Sequence[Operator]:
-        return (*MOVES, STRETCH, DISPATCH)
+        routes = self.encoding
+        rebuilding = (*DESTROYS, *repairs(routes), *replanning_operators(routes))
+        return (*MOVES, *GENERIC_MOVES, *rebuilding, STRETCH, *dispatchers(routes))
 
     @cached_property
     def _dispatched(self) -> Genome:

@@ -12,7 +12,7 @@ from ..bounds.subgradient import Ascent, begin_stage, new_ascent, raise_bound, s
 from ..problem import Shuttle
 from ..search.encoding import END, write_routes
 from ..search.network import plan_of
-from ..search.replanning.replanner import replan, suits_replanning
+from ..search.replanning.replanner import new_replanner, replan, suits_replanning
 from ..search.scoring import follow
 from ..search.simulation import new_play
 from .dynamic_programme import advance, found_hauls, new_sweep
@@ -70,8 +70,9 @@ class Proof:
         self.states = self.widest_pass = 0
         self.seconds_a_width = 0.0
         self.play = new_play(network, problem.encoding.size)
+        self.replanner = new_replanner(network)
         # The passes already see the whole plan; many narrow searches of its parts add more.
-        self.play.replanner.short_rounds = _SHORT_ROUNDS
+        self.replanner.short_rounds = _SHORT_ROUNDS
         self.random = Random(state=0)
         self.unpolished = 0
         first = self.plan = problem.decode(run.initial())
@@ -133,13 +134,13 @@ class Proof:
         slices, play, problem = self.unpolished // _SLICE_WORK, self.play, self.problem
         if slices < _FEWEST_SLICES or not (self.is_open() and suits_replanning(play.network)):
             return
-        self.unpolished, draft = 0, play.replanner.period.draft
+        self.unpolished, draft = 0, self.replanner.period.draft
         follow(play, problem.encode(self.plan))
         for _ in range(slices):
             if not self.is_open():
                 return
             hauls = play.hauls[: play.haul_count]
-            if replan(play.replanner, hauls, play.departures, self.random, _POLISH_WORK):
+            if replan(self.replanner, hauls, play.departures, self.random, _POLISH_WORK):
                 genome = np.full(problem.encoding.size, END)
                 write_routes(play.network, draft.hauls, draft.count, genome)
                 self._offer(problem.decode(genome))

@@ -4,12 +4,9 @@ import math
 
 from shuntlab.framework import Genome, Ints, Move, Random, kernel
 
-from .encoding import AT_ONCE, EMPTY, END, awaited_by, station_of, step_to, write_routes
+from .encoding import AT_ONCE, EMPTY, END, awaited_by, station_of, step_to
 from .network import boarding
-from .replanning.period import MOST_HAULS
-from .replanning.replanner import replan
 from .rewriting import (
-    HEADER,
     LONGEST_SEGMENT,
     after_load,
     begin,
@@ -24,10 +21,6 @@ from .rewriting import (
     write,
 )
 from .simulation import Play
-
-# `replan` earns its work by evaluations, so that drawing it more often buys no hidden effort.
-_WORK_A_HAUL = 80
-_MOST_SAVED_EVALUATIONS = 1000
 
 
 @kernel
@@ -251,21 +244,6 @@ def propose_adopt(data: Play, genome: Genome, rng: Random, move: Ints) -> int:
     return finish(data, genome, rng, move, data.idle_from[locomotive])
 
 
-@kernel
-def propose_replan(data: Play, genome: Genome, rng: Random, move: Ints) -> int:
-    count, used = data.haul_count, genes_in_use(data)
-    if count == 0:
-        return 0
-    evaluations, data.rescored = min(max(1, data.rescored), _MOST_SAVED_EVALUATIONS), 0
-    work = evaluations * _WORK_A_HAUL * min(count, MOST_HAULS)
-    draft, high, length = data.replanner.period.draft, 0, 0
-    # Until a plan is found the window is empty. To return 0 would earn work without a charge.
-    if replan(data.replanner, data.hauls[:count], data.departures, rng, work):
-        high, length = used, write_routes(data.network, draft.hauls, draft.count, move[HEADER:])
-    move[0], move[1], move[2], move[3] = 0, high, used, length
-    return HEADER + length
-
-
 MOVES = (
     Move("reroute", propose_reroute, rewrite, help="add, drop or replace a few steps"),
     Move("wait", propose_wait, rewrite, help="wait for more or fewer cars, or run empty"),
@@ -277,5 +255,4 @@ MOVES = (
     Move("transfer", propose_transfer, rewrite, help="move or exchange loaded trips"),
     Move("pin", propose_pin, rewrite, help="each step waits for the cars that it now carries"),
     Move("adopt", propose_adopt, rewrite, help="write the first left-over trip into a route"),
-    Move("replan", propose_replan, rewrite, help="plan all trips of a period anew"),
 )

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shuntlab.framework import Floats, Ints, Plan, Struct, kernel
+from shuntlab.framework import Floats, Genome, Ints, Plan, Struct, kernel
 
 from ...rounding import tidy
 from ..model import ShuttleInstance
@@ -33,6 +33,8 @@ class Network(Struct):
     homes: Ints
     capacity: int
     """The instance's, or the cars of the largest lane if they are fewer."""
+    evaluation_work: float
+    """The table look-ups that take as long as trying one small move. Operators charge by it."""
 
 
 class Haul(NamedTuple):
@@ -58,6 +60,9 @@ def network_of(instance: ShuttleInstance) -> Network:
     origin, target = np.divmod(lanes, count)
     lane_of = np.full((count, count), -1, np.int64)
     lane_of[origin, target] = np.arange(len(lanes))
+    capacity = min(instance.capacity, int(sizes.max(initial=1)))
+    # Fitted to timings of annealing on generated instances.
+    trips, fleet = 1.2 * np.ceil(sizes / capacity).sum(), len(instance.locomotives)
     return Network(
         travel=travel,
         quickest=quickest,
@@ -69,7 +74,8 @@ def network_of(instance: ShuttleInstance) -> Network:
         first_car=np.concatenate(([0], np.cumsum(sizes))),
         release=release[np.lexsort((release, pair))],
         homes=np.array([index[home] for home in instance.locomotives], np.int64),
-        capacity=min(instance.capacity, int(sizes.max(initial=1))),
+        capacity=capacity,
+        evaluation_work=700 + float(trips) * (22 + 2.5 * fleet),
     )
 
 
@@ -101,6 +107,26 @@ def first_free(times: Floats) -> int:
         if times[locomotive] < earliest:
             first, earliest = locomotive, times[locomotive]
     return first
+
+
+@kernel
+def first_there(network: Network, stations: Ints, free_at: Floats, goal: int) -> tuple[int, float]:
+    """The locomotive that can reach a station first, and when."""
+    first, earliest = 0, free_at[0] + network.quickest[stations[0], goal]
+    for locomotive in range(1, len(stations)):
+        there = free_at[locomotive] + network.quickest[stations[locomotive], goal]
+        if there < earliest:
+            first, earliest = locomotive, there
+    return first, earliest
+
+
+@kernel
+def stand_at_depots(network: Network, next_car: Ints, stations: Genome, free_at: Floats) -> None:
+    """The state at time 0: no car has left, and each locomotive is at home."""
+    for lane in range(len(next_car)):
+        next_car[lane] = network.first_car[lane]
+    for locomotive in range(len(stations)):
+        stations[locomotive], free_at[locomotive] = network.homes[locomotive], 0.0
 
 
 def plan_of(instance: ShuttleInstance, network: Network, hauls: Iterable[Haul]) -> Plan:

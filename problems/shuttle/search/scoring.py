@@ -10,23 +10,15 @@ import math
 from shuntlab.framework import Genome, kernel
 
 from .encoding import AT_ONCE, EMPTY, END, awaited_by, station_of
-from .network import SLACK, boarding, first_free
-from .simulation import (
-    LANES_IN_SIGHT,
-    Play,
-    find_routes,
-    first_there,
-    haul,
-    list_open_lanes,
-    reach,
-    reset,
-)
+from .network import SLACK, boarding, first_free, first_there
+from .simulation import LANES_IN_SIGHT, Play, find_routes, haul, list_open_lanes, reach, reset
 
 
 @kernel
 def _clear_leftovers(data: Play, logs: bool) -> float:
     """Serve next the lane on which the first free locomotive would deliver most cars a minute."""
-    network, cost, count = data.network, 0.0, list_open_lanes(data)
+    network, cost = data.network, 0.0
+    count = list_open_lanes(network, data.next_car, data.open_lanes)
     while count > 0:
         locomotive = first_free(data.free_at)
         chosen, quickest = 0, math.inf
@@ -40,8 +32,8 @@ def _clear_leftovers(data: Play, logs: bool) -> float:
                 chosen, quickest = index, pace
         lane = data.open_lanes[chosen]
         origin, car = network.origin[lane], data.next_car[lane]
-        locomotive = first_there(data, origin)
-        depart = max(reach(data, locomotive, origin), network.release[car])
+        locomotive, there = first_there(network, data.station, data.free_at, origin)
+        depart = max(there, network.release[car])
         cost += haul(data, locomotive, lane, depart, boarding(network, lane, car, depart), logs)
         if data.next_car[lane] == network.first_car[lane + 1]:
             count -= 1
@@ -127,6 +119,8 @@ def _play(data: Play, genome: Genome, played: int, cost: float, logs: bool, rejo
             data.first_aboard[position], data.load[position] = car, cars
             if cars > 0:
                 data.idle_from[locomotive] = position + 1
+                data.haul_at[position] = data.haul_count - 1
+                data.haul_positions[data.haul_count - 1] = position
     if logs:
         _save(data, 0, cost)
         data.routed_hauls = data.haul_count
@@ -154,7 +148,6 @@ def follow(data: Play, genome: Genome) -> None:
 
 @kernel
 def rescore(data: Play, genome: Genome, candidate: Genome) -> float:
-    data.rescored += 1
     find_routes(candidate, data.begins)
     events = first_change = data.route_begins[len(data.station)]
     for locomotive in range(len(data.station)):

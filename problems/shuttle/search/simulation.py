@@ -1,12 +1,11 @@
-"""The state of a plan that is being played, and the steps that scorer and ant share."""
+"""The state of a plan that is being played, and the steps of playing it."""
 
 import numpy as np
 
 from shuntlab.framework import Floats, Genome, Ints, Struct, kernel
 
 from .encoding import END
-from .network import Network
-from .replanning.replanner import Replanner, new_replanner
+from .network import Network, stand_at_depots
 
 LANES_IN_SIGHT = 128
 """The most lanes that a dispatching rule weighs for one trip."""
@@ -14,7 +13,6 @@ LANES_IN_SIGHT = 128
 
 class Play(Struct):
     network: Network
-    replanner: Replanner
     # The state of the genome that is being played.
     next_car: Ints
     station: Ints
@@ -38,6 +36,9 @@ class Play(Struct):
     first_aboard: Ints
     load: Ints
     """By position: the locomotive, when it can leave, and the cars that the step carries."""
+    haul_at: Ints
+    haul_positions: Ints
+    """From a loaded step's position to its row of `hauls`, and back."""
     hauls: Ints
     """Locomotive, lane, last car and load of each loaded trip; those in the routes come first."""
     departures: Floats
@@ -51,8 +52,6 @@ class Play(Struct):
     objective: float = 0.0
     haul_count: int = 0
     routed_hauls: int = 0
-    rescored: int = 0
-    """Neighbours scored since `replan` was last drawn."""
     # The move that is being written: its length, and whose route it has brought where and when.
     written: int = 0
     pen_locomotive: int = 0
@@ -71,7 +70,6 @@ def new_play(network: Network, size: int) -> Play:
 
     return Play(
         network=network,
-        replanner=new_replanner(network),
         next_car=ints(lanes),
         station=ints(fleet),
         free_at=np.zeros(fleet),
@@ -88,6 +86,8 @@ def new_play(network: Network, size: int) -> Play:
         ready_at=np.zeros(size),
         first_aboard=ints(size),
         load=ints(size),
+        haul_at=ints(size),
+        haul_positions=ints(cars),
         hauls=ints(cars, 4),
         departures=np.zeros(cars),
         saved_next_car=ints(saves, lanes),
@@ -106,21 +106,10 @@ def reach(data: Play, locomotive: int, station: int) -> float:
 
 
 @kernel
-def first_there(data: Play, station: int) -> int:
-    first = 0
-    for locomotive in range(1, len(data.station)):
-        if reach(data, locomotive, station) < reach(data, first, station):
-            first = locomotive
-    return first
-
-
-@kernel
 def reset(data: Play) -> None:
-    for lane in range(len(data.next_car)):
-        data.next_car[lane] = data.network.first_car[lane]
+    stand_at_depots(data.network, data.next_car, data.station, data.free_at)
     for locomotive in range(len(data.station)):
-        data.station[locomotive] = data.network.homes[locomotive]
-        data.free_at[locomotive] = data.turn[locomotive] = 0.0
+        data.turn[locomotive] = 0.0
         data.cursor[locomotive] = data.begins[locomotive]
 
 
@@ -135,11 +124,11 @@ def find_routes(genome: Genome, begins: Ints) -> None:
 
 
 @kernel
-def list_open_lanes(data: Play) -> int:
+def list_open_lanes(network: Network, next_car: Ints, open_lanes: Ints) -> int:
     count = 0
-    for lane in range(len(data.next_car)):
-        if data.next_car[lane] < data.network.first_car[lane + 1]:
-            data.open_lanes[count] = lane
+    for lane in range(len(next_car)):
+        if next_car[lane] < network.first_car[lane + 1]:
+            open_lanes[count] = lane
             count += 1
     return count
 

@@ -10,39 +10,39 @@ from hypothesis import strategies as st
 from oracles.shuttle import enumerated_optimum, scaled, tiny_instance
 from shuntlab.framework import Random, generate, load, solve
 from shuntlab.problems.shuttle.search.encoding import write_routes
+from shuntlab.problems.shuttle.search.replanning import operators
 from shuntlab.problems.shuttle.search.replanning.beam import begin_search, go_on_searching
 from shuntlab.problems.shuttle.search.replanning.loaded_trips import copy_plan
 from shuntlab.problems.shuttle.search.replanning.period import cut_out, draw_heirs, put_back
 from shuntlab.problems.shuttle.search.replanning.pricing import begin_pricing, go_on_pricing
-from shuntlab.problems.shuttle.search.replanning.replanner import replan
+from shuntlab.problems.shuttle.search.replanning.replanner import new_replanner, replan
 from shuntlab.problems.shuttle.search.scoring import follow
-
-SMALL_MOVES = "transfer:6,trip:3,reroute:4,relink:4,wait:2,reverse,exchange,tails"
 
 
 def replanned(problem, genome, slices, work):
     """Each better plan that so many slices find, when each is taken up at once."""
     data, rng = problem.scorer().data, Random(state=1)
     follow(data, genome)
-    draft = data.replanner.period.draft
+    replanner = new_replanner(problem.network)
+    draft = replanner.period.draft
     for _ in range(slices):
         hauls = data.hauls[: data.haul_count]
-        if replan(data.replanner, hauls, data.departures, rng, work):
+        if replan(replanner, hauls, data.departures, rng, work):
             genome = np.zeros_like(genome)
             write_routes(problem.network, draft.hauls, draft.count, genome)
             follow(data, genome)
             yield genome
 
 
-@pytest.mark.parametrize("locomotives", [1, 2])
-def test_replanning_alone_reaches_the_enumerated_optimum(locomotives):
-    for seed in range(40):
-        instance = tiny_instance(seed, locomotives)
+@pytest.mark.parametrize(("algorithm", "role"), [("sa", "moves"), ("alns", "repair")])
+def test_replanning_alone_reaches_the_enumerated_optimum(algorithm, role):
+    for seed in range(50):
+        instance = tiny_instance(seed, 1 + seed % 2)
         # A trip of no time has no price, so the bound may hide a plan that needs one.
         instance["travel"] = [[minutes + 1 for minutes in row] for row in instance["travel"]]
         optimum = enumerated_optimum(instance)
         result = solve(
-            instance, "sa", evaluations=200_000, target=optimum, parameters={"moves": "replan"}
+            instance, algorithm, evaluations=200_000, target=optimum, parameters={role: "replan"}
         )
         assert result.objective == optimum
 
@@ -70,7 +70,8 @@ def test_a_period_in_mid_plan_is_bounded_and_beaten_by_at_least_what_the_beam_sa
         problem = load(generate("shuttle", size=200, seed=seed, locomotives=1 + seed % 3))
         data, genome = problem.scorer().data, problem.start(None)
         follow(data, genome)
-        period, pricing = data.replanner.period, data.replanner.pricing
+        replanner = new_replanner(problem.network)
+        period, pricing = replanner.period, replanner.pricing
         copy_plan(period.draft, data.hauls[: data.haul_count], data.departures)
         draw_heirs(period, Random(state=seed))
         assert cut_out(period, 15, 30) and not period.is_last
@@ -105,8 +106,8 @@ def test_annealing_needs_it_to_reach_a_proven_optimum():
     problem = load(generate("shuttle", size=120, seed=1))
     proven = solve(problem, "exact")
     assert proven.optimal
-    assert solve(problem, "sa", evaluations=60_000).objective == proven.objective
-    without = solve(problem, "sa", evaluations=60_000, parameters={"moves": SMALL_MOVES})
+    assert solve(problem, "sa", evaluations=180_000).objective == proven.objective
+    without = solve(problem, "sa", evaluations=180_000, parameters={"moves": "auto,-replan"})
     assert without.objective > proven.objective
 
 
@@ -119,15 +120,26 @@ def test_annealing_needs_it_to_reach_a_proven_optimum():
 )
 def test_a_network_or_a_train_too_large_for_a_period_does_no_harm(options):
     problem = load(generate("shuttle", seed=1, **options))
-    result = solve(problem, "sa", evaluations=300, parameters={"moves": "replan"})
-    assert result.objective <= problem.objective(problem.start(None))
+    for algorithm, role in (("sa", "moves"), ("alns", "repair")):
+        result = solve(problem, algorithm, evaluations=300, parameters={role: "replan"})
+        assert result.objective <= problem.objective(problem.start(None))
 
 
-def test_drawing_the_move_more_often_buys_it_no_more_work(monkeypatch):
-    problem, work = load(generate("shuttle", size=200, seed=1)), []
-    for moves in ("auto", "replan"):
-        scorer = type(problem).scorer(problem)
-        monkeypatch.setattr(problem, "scorer", lambda scorer=scorer: scorer)
-        solve(problem, "sa", evaluations=20_000, parameters={"moves": moves})
-        work.append(scorer.data.replanner.done)
-    assert work[1] == pytest.approx(work[0], rel=0.3) and work[0] > 0
+@pytest.mark.parametrize(("algorithm", "role"), [("sa", "moves"), ("alns", "repair")])
+def test_all_work_is_charged_and_ends_with_the_budget(algorithm, role, monkeypatch):
+    problem, made = load(generate("shuttle", size=200, seed=1)), []
+
+    def watched(network):
+        made.append(new_replanner(network))
+        return made[-1]
+
+    monkeypatch.setattr(operators, "new_replanner", watched)
+    solve(problem, algorithm, evaluations=20_000, parameters={role: "replan"})
+    work = sum(replanner.done for replanner in made) / problem.network.evaluation_work
+    assert work == pytest.approx(20_000, rel=0.1)
+
+
+def test_only_the_operators_that_replan_build_a_replanner(monkeypatch):
+    monkeypatch.delattr(operators, "new_replanner")
+    instance = generate("shuttle", size=200, seed=1)
+    assert solve(instance, "sa", evaluations=100, parameters={"moves": "auto,-replan"}).feasible

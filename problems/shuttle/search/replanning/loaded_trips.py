@@ -6,7 +6,7 @@ import numpy as np
 
 from shuntlab.framework import Floats, Ints, Struct, kernel
 
-from ..network import Network
+from ..network import Network, stand_at_depots
 
 
 class Draft(Struct):
@@ -61,10 +61,7 @@ def is_outdone(draft: Draft, hauls: Ints, departures: Floats) -> bool:
 def schedule(draft: Draft, hauls: Ints) -> None:
     """Take these rows of locomotive, lane and last car, each leaving as soon as it can."""
     network, draft.count = draft.network, len(hauls)
-    for lane in range(len(draft.next_car)):
-        draft.next_car[lane] = network.first_car[lane]
-    for locomotive in range(len(draft.station)):
-        draft.station[locomotive], draft.free_at[locomotive] = network.homes[locomotive], 0.0
+    stand_at_depots(network, draft.next_car, draft.station, draft.free_at)
     for haul in range(len(hauls)):
         locomotive, lane, last = hauls[haul, 0], hauls[haul, 1], hauls[haul, 2]
         origin, target, row = network.origin[lane], network.target[lane], draft.hauls[haul]

@@ -12,7 +12,7 @@ from shuntlab.framework import Ints, Random, Struct, kernel
 
 from ...bounds.lagrangian import Relaxation, lay_out_rows, new_relaxation, tick_of, ticks_until
 from ...bounds.simple import time_grain
-from ..network import Network, boarding
+from ..network import Network, boarding, stand_at_depots
 from .beam import Beam, add_found_hauls, new_beam
 from .loaded_trips import Draft, new_draft, schedule
 
@@ -94,10 +94,8 @@ def _stand_at_start(period: Period) -> None:
     """Put the cars and locomotives where the earlier hauls leave them, and set the epoch."""
     data, network, start = period.relaxation, period.relaxation.network, period.beam.layers[0]
     free_at, station, hauls = start.free_at[0], start.station[0], period.draft.hauls
-    for lane in range(len(data.low_car)):
-        data.low_car[lane] = network.first_car[lane]
+    stand_at_depots(network, data.low_car, station, free_at)
     for locomotive in range(len(station)):
-        free_at[locomotive], station[locomotive] = 0.0, network.homes[locomotive]
         start.must_load[0, locomotive] = False
     for haul in range(period.first_haul):
         locomotive, lane = hauls[haul, 0], hauls[haul, 1]

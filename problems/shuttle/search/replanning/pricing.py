@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from shuntlab.framework import Floats, Struct, kernel
+from shuntlab.framework import Floats, Ints, Struct, kernel
 
 from ...bounds.subgradient import Ascent, begin_stage, new_ascent, raise_bound, settle
 from .period import Period
@@ -18,6 +18,8 @@ class Pricing(Struct):
     ascent: Ascent
     known: Floats
     """By lane, the prices of the whole plan, one for every `spacing` minutes."""
+    visits: Ints
+    """How often the prices of each such time have been improved."""
     spacing: float
     last_stage: int = 0
     stage: int = 0
@@ -32,7 +34,8 @@ def new_pricing(period: Period) -> Pricing:
     horizon = network.release.max(initial=0) + trips * network.travel.max()
     spacing = relaxation.tick * (1 + horizon / relaxation.tick * lanes // _MOST_PRICES)
     known = np.zeros((lanes, int(horizon / spacing) + 1))
-    return Pricing(period=period, ascent=new_ascent(relaxation), known=known, spacing=spacing)
+    ascent, visits = new_ascent(relaxation), np.zeros(known.shape[1], np.int64)
+    return Pricing(period=period, ascent=ascent, known=known, visits=visits, spacing=spacing)
 
 
 @kernel
@@ -75,7 +78,15 @@ def go_on_pricing(pricing: Pricing) -> None:
 
 
 @kernel
+def earlier_visits(pricing: Pricing) -> int:
+    """To the middle of the period that has just been cut out."""
+    return int(pricing.visits[_column(pricing, pricing.period.relaxation.last // 2)])
+
+
+@kernel
 def remember_prices(pricing: Pricing, ticks: int) -> None:
+    for column in range(_column(pricing, 0), _column(pricing, ticks - 1) + 1):
+        pricing.visits[column] += 1
     for tick in range(ticks):
         column = _column(pricing, tick)
         for lane in range(len(pricing.known)):

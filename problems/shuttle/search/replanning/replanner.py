@@ -15,7 +15,14 @@ from ..network import Network
 from .beam import begin_search, go_on_searching, state_work
 from .loaded_trips import copy_plan, is_outdone
 from .period import MOST_HAULS, Period, cut_out, draw_heirs, most_ticks, new_period, put_back
-from .pricing import Pricing, begin_pricing, go_on_pricing, new_pricing, remember_prices
+from .pricing import (
+    Pricing,
+    begin_pricing,
+    earlier_visits,
+    go_on_pricing,
+    new_pricing,
+    remember_prices,
+)
 
 _FEWEST_CARS = 40
 _FEWEST_TICKS = 300
@@ -28,6 +35,8 @@ _ROUGH_ROUNDS = 2
 _WHOLE_SHARE, _PARTS_SHARE = 0.6, 0.05
 # A period's last trips and prices suit the trips that happened to follow it, and are found again.
 _TRUSTED_SHARE = 0.7
+# A way that only rounding makes cheaper is no better.
+_CLEARLY = 1 - 1e-10
 
 
 class Replanner(Struct):
@@ -62,24 +71,73 @@ def _begin_period(replanner: Replanner, rng: Random) -> None:
     span = int((_LONG_SPAN if is_long else _SHORT_SPAN) * (1 + rng.random()))
     if (is_long and first == 0 and count <= MOST_HAULS) or 4 * (count - first) <= 5 * span:
         span = count - first
-    draw_heirs(period, rng)
-    while span > 0 and not cut_out(period, first, span):
-        span //= 2
-    if span == 0:
+    if not _cut_out_what_fits(period, first, span, rng):
         return
     share = _PARTS_SHARE if is_long else _PARTS_SHARE / replanner.short_rounds
     if is_long and first == 0 and period.is_last:
         share = _WHOLE_SHARE
-    width = int(share * replanner.done / (state_work(period.beam) * count))
-    begin_search(period.beam, max(_NARROWEST, width), period.delay - 1e-6)
-    begin_pricing(replanner.pricing, replanner.long_rounds_done)
+    _begin_work(replanner, share, replanner.long_rounds_done)
+
+
+@kernel
+def begin_stretch(replanner: Replanner, first: int, last: int, rng: Random) -> None:
+    """Begin on these hauls of the draft, outside any round; on some of them, if they are many."""
+    period, count, span = replanner.period, replanner.period.draft.count, last + 1 - first
+    if 2 * span > count and count <= MOST_HAULS:
+        span = count
+    elif span > _LONG_SPAN:
+        first, span = first + rng.integers(span) - _LONG_SPAN // 2, _LONG_SPAN
+    elif span < _SHORT_SPAN:
+        first, span = first - (_SHORT_SPAN - span) // 2, _SHORT_SPAN
+    first, replanner.is_busy = max(0, min(first, count - span)), False
+    if _cut_out_what_fits(period, first, span, rng):
+        share = _WHOLE_SHARE if first == 0 and period.is_last else _PARTS_SHARE
+        _begin_work(replanner, share, earlier_visits(replanner.pricing))
+
+
+@kernel
+def _cut_out_what_fits(period: Period, first: int, span: int, rng: Random) -> bool:
+    draw_heirs(period, rng)
+    while span > 0 and not cut_out(period, first, span):
+        span //= 2
+    return span > 0
+
+
+@kernel
+def _begin_work(replanner: Replanner, share: float, visit: int) -> None:
+    period = replanner.period
+    width = int(share * replanner.done / (state_work(period.beam) * period.draft.count))
+    begin_search(period.beam, max(_NARROWEST, width), _CLEARLY * period.delay)
+    begin_pricing(replanner.pricing, visit)
     replanner.is_busy = True
 
 
 @kernel
+def take_step(replanner: Replanner) -> bool:
+    """Price or search a little further. Returns whether that has made the draft better."""
+    period, pricing, beam = replanner.period, replanner.pricing, replanner.period.beam
+    if pricing.steps_left > 0:
+        go_on_pricing(pricing)
+        replanner.done += table_work(beam.relaxation)
+        return False
+    replanner.done += state_work(beam) * beam.layers[beam.layer % 2].count
+    replanner.is_busy = go_on_searching(beam)
+    if replanner.is_busy or beam.found_layer < 0:
+        return False
+    put_back(period)
+    return True
+
+
+@kernel
+def trusted_ticks(period: Period) -> int:
+    last = period.relaxation.last
+    return last if period.is_last else 1 + int(_TRUSTED_SHARE * last)
+
+
+@kernel
 def _end_period(replanner: Replanner) -> None:
-    period, data, replanner.is_busy = replanner.period, replanner.period.relaxation, False
-    ticks = data.last if period.is_last else 1 + int(_TRUSTED_SHARE * data.last)
+    period, data = replanner.period, replanner.period.relaxation
+    ticks = trusted_ticks(period)
     if replanner.short_rounds_left == 0:
         remember_prices(replanner.pricing, ticks)
     if not period.is_last:
@@ -100,7 +158,7 @@ def replan(replanner: Replanner, hauls: Ints, departures: Floats, rng: Random, w
 
     The given plan replaces the draft when a long round begins, or between periods if it is better.
     """
-    period, pricing, beam = replanner.period, replanner.pricing, replanner.period.beam
+    period, improved = replanner.period, False
     replanner.allowed = min(replanner.allowed, replanner.done) + work
     if not replanner.is_busy and replanner.done < replanner.allowed:
         starts_anew = replanner.resume_at == 0 and replanner.short_rounds_left == 0
@@ -108,14 +166,7 @@ def replan(replanner: Replanner, hauls: Ints, departures: Floats, rng: Random, w
             copy_plan(period.draft, hauls, departures)
         _begin_period(replanner, rng)
     while replanner.is_busy and replanner.done < replanner.allowed:
-        if pricing.steps_left > 0:
-            go_on_pricing(pricing)
-            replanner.done += table_work(beam.relaxation)
-            continue
-        replanner.done += state_work(beam) * beam.layers[beam.layer % 2].count
-        if not go_on_searching(beam):
+        improved = take_step(replanner)
+        if not replanner.is_busy:
             _end_period(replanner)
-            if beam.found_layer >= 0:
-                put_back(period)
-                return True
-    return False
+    return improved
