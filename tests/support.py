@@ -1,5 +1,6 @@
 """What several test files share."""
 
+import copy
 import csv
 import io
 import json
@@ -8,6 +9,7 @@ import sqlite3
 import subprocess
 import sys
 import time
+import warnings
 from contextlib import closing, redirect_stderr, redirect_stdout
 from pathlib import Path
 
@@ -35,6 +37,27 @@ def document(path):
 
 def answers(path):
     return document(path.with_suffix(".answers.json"))
+
+
+def repaired(problem, repair, genome, positions, seed=0):
+    """What a repair makes of a genome from which just these positions are taken."""
+    from shuntlab.framework import Destroy, FallbackWarning, solve
+
+    def select(data, genome, amount, probe, removed):
+        removed[: len(positions)] = positions
+        return len(positions)
+
+    def search(run):
+        walk = run.walk(destroy="given", repair=repair, start=genome)
+        walk.destroy(1)
+        walk.repair()
+        made.append(walk.preview().copy())
+
+    made, twin = [], copy.copy(problem)
+    twin.operators = [*problem.operators(), Destroy("given", select)].copy
+    with warnings.catch_warnings(action="ignore", category=FallbackWarning):
+        solve(twin, search, seed=seed)
+    return made[0]
 
 
 def outside_data(*parts):

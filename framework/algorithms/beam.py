@@ -55,6 +55,13 @@ def make_children(builder: Builder, parents: Ints, options: Ints, first: int, ke
         keys[child] = builder.key() if builder.has_key else child
 
 
+def lowest(values: Floats, count: int) -> Ints:
+    """The indexes of the `count` lowest values, in their order, without sorting the rest."""
+    limit = np.partition(values, count)[count] if count < len(values) else math.inf
+    kept = np.flatnonzero(values <= limit)
+    return kept[np.argsort(values[kept], kind="stable")[:count]]
+
+
 def sweep(builder: Builder, space: Space, width: int, incumbent: float) -> tuple[float, bool]:
     """One beam search. Returns the best objective, and whether the width ever cut a node off."""
     builder.save(0)
@@ -63,7 +70,7 @@ def sweep(builder: Builder, space: Space, width: int, incumbent: float) -> tuple
         bounds = np.full((len(beam), len(builder.costs)), math.inf)
         incumbent = price_children(builder, space, beam, incumbent, bounds)
         children = np.flatnonzero(bounds < incumbent)
-        ranked = children[np.argsort(bounds.flat[children], kind="stable")[: _SURPLUS * width]]
+        ranked = children[lowest(bounds.ravel()[children], _SURPLUS * width)]
         made = np.sort(ranked)
         # Each level takes the half of the slots that the last one left free.
         first, keys = _SURPLUS * width - first, np.zeros(len(made), np.int64)

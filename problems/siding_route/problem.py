@@ -1,6 +1,7 @@
 """The siding-route problem behind the framework's interface."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
 
@@ -25,8 +26,11 @@ from .checker import check_route
 from .generator import generate_instance
 from .model import Round, RoutePlan, SidingRouteInstance, round_of
 from .printing import describe_route
-from .search.construction import arc_minutes, nearest_neighbour, nearest_places
+from .search.arcs import arc_minutes, least_charges, nearest_places
+from .search.construction import NEAREST, REDUCED, Steps, nearest_neighbour, new_steps
+from .search.insertion import REPAIRS, new_workshop
 from .search.moves import MOVES
+from .search.removal import DESTROYS
 from .search.scoring import RouteData, follow, score
 from .tsplib.instances import parse_tsplib
 from .tsplib.tours import parse_tour
@@ -67,7 +71,14 @@ class SidingRoute(Problem):
         self.effort = min(max(100_000, 50_000 * len(self.index)), 50_000_000)
         free, constrained, mutation = _SYMMETRIC_MOVES if self.symmetric else _ASYMMETRIC_MOVES
         moves = constrained if pairs or self.round.together else free
-        self.default_operators = {"moves": moves, "mutation": mutation, "ant": "arcs"}
+        self.default_operators = {
+            "moves": moves,
+            "mutation": mutation,
+            "destroy": "strings:2,related,worst,random,segment",
+            "repair": "greedy,regret,noisy",
+            "construction": "nearest" if self.symmetric and not pairs else "reduced",
+            "ant": "arcs",
+        }
 
     @classmethod
     def parse(cls, text: str) -> Self:
@@ -90,9 +101,17 @@ class SidingRoute(Problem):
         # counts. With symmetric times a list serves both directions, and stays as it is.
         return nearest_places(arcs if self.symmetric else arcs - arcs.min(axis=0))
 
-    def scorer(self) -> Scorer:
+    @cached_property
+    def _entries(self) -> Floats:
+        return np.ascontiguousarray(self.round.minutes.T)
+
+    @cached_property
+    def _charges(self) -> tuple[Floats, Floats]:
+        return least_charges(arc_minutes(self.round.minutes, self.encoding))
+
+    def _data(self) -> RouteData:
         size = self.encoding.size
-        data = RouteData(
+        return RouteData(
             minutes=self.round.minutes,
             symmetric=self.symmetric,
             together=bool(self.round.together),
@@ -101,13 +120,29 @@ class SidingRoute(Problem):
             order=self.encoding.data(),
             position=np.array([*range(size), -1, size], np.int64),
         )
-        return Scorer(score, data, follow=follow)
+
+    def _steps(self, reduced: bool) -> Steps:
+        nothing = np.zeros(self.encoding.size + 1)
+        charges = self._charges if reduced else (nothing, nothing)
+        return new_steps(self.round.minutes, self.encoding, self.receives, *charges)
+
+    def scorer(self) -> Scorer:
+        return Scorer(score, self._data(), follow=follow)
 
     def operators(self) -> Sequence[Operator]:
-        return MOVES
+        return (
+            *MOVES,
+            *DESTROYS,
+            *(
+                replace(r, data=lambda _: new_workshop(self._data(), self._entries))
+                for r in REPAIRS
+            ),
+            replace(NEAREST, data=lambda _: self._steps(reduced=False)),
+            replace(REDUCED, data=lambda _: self._steps(reduced=True)),
+        )
 
     def start(self, rng: np.random.Generator) -> Genome:
-        return nearest_neighbour(self.round.minutes, self.encoding, self.receives)
+        return nearest_neighbour(self._steps(reduced=False))
 
     def heuristic(self, ant: str) -> Floats | None:
         if ant != "arcs":

@@ -11,7 +11,7 @@ from shuntlab.framework import Floats, Genome, Plan, Run
 from shuntlab.framework.bridges.cpsat import CpSatMethod, integer_scale
 
 from ..problem import SidingRoute
-from ..search.construction import arc_minutes
+from ..search.arcs import arc_minutes
 
 # Beyond this the model takes gigabytes and CP-SAT gets nowhere; the assignment bound remains.
 MOST_ARCS = 250_000

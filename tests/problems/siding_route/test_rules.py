@@ -1,12 +1,10 @@
 """The siding-route problem: rules, input, deltas and methods."""
 
-import itertools
-
 import numpy as np
 import pytest
 from hypothesis import given
-from hypothesis import strategies as st
 
+from oracles.siding_route import instances, optimum
 from shuntlab.framework import InputError, NotApplicableError, check, generate, load, solve
 from shuntlab.framework.testkit.operators import exercise
 from shuntlab.problems.siding_route.search.moves import MOVES
@@ -28,26 +26,6 @@ def yard(*tasks, **more):
 
 
 MIXED = yard("transfer a b", "place c", "take d", placing_together=True)
-
-
-@st.composite
-def instances(draw, most=7):
-    """Asymmetric or symmetric decimal times, chains of transfers, several tasks at a site."""
-    count = draw(st.integers(1, most))
-    rng = np.random.default_rng(draw(st.integers(0, 10**6)))
-    minutes = rng.integers(0, 300, (count + 1, count + 1)) / 10
-    minutes = np.minimum(minutes, minutes.T) if draw(st.booleans()) else minutes
-    tasks = [{"do": draw(st.sampled_from(["place", "take"])), "site": s + 1} for s in range(count)]
-    for _ in range(draw(st.integers(0, 3)) * (count > 1)):
-        source, target = sorted(rng.choice(count, 2, replace=False).tolist())
-        tasks.append({"do": "transfer", "site": source + 1, "to": target + 1})
-    return {
-        "problem": "siding-route",
-        "station": 0,
-        "times": {"places": list(range(count + 1)), "minutes": minutes.tolist()},
-        "tasks": [task | {"wagons": 1} for task in tasks],
-        "placing_together": draw(st.booleans()),
-    }
 
 
 def test_a_run_takes_the_shortest_path():
@@ -116,10 +94,8 @@ def test_every_delta_is_the_difference_of_two_full_scores(move, instance):
 @given(instances(most=5))
 def test_exact_agrees_with_enumeration(instance):
     problem = load(instance)
-    routes = (["0", *order, "0"] for order in itertools.permutations(problem.round.sites))
-    verdicts = (problem.check({"route": route}) for route in routes)
     result = solve(problem, "exact", parameters={"workers": 1})
-    assert result.objective == pytest.approx(min(v.objective for v in verdicts if v.feasible))
+    assert result.objective == pytest.approx(optimum(problem))
     assert result.optimal
 
 
