@@ -1,6 +1,7 @@
 """The wagon-flow problem behind the framework's interface."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from shuntlab.framework import (
     InputError,
     Operator,
     Plan,
+    Probe,
     Problem,
     Scorer,
     Table,
@@ -23,9 +25,12 @@ from .checker import check_plan
 from .generator import generate_instance
 from .model import FlowPlan, WagonFlowInstance
 from .printing import describe_plan
-from .search.construction import best_allocation, urgency, urgent_first
+from .search.construction import DISPATCHING, Steps, best_allocation, urgency, urgent_first
+from .search.dispatch import empty_queue
+from .search.insertion import REPAIRS
 from .search.moves import OPERATORS
 from .search.network import lay_out
+from .search.removal import DESTROYS
 from .search.scoring import follow, rescore, score, stage_data
 
 if TYPE_CHECKING:
@@ -35,6 +40,9 @@ _DEFAULT_OPERATORS: Mapping[str, str] = {
     "moves": "advance:8,defer:8,trade:12,match:12,two-trades:32,shift:16,tidy",
     "mutation": "insert,swap",
     "crossover": "periods",
+    "destroy": "related,worst,random,segment",
+    "repair": "greedy,regret,noisy",
+    "construction": "dispatch",
     "ant": "dispatch",
 }
 
@@ -77,7 +85,10 @@ class WagonFlow(Problem):
         return Scorer(score, stage_data(self.layout.network), follow=follow, rescore=rescore)
 
     def operators(self) -> Sequence[Operator]:
-        return OPERATORS
+        return (*OPERATORS, *DESTROYS, *REPAIRS, replace(DISPATCHING, data=self._steps))
+
+    def _steps(self, _: Probe) -> Steps:
+        return Steps(queue=empty_queue(self.layout.network), urgency=urgency(self.layout))
 
     def start(self, rng: np.random.Generator) -> Genome:
         return urgent_first(self.layout)

@@ -1,4 +1,4 @@
-"""Hump orders from simple rules, and the allocation that goes with an order."""
+"""Hump orders from simple rules or step by step, and the allocation that goes with an order."""
 
 import heapq
 from collections import defaultdict, deque
@@ -6,11 +6,26 @@ from typing import Any
 
 import numpy as np
 
-from shuntlab.framework import Floats, Genome, Ints
+from shuntlab.framework import (
+    Construction,
+    Floats,
+    Genome,
+    Ints,
+    Partial,
+    Probe,
+    Random,
+    Struct,
+    kernel,
+)
+from shuntlab.operators import Permutation
 
+from .dispatch import Queue, admit, open_queue, take
 from .min_cost_flow import SINK, empty_flow
 from .network import Layout
 from .scoring import allocate, find_reach
+
+# In evaluations: one option, and scoring one train of the finished order from scratch.
+_OPTION, _TRAIN = 1 / 200, 1 / 4
 
 
 def arrival_order(layout: Layout) -> Genome:
@@ -41,6 +56,63 @@ def urgent_first(layout: Layout) -> Genome:
         order.append(heapq.heappop(waiting)[1])
         now += network.hump[order[-1]]
     return np.array(order, np.int64)
+
+
+class Steps(Struct):
+    queue: Queue
+    urgency: Floats
+
+
+@kernel
+def _store(queue: Queue, partial: Partial, humped: int) -> None:
+    """Keep the queue in the partial order: its waiting trains stand behind the humped ones."""
+    admit(queue)
+    for index in range(queue.count):
+        partial.genome[humped + index] = queue.waiting[index]
+    partial.ints[0], partial.floats[0] = queue.count, queue.now
+
+
+@kernel
+def begin(steps: Steps, partial: Partial, rng: Random) -> None:
+    open_queue(steps.queue)
+    _store(steps.queue, partial, 0)
+
+
+@kernel
+def options(steps: Steps, partial: Partial, probe: Probe, choices: Ints, costs: Floats) -> int:
+    network, count = steps.queue.network, partial.ints[0]
+    for index in range(count):
+        train = partial.genome[partial.steps + index]
+        idle = max(0.0, network.release[train] - partial.floats[0])
+        used = network.hump[train] / (network.hump[train] + idle) if idle > 0 else 1.0
+        choices[index], costs[index] = index, -steps.urgency[train] * used * used
+    probe.charge(_OPTION * count if count else _TRAIN * len(partial.genome))
+    return int(count)
+
+
+@kernel
+def extend(steps: Steps, partial: Partial, choice: int) -> None:
+    queue = steps.queue
+    queue.count, queue.now = partial.ints[0], partial.floats[0]
+    queue.admitted = partial.steps + queue.count
+    for index in range(queue.count):
+        queue.waiting[index] = partial.genome[partial.steps + index]
+    partial.genome[partial.steps] = take(queue, choice)
+    _store(queue, partial, partial.steps + 1)
+
+
+def _shape(encoding: Permutation) -> tuple[int, int, int]:
+    return 1, 1, encoding.size
+
+
+DISPATCHING = Construction(
+    "dispatch",
+    _shape,
+    begin,
+    options,
+    extend,
+    help="chooses among the trains that are worth waiting for, by urgency and the hump's idle time",
+)
 
 
 def reach_of(layout: Layout, genome: Genome) -> Ints:

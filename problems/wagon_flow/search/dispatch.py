@@ -1,4 +1,4 @@
-"""Building hump orders train by train, for the ant, the crossover and the tidying move.
+"""Building hump orders train by train, for a builder, the ant, a crossover and a move.
 
 Humping a train sooner never raises the dwell. So some optimal order is *active*: the hump never
 waits for one train so long that another could have been humped meanwhile. Choosing each train from
@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from shuntlab.framework import Genome, Ints, Struct, kernel
+from shuntlab.framework import Floats, Genome, Ints, Struct, kernel
 
 from .network import Network
 
@@ -30,6 +30,19 @@ def empty_queue(network: Network) -> Queue:
     by_release = np.argsort(network.release[:-1], kind="stable")
     waiting, rank = np.zeros((2, len(by_release)), np.int64)
     return Queue(network=network, by_release=by_release, waiting=waiting, rank=rank)
+
+
+@kernel
+def first_ending(ends: Floats, moment: float) -> int:
+    """The first position whose humping ends at `moment` or later; past the last if none does."""
+    low, high = 0, len(ends)
+    while low < high:
+        middle = (low + high) // 2
+        if ends[middle] >= moment:
+            high = middle
+        else:
+            low = middle + 1
+    return low
 
 
 @kernel

@@ -8,7 +8,7 @@ from shuntlab.framework.files import TOLERANCE
 from shuntlab.operators import roulette
 from shuntlab.operators.permutation import POSITIONS, apply_exchange, apply_swap
 
-from .dispatch import admit, dispatch_by_rank, open_queue, take
+from .dispatch import admit, dispatch_by_rank, first_ending, open_queue, take
 from .scoring import StageData
 from .screening import screen_exchange, screen_swaps
 
@@ -19,34 +19,21 @@ _ALWAYS_TIDIED = 300
 
 
 @kernel
-def _first_ending(data: StageData, moment: float) -> int:
-    """The first position whose humping ends at `moment` or later; past the last if none does."""
-    low, high = 0, len(data.ends)
-    while low < high:
-        middle = (low + high) // 2
-        if data.ends[middle] >= moment:
-            high = middle
-        else:
-            low = middle + 1
-    return low
-
-
-@kernel
-def _useful_turns(data: StageData) -> int:
+def useful_turns(data: StageData) -> int:
     """How many turns on the hump begin in time for a departure. Later ones change nothing."""
     forming = data.network.forming
     last = forming[len(forming) - 1] + TOLERANCE if len(forming) else -math.inf
-    return min(len(data.ends), _first_ending(data, last) + 1)
+    return min(len(data.ends), first_ending(data.ends, last) + 1)
 
 
 @kernel
-def _earlier_position(data: StageData, genome: Genome, rng: Random, position: int) -> int:
+def earlier_position(data: StageData, genome: Genome, rng: Random, position: int) -> int:
     """A useful turn that the train at `position` is in time for, or its own if there is none.
 
     It is mostly near, or else near the earliest, since a train that was put off needs a long jump.
     """
-    low = _first_ending(data, data.network.release[genome[position]])
-    high = min(position, _useful_turns(data))
+    low = first_ending(data.ends, data.network.release[genome[position]])
+    high = min(position, useful_turns(data))
     if low >= high:
         return position
     steps = rng.short(high - low)
@@ -56,14 +43,14 @@ def _earlier_position(data: StageData, genome: Genome, rng: Random, position: in
 @kernel
 def propose_advance(data: StageData, genome: Genome, rng: Random, move: Ints) -> int:
     position = rng.integers(len(genome))
-    move[0] = _earlier_position(data, genome, rng, position)
+    move[0] = earlier_position(data, genome, rng, position)
     move[1], move[2] = position, position + 1
     return screen_exchange(data, genome, rng, move) if move[0] < position else 0
 
 
 @kernel
 def propose_defer(data: StageData, genome: Genome, rng: Random, move: Ints) -> int:
-    position = rng.integers(_useful_turns(data))
+    position = rng.integers(useful_turns(data))
     farthest = position + rng.short(max(1, len(genome) - 1 - position))
     # The train goes no further than the first pause that it would fit into.
     network, train = data.network, genome[position]
@@ -86,7 +73,7 @@ def propose_defer(data: StageData, genome: Genome, rng: Random, move: Ints) -> i
 @kernel
 def propose_trade(data: StageData, genome: Genome, rng: Random, move: Ints) -> int:
     move[1] = rng.integers(len(genome))
-    move[0] = _earlier_position(data, genome, rng, move[1])
+    move[0] = earlier_position(data, genome, rng, move[1])
     return screen_swaps(data, genome, rng, move, 2) if move[0] < move[1] else 0
 
 
@@ -96,7 +83,7 @@ def propose_match(data: StageData, genome: Genome, rng: Random, move: Ints) -> i
     position = rng.integers(len(genome))
     hump, closest = data.network.hump, math.inf
     for _ in range(_RIVALS):
-        other = _earlier_position(data, genome, rng, position)
+        other = earlier_position(data, genome, rng, position)
         if other == position:
             return 0
         difference = abs(hump[genome[other]] - hump[genome[position]])
@@ -109,9 +96,9 @@ def propose_match(data: StageData, genome: Genome, rng: Random, move: Ints) -> i
 def propose_two_trades(data: StageData, genome: Genome, rng: Random, move: Ints) -> int:
     """Two swaps in one period, since the second often mends connections that the first breaks."""
     position = rng.integers(len(genome))
-    move[0], move[1] = _earlier_position(data, genome, rng, position), position
+    move[0], move[1] = earlier_position(data, genome, rng, position), position
     position = min(len(genome) - 1, move[0] + rng.integers(position - move[0] + _NEARBY))
-    move[2], move[3] = _earlier_position(data, genome, rng, position), position
+    move[2], move[3] = earlier_position(data, genome, rng, position), position
     distinct = move[0] != move[2] or move[1] != move[3]
     if distinct and move[0] < move[1] and move[2] < move[3]:
         return screen_swaps(data, genome, rng, move, 4)
@@ -127,7 +114,7 @@ def apply_two_swaps(_: Any, genome: Genome, move: Ints) -> None:
 @kernel
 def propose_shift(data: StageData, genome: Genome, rng: Random, move: Ints) -> int:
     """Arrivals are ignored, so that the walk can cross orders that are not worth keeping."""
-    move[0] = rng.integers(_useful_turns(data))
+    move[0] = rng.integers(useful_turns(data))
     move[1] = move[0] + rng.short(_LONGEST_SHIFT)
     move[2] = min(len(genome), move[1] + rng.short(_LONGEST_SHIFT))
     return screen_exchange(data, genome, rng, move) if move[1] < move[2] else 0

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from shuntlab.framework import Floats, Genome, Ints, Struct, kernel
+from shuntlab.framework import Flags, Floats, Genome, Ints, Struct, kernel
 
 from .dispatch import Queue, empty_queue
 from .min_cost_flow import Flow, add_supply, clear, empty_flow, keep, rebalance, undo
@@ -12,9 +12,29 @@ from .network import Network, entry_node, reach_at
 _REPAIRS = 20_000
 
 
+class Draft(Struct):
+    """A partial order, as repairs see it. Its arrays go by position, unless they say otherwise."""
+
+    onward: Floats
+    """By node: the estimated dwell of one more car there, beyond the node's own departure."""
+    waiting: Flags
+    """By train."""
+    ends: Floats
+    reach: Ints
+    # While one train is priced: when the others then end, and what that costs from there on.
+    delayed: Floats
+    loss: Floats
+    costs: Floats
+    length: int = 0
+    # What has not been charged yet.
+    work: float = 0.0
+    upset: int = 0
+
+
 class StageData(Struct):
     network: Network
     queue: Queue
+    draft: Draft
     # Scratch space of `score`.
     fresh: Flow
     fresh_reach: Ints
@@ -31,9 +51,19 @@ class StageData(Struct):
 
 def stage_data(network: Network) -> StageData:
     sources = len(network.release)
+    ends, delayed, loss, costs = np.zeros((4, sources))
     return StageData(
         network=network,
         queue=empty_queue(network),
+        draft=Draft(
+            onward=np.zeros(len(network.leaves)),
+            waiting=np.zeros(sources, np.bool_),
+            ends=ends,
+            reach=np.zeros(sources, np.int64),
+            delayed=delayed,
+            loss=loss,
+            costs=costs,
+        ),
         fresh=empty_flow(network.graph),
         fresh_reach=np.zeros(sources, np.int64),
         order=np.zeros(sources - 1, np.int64),
@@ -67,12 +97,6 @@ def allocate(network: Network, reach: Ints, flow: Flow) -> float:
             minutes += network.lot_cars[lot] * (network.leaves[node] - network.arrival[source])
         dwell += network.weight[source] * minutes
     return dwell + rebalance(flow)
-
-
-@kernel
-def score(data: StageData, genome: Genome) -> float:
-    find_reach(data.network, genome, data.fresh_reach)
-    return allocate(data.network, data.fresh_reach, data.fresh)
 
 
 @kernel
@@ -122,6 +146,18 @@ def rescore(data: StageData, _: Genome, candidate: Genome) -> float:
     dwell = data.dwell + _repair(data, candidate, False)
     undo(data.flow)
     return dwell
+
+
+@kernel
+def score(data: StageData, genome: Genome) -> float:
+    """From scratch, unless most trains have the reach that they have in the followed order."""
+    find_reach(data.network, genome, data.fresh_reach)
+    upset = 0
+    for train in genome:
+        upset += data.fresh_reach[train] != data.reach[train]
+    if data.repairs_left > 0 and 2 * upset < len(genome):
+        return rescore(data, genome, genome)
+    return allocate(data.network, data.fresh_reach, data.fresh)
 
 
 @kernel

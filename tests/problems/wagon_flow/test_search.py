@@ -68,7 +68,8 @@ def test_a_repaired_flow_is_as_good_as_a_fresh_one(yard, seed):
         candidate = genome.copy()
         low, high = sorted(rng.integers(len(genome) + 1, size=2))
         rng.shuffle(candidate[low:high])
-        fresh = scorer.score(scorer.data, candidate)
+        fresh = problem.objective(candidate)
+        assert scorer.score(scorer.data, candidate) == close_to(fresh)
         assert scorer.rescore(scorer.data, genome, candidate) == close_to(fresh)
         if rng.random() < 0.5:
             genome = candidate
