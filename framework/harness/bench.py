@@ -1,5 +1,6 @@
 """Runs that a procedure chooses as it goes, such as tuning."""
 
+import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
@@ -11,6 +12,7 @@ from .comparison import conduct
 from .execution.dispatcher import open_dispatcher
 from .execution.progress import Advance
 from .store.database import locked, open_store
+from .store.inputs import judge
 from .store.records import Record
 from .study.description import Experiment, Study
 from .study.design import Design
@@ -48,6 +50,13 @@ class Bench:
             locked(folder),
             open_store(folder, write=True) as self._store,
         ):
+            changed = {*judge(self._store.inputs())[0].values()}
+            if data := sorted(name for name in changed if not name.startswith("module ")):
+                warnings.warn(
+                    f"the {data[0]} has changed since earlier runs in this folder read it, and"
+                    " what was chosen by those runs stands. To start afresh, use a new folder",
+                    stacklevel=1,
+                )
             yield
 
     def run(

@@ -174,7 +174,7 @@ def test_a_run_that_raises_dies_or_hangs_is_recorded_and_the_rest_go_on(tmp_path
     (tmp_path / "bad.py").write_text(
         "import os, pathlib\nfrom shuntlab.framework import Algorithm\n"
         "class Raises(Algorithm):\n    def search(self, run):\n"
-        f"        print('noise'); pathlib.Path({str(tmp_path / 'mended')!r}).read_text();"
+        f"        print('noise'); pathlib.Path({str(tmp_path / 'mended')!r}).stat();"
         " run.walk()\n"
         "class Dies(Algorithm):\n    def search(self, run): os._exit(7)\n"
         "class Hangs(Algorithm):\n    def search(self, run):\n        while run.running(): pass\n"

@@ -11,8 +11,7 @@ import sys
 from collections import deque
 from collections.abc import Callable, Iterable
 from contextlib import suppress
-from functools import cache, cached_property, partial
-from importlib import metadata
+from functools import cached_property, partial
 from types import (
     BuiltinMethodType,
     CellType,
@@ -28,24 +27,13 @@ from typing import Any
 import cloudpickle
 import numpy as np
 
-from ..store.module_versions import is_installed
+from ..store.module_versions import is_users
 
 _IMMUTABLE = {int, float, complex, bool, str, bytes, range, type(None)}
 _METHODS = (MethodType, BuiltinMethodType, MethodWrapperType)
 _WRAPPERS = (*_METHODS, staticmethod, classmethod, property, cached_property, partial)
 _WRAPPED = ("__self__", "__func__", "fget", "fset", "func", "args", "keywords")
 _ABSENT = object()
-
-
-@cache
-def _plugin_packages() -> set[str]:
-    return {point.module.split(".")[0] for point in metadata.entry_points(group="shuntlab")}
-
-
-def is_users(module: object) -> bool:
-    """Whether a module's name is that of a plugin or a script, and not of Shuntlab or a library."""
-    top = str(module).split(".")[0]
-    return top != "shuntlab" and (top in _plugin_packages() or not is_installed(top))
 
 
 def forget_users_modules(names: Iterable[str]) -> None:

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 from ...errors import FallbackWarning
 from ..store.database import Store
+from ..store.inputs import judge
 from ..store.records import Task
 from ..study.loader import Subject
 from .executors import Executor, execute, open_executor
@@ -35,6 +36,7 @@ class Dispatcher:
             store.save_instance(subject.content_hash, subject.problem.source)
             labels[subject.content_hash] = subject.label
         wanted = {task.key: task for task in tasks}
+        _set_aside_outdated(store, wanted)
         missing = [
             task for key, task in wanted.items() if not store.has(key, failed=not retry_failed)
         ]
@@ -50,6 +52,18 @@ class Dispatcher:
                 done += 1
                 left[task.instance_hash] -= 1
                 advance(done, "" if left[task.instance_hash] else labels[task.instance_hash])
+
+
+def _set_aside_outdated(store: Store, keys: Iterable[str]) -> None:
+    outdated, unseen = judge(store.inputs(keys))
+    for key in outdated:
+        store.set_aside(key)
+    if unseen:
+        warnings.warn(
+            f"stored runs are reused that depended on {', '.join(unseen[:3])}, which cannot be"
+            " checked from here. If that has changed, use a new folder",
+            stacklevel=1,
+        )
 
 
 @contextmanager

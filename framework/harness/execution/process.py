@@ -14,13 +14,12 @@ from typing import IO, Any
 
 from ..store.module_versions import environment
 from ..store.records import Record, Task
-from .worker import WORKING
+from .worker import ONE_HASH_SEED, ONE_THREAD, WORKING
 
 _PREPARATION_SECONDS = 900
 _POLL_SECONDS = 0.2
 # Fewer garbage collections make the imports quicker.
 _START = f"import gc; gc.set_threshold(100_000); from {__package__}.worker import main; main()"
-_ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
 
 
 class WorkerProcess:
@@ -59,8 +58,7 @@ class WorkerProcess:
             [sys.executable, "-P", "-c", _START],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            # One hash seed everywhere, though Dask sets its own: it decides the order of a set.
-            env=_ONE_THREAD | dict(os.environ) | {"PYTHONHASHSEED": "0"},
+            env=ONE_THREAD | dict(os.environ) | ONE_HASH_SEED,
             start_new_session=True,  # Ctrl-C is for the study's process, which ends this one.
         )
         self._messages = SimpleQueue()

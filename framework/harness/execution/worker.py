@@ -9,7 +9,7 @@ import time
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import fields
+from dataclasses import fields, replace
 from queue import SimpleQueue
 from typing import IO, Any
 
@@ -20,11 +20,15 @@ from ...registry.registry import PluginWarning
 from ...run.notice import announce_compiling
 from ...run.result import Progress
 from ...solver import solve
+from ..store.inputs import Inputs, watch_inputs, with_imports
 from ..store.module_versions import environment
 from ..store.records import NOT_APPLICABLE, Record, Task, thin
 from .warm_up import warm_up
 from .workspace import as_new
 
+ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
+# Everywhere, though Dask sets its own: it decides the order of a set.
+ONE_HASH_SEED = {"PYTHONHASHSEED": "0"}
 WORKING, PREPARING = "working", "preparing"
 """Signs of life: the search has advanced; or loading or compiling has begun, which takes time."""
 
@@ -75,8 +79,13 @@ def _holding_fallback_warnings() -> Iterator[list[str]]:
 
 
 def perform(task: Task, channel: Channel) -> Record:
+    inputs: Inputs = {}
+    return replace(_outcome(task, channel, inputs), inputs=with_imports(inputs, task.modules))
+
+
+def _outcome(task: Task, channel: Channel, inputs: Inputs) -> Record:
     try:
-        with as_new(task) as (problem, algorithm), _holding_fallback_warnings() as held:
+        with as_new(task, inputs) as (problem, algorithm), _holding_fallback_warnings() as held:
             channel.send(WORKING)
             result = solve(
                 problem,
@@ -121,6 +130,7 @@ def main() -> None:
     event.register("numba:compiler_lock", channel)
     announce_compiling()
     warm_up()
+    watch_inputs(ignored_variables=ONE_THREAD | ONE_HASH_SEED)
     sys.path += [path for path in pickle.load(requests) if path not in sys.path]
     tasks: SimpleQueue[Task] = SimpleQueue()
     threading.Thread(target=_listen, args=(requests, tasks), daemon=True).start()

@@ -12,6 +12,7 @@ from ...errors import InputError
 from ...interfaces.problem import Problem
 from ...registry.instances import from_source, problem_class
 from ...registry.registry import registry
+from ..store.inputs import Inputs, noting_inputs
 from ..store.module_versions import source_version
 from ..store.records import Task
 from .checkpoint import Checkpoint, forget_users_modules
@@ -19,6 +20,9 @@ from .checkpoint import Checkpoint, forget_users_modules
 
 def _unpack(parcel: bytes) -> Any:
     return pickle.loads(zlib.decompress(parcel))
+
+
+_read_to_build: dict[str, Inputs] = {}
 
 
 @lru_cache(1)
@@ -29,6 +33,7 @@ def _plugins(parcel: bytes) -> Checkpoint:
     for name, plugin in plugins.items():
         plugin.install(name)
     _problem.cache_clear()
+    _read_to_build.clear()
     _algorithm.cache_clear()
     return Checkpoint([operator for _, operator in registry().loaded("operator")])
 
@@ -59,8 +64,11 @@ _source_version = cache(source_version)
 
 
 @contextmanager
-def as_new(task: Task) -> Iterator[tuple[Problem, Any]]:
-    """The task's problem and algorithm. What the block changes in them is undone after it."""
+def as_new(task: Task, inputs: Inputs) -> Iterator[tuple[Problem, Any]]:
+    """The task's problem and algorithm. What the block changes in them is undone after it.
+
+    `inputs` gets what building the problem has read, and what the block reads.
+    """
     plugins = _plugins(task.plugins)
     for module, version in task.sources.items():
         if _source_version(module) != version:
@@ -68,12 +76,17 @@ def as_new(task: Task) -> Iterator[tuple[Problem, Any]]:
                 f"the worker's {module}, or a library under it, differs from the study's;"
                 " install the same versions everywhere, and edit nothing during a study"
             )
-    problem, unbuilt, built = _problem(task.instance)
+    try:
+        with noting_inputs(_read_to_build.setdefault(task.instance_hash, {})):
+            problem, unbuilt, built = _problem(task.instance)
+    finally:
+        inputs |= _read_to_build[task.instance_hash]
     algorithm, unused = _algorithm(task.algorithm, problem.name)
     built.restore()
     imported = set(sys.modules)
     try:
-        yield problem, algorithm
+        with noting_inputs(inputs):
+            yield problem, algorithm
     finally:
         forget_users_modules(sys.modules.keys() - imported)
         for checkpoint in (unbuilt, unused, plugins):

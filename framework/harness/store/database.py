@@ -52,9 +52,15 @@ _UPGRADES = {
     ALTER TABLE runs ADD COLUMN fallback TEXT NOT NULL DEFAULT '';
     ALTER TABLE runs ADD COLUMN operators TEXT NOT NULL DEFAULT '{}';
     ALTER TABLE runs ADD COLUMN start TEXT NOT NULL DEFAULT 'constructed';
+    ALTER TABLE runs ADD COLUMN inputs TEXT NOT NULL DEFAULT '{}';
     """,
 }
-_ABSENT_IN_OLDER_FORMATS = {"fallback": "", "operators": "{}", "start": "constructed"}
+_ABSENT_IN_OLDER_FORMATS = {
+    "fallback": "",
+    "operators": "{}",
+    "start": "constructed",
+    "inputs": "{}",
+}
 _FLAGS = ("feasible", "optimal", "proven_infeasible", "repeatable")
 _PLAIN = ("objective", "evaluations", "seconds", "bound", "stopped_by", "failure", "fallback")
 
@@ -112,6 +118,7 @@ class Store:
                 parts=json.dumps(record.parts),
                 details=json.dumps(record.details),
                 operators=json.dumps(record.operators),
+                inputs=json.dumps(record.inputs),
                 trace=record.trace.astype("<f8").tobytes(),
                 plan=None if record.plan is None else json.dumps(record.plan),
                 **{name: getattr(record, name) for name in _FLAGS + _PLAIN},
@@ -120,6 +127,23 @@ class Store:
     def has(self, key: str, *, failed: bool) -> bool:
         """Whether the run is stored; a failed one counts only with `failed`."""
         return bool(self._one("SELECT ? OR failure = '' FROM runs WHERE key = ?", failed, key))
+
+    def inputs(self, keys: Iterable[str] | None = None) -> dict[str, dict[str, str]]:
+        """The inputs of these stored runs by key, or of all that are not set aside."""
+        if keys is None:
+            keys = [
+                key for (key,) in self.connection.execute("SELECT key FROM runs") if "-" not in key
+            ]
+        return {row["key"]: json.loads(row["inputs"]) for row in map(self.row, keys) if row}
+
+    def set_aside(self, key: str) -> None:
+        """Keep a run under a key that no task has, so that its task is done again."""
+        other = f"{key}-{digest(self._one('SELECT inputs FROM runs WHERE key = ?', key))}"
+        with self.connection:
+            self.connection.execute("DELETE FROM pictures WHERE run = ?", (key,))
+            self.connection.execute(
+                "UPDATE OR REPLACE runs SET key = ? WHERE key = ?", (other, key)
+            )
 
     def keys_by_instance(self) -> dict[str, list[str]]:
         keys: dict[str, list[str]] = {}
@@ -143,6 +167,7 @@ class Store:
                 parts=json.loads(row["parts"]),
                 details=json.loads(row["details"]),
                 operators=json.loads(row["operators"]),
+                inputs=json.loads(row["inputs"]),
                 trace=np.frombuffer(row["trace"], "<f8").reshape(-1, 3),
                 environment=self._environment(row["environment"]),
                 **{name: bool(row[name]) for name in _FLAGS},  # type: ignore[arg-type]

@@ -4,10 +4,13 @@ import ast
 import os
 import platform
 import sys
+from collections import Counter
 from collections.abc import Mapping
+from contextlib import suppress
 from functools import cache, lru_cache
 from importlib import metadata, util
 from importlib.machinery import ModuleSpec, PathFinder
+from numbers import Number
 from pathlib import Path
 from typing import Any
 
@@ -27,27 +30,82 @@ def is_installed(module: str) -> bool:
     return top == "shuntlab" or top in sys.stdlib_module_names or top in distributions()
 
 
-def source_version(module: str) -> str:
-    """Digest a module's source, the sources that it imports, and its libraries' versions."""
-    home = module.split(".")[0]
+@cache
+def _plugin_packages() -> set[str]:
+    return {point.module.split(".")[0] for point in metadata.entry_points(group="shuntlab")}
+
+
+def is_library(module: str) -> bool:
+    """Whether a version number stands for the module's code. For a plugin's it never does."""
+    top = module.split(".")[0]
+    if top in sys.stdlib_module_names:
+        return True
+    known = is_installed(top) and top not in ("shuntlab", "__main__", *_plugin_packages())
+    return known and library_versions(top) is not None
+
+
+def is_users(module: object) -> bool:
+    """Whether a module is a script, a plugin or a helper, and neither Shuntlab nor a library."""
+    return str(module).split(".")[0] != "shuntlab" and not is_library(str(module))
+
+
+def sources_behind(module: str) -> list[tuple[str, object]]:
+    """A digest of a module and of each one that it imports, or else a library's versions."""
     facts: dict[str, object] = {}
     pending = [module]
     while pending:
         name = pending.pop()
         top = name.split(".")[0]
-        if name in facts or top in sys.stdlib_module_names:
+        if name in facts or top in sys.stdlib_module_names or top == "__main__":
             continue
-        if top not in (home, "shuntlab") and (versions := library_versions(top)) is not None:
-            facts[top] = versions
+        if is_library(name):
+            facts[top] = library_versions(top)
         elif source := source_of(name):
             facts[name] = digest(source[0])
             pending += _imports(*source)
-    return digest(sorted(facts.items()))
+            if top != "shuntlab" and name != top:  # Its packages run first.
+                pending.append(name.rpartition(".")[0])
+        elif (spec := _find(name)) and spec.has_location and Path(str(spec.origin)).is_file():
+            facts[name] = digest(Path(str(spec.origin)).read_bytes())  # A compiled extension.
+    return sorted(facts.items())
+
+
+def source_version(module: str) -> str:
+    return digest(sources_behind(module))
+
+
+def departures_from_file(module: str) -> list[str]:
+    """The constants that a loaded module holds with another value than its file gives them."""
+    source, loaded = source_of(module), vars(sys.modules.get(module, sys))
+    return [
+        f"{module}.{name} is {loaded[name]!r:.40} here, but {written!r:.40} in its file"
+        for name, written in (_constants(source[0]) if source and module in sys.modules else ())
+        if isinstance(loaded.get(name), Number | str) and loaded[name] != written
+    ]
+
+
+@lru_cache(512)
+def _constants(text: str) -> list[tuple[str, object]]:
+    """The names that a module gives a literal number or text, and never binds again."""
+    constants = []
+    with suppress(SyntaxError):
+        tree = ast.parse(text)
+        names = (node for node in ast.walk(tree) if isinstance(node, ast.Name))
+        bindings = Counter(node.id for node in names if isinstance(node.ctx, ast.Store))
+        for node in tree.body:
+            if isinstance(node, ast.Assign | ast.AnnAssign) and node.value:
+                target = node.targets[0] if isinstance(node, ast.Assign) else node.target
+                if isinstance(target, ast.Name) and bindings[target.id] == 1:
+                    with suppress(ValueError, TypeError):
+                        constants.append((target.id, ast.literal_eval(node.value)))
+    return constants
 
 
 @cache
 def library_versions(top: str) -> list[str] | None:
     """The versions of a package in site-packages; `None` for one that its user may be editing."""
+    if top in sys.stdlib_module_names:
+        return []
     spec = _find(top)
     places = [*(spec.submodule_search_locations or [spec.origin or ""])] if spec else []
     # Any such folder: an environment may borrow from the user's, the system's or a cluster's.

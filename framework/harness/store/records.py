@@ -34,6 +34,8 @@ class Task:
     plugins: bytes
     sources: Mapping[str, str]
     """The digests of installed modules, which a worker's own copies must match."""
+    modules: frozenset[str]
+    """The users' modules behind the run. What their imports read counts among its inputs."""
     timeout: float
     start: str
 
@@ -67,6 +69,8 @@ class Record:
     """For each operator, its tries, acceptances, gains and new bests."""
     start: str = ""
     """Where the run began: "constructed" or "random"; empty for an imported run."""
+    inputs: Mapping[str, str] = field(default_factory=dict, repr=False)
+    """A digest of each file, module and environment variable that users' code read."""
     warning: str = field(default="", repr=False)
     """The worker's `FallbackWarning`, on its way to the study. It is not stored."""
 

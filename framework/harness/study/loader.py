@@ -6,8 +6,9 @@ import hashlib
 import json
 import pickle
 import sys
+import warnings
 import zlib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -27,7 +28,7 @@ from ...run.algorithm import Algorithm
 from ...run.budget import Budget
 from ...solver import effective_budget
 from ..store.fingerprints import Versions
-from ..store.module_versions import is_installed
+from ..store.module_versions import departures_from_file, is_installed
 from ..store.records import Task
 from .description import Experiment, Family, OneInstance, at
 
@@ -36,8 +37,7 @@ _ROLES = ("moves", "destroy", "repair", "construction", "crossover", "ant")
 
 def pack(value: Any, *origins: Any) -> bytes:
     """Pickle for a worker. Code from modules that are not installed goes along whole."""
-    names = {str(getattr(origin, "__module__", "__main__")) for origin in origins} - {"__main__"}
-    loose = [sys.modules[name] for name in names if name in sys.modules and not is_installed(name)]
+    loose = [sys.modules[name] for name in _sent_whole(origins)]
     for module in loose:
         cloudpickle.register_pickle_by_value(module)
     try:
@@ -47,6 +47,11 @@ def pack(value: Any, *origins: Any) -> bytes:
     finally:
         for module in loose:
             cloudpickle.unregister_pickle_by_value(module)
+
+
+def _sent_whole(origins: Iterable[Any]) -> set[str]:
+    names = {str(getattr(origin, "__module__", "__main__")) for origin in origins} - {"__main__"}
+    return {name for name in names if name in sys.modules and not is_installed(name)}
 
 
 def _origins(value: Any) -> list[Any]:
@@ -73,11 +78,29 @@ class Loader:
         self.study = study
         self.versions = Versions()
         self._algorithms: dict[Any, tuple[str, bytes]] = {}
+        self._compared: set[str] = set()
         with at("plugins"):
             register(*(study.path_of(p) if isinstance(p, str | Path) else p for p in study.plugins))
             loose = registry().loose
             objects = (item for plugin in loose.values() for item in getattr(plugin, "objects", ()))
-            self._plugins = pack(loose, *(o for item in objects for o in _origins(item)))
+            self._plugins = self._pack(loose, *(o for item in objects for o in _origins(item)))
+
+    def _pack(self, value: Any, *origins: Any) -> bytes:
+        self._compared |= _sent_whole(origins)
+        return pack(value, *origins)
+
+    def _modules_behind(self, *versions: str) -> frozenset[str]:
+        """Users' modules. A warning names those that workers will not import as they are here."""
+        modules = frozenset().union(*(self.versions.reached[version] for version in versions))
+        for module in sorted(modules - self._compared):
+            self._compared.add(module)
+            for departure in departures_from_file(module)[:1]:
+                warnings.warn(
+                    f"{departure}, from which workers import it. Reload the module, or make the"
+                    " value a parameter",
+                    stacklevel=1,
+                )
+        return modules
 
     def subjects(self, entries: Sequence[Any], key: str = "instances") -> list[Subject]:
         found: dict[str, Subject] = {}
@@ -138,7 +161,7 @@ class Loader:
     def _subject(self, problem: Problem, label: str | None, best_known: float | None) -> Subject:
         if problem.source is None:
             content = self.versions.of_state(problem)
-            parcel = pack(problem, *_origins(problem))
+            parcel = self._pack(problem, *_origins(problem))
         else:
             content = json.dumps(problem.source, default=_listed)
             parcel = pack(json.loads(content))
@@ -147,7 +170,9 @@ class Loader:
             label=label or problem.label or problem_name(problem),
             problem=problem,
             content_hash=content_hash(content),
-            code_version=self.versions.of((type(problem), operators)),
+            code_version=self.versions.of(
+                (type(problem) if problem.source else problem, operators)
+            ),
             parcel=parcel,
             best_known=best_known,
         )
@@ -169,7 +194,7 @@ class Loader:
         )
         if identity not in self._algorithms:
             cls = algorithm_class(algorithm, subject.problem)
-            parcel = pack(
+            parcel = self._pack(
                 algorithm if isinstance(algorithm, str | Algorithm) else cls, *_origins(cls)
             )
             state = vars(algorithm) if isinstance(algorithm, Algorithm) else {}
@@ -187,11 +212,8 @@ class Loader:
             limits,
             start,
         )
-        sources = {
-            name: v
-            for name, v in self.versions.modules.items()
-            if is_installed(name) and name.split(".")[0] not in sys.stdlib_module_names
-        }
+        sources = {name: v for name, v in self.versions.modules.items() if is_installed(name)}
+        modules = self._modules_behind(version, subject.code_version)
         return [
             Task(
                 key=hashlib.sha256(repr((setting, seed)).encode()).hexdigest()[:32],
@@ -206,6 +228,7 @@ class Loader:
                 start=start,
                 plugins=self._plugins,
                 sources=sources,
+                modules=modules,
                 timeout=self.study.timeout + (budget.seconds or 0),
             )
             for seed in seeds
