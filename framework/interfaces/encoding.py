@@ -24,6 +24,7 @@ _PLAIN_FORMS = {
     "read_keys": "from_keys",
     "write_keys": "to_keys",
 }
+_WRITERS = ("write_keys", "to_keys")
 
 
 class NoData(Struct):
@@ -132,7 +133,7 @@ class Encoding(ABC):
         """Numbers from 0 to 1 from which `from_keys` gives this solution back."""
         # A subclass that reads keys in its own way cannot inherit their inverse.
         reading = max(self._depth("read_keys"), self._depth("from_keys"))
-        if self._depth("write_keys") < max(1, reading):
+        if not self._depth("write_keys") or max(map(self._depth, _WRITERS)) < reading:
             raise NotApplicableError(f"{type(self).__name__} cannot turn a genome into keys")
         keys = np.zeros(self.size)
         self.write_keys(self.data(), self.require(genome), keys)
