@@ -44,6 +44,7 @@ class Ledger(Struct, methods=True):
     traced: int = 0
     objective: float = math.inf
     violation: float = math.inf
+    feasible_objective: float = math.inf
     bests: int = 0
     # The share of the budget that is spent is `base + rate * evaluations`.
     base: float = 0.0
@@ -118,6 +119,7 @@ class Ledger(Struct, methods=True):
     def record(self, objective: float, violation: float) -> None:
         """Note the score of the genome that has just been put into `best`."""
         self.objective, self.violation = objective, self.graded(objective, violation)
+        self.feasible_objective = objective if self.violation == 0 else math.inf
         self.bests += 1
         row = self.traced
         self.trace[row, 0] = self.evaluations + 1

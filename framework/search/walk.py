@@ -354,38 +354,25 @@ class Walk(Budgeted):
 
     @kernel
     def _price(self, move: BoundMove) -> float:
+        """The usual proposal is feasible and no new best. All else is kept out of the loop."""
         proposal, ledger, counts = self.proposal, self.ledger, move.counts
         self.drawn = proposal.move
         counts[TRIES] += 1
-        inspected = counts[TRIES] >= counts[NEXT_INSPECTION]
-        if inspected:
-            # Often at first, where most faults show, and then seldom enough to cost nothing.
-            counts[NEXT_INSPECTION] = counts[TRIES] + min(counts[TRIES], self.inspection_gap)
-            self.move_gate.check(self.preview())
+        if counts[TRIES] >= counts[NEXT_INSPECTION]:
+            return _price_and_inspect(self, move)
+        objective, violation, guide = self._score_of(move)
+        if violation == 0 and ledger.feasible_objective <= objective < math.inf:
+            proposal.objective, proposal.violation, proposal.guide = objective, 0.0, guide
+            ledger.count()
+            return objective + guide
+        return _enter(self, move, objective, violation, guide)
+
+    @kernel
+    def _score_of(self, move: BoundMove) -> tuple[float, float, float]:
         if move.has_delta and self.objective < math.inf:
-            objective, violation, guide = move.delta(self.genome, proposal.words)
-            objective += self.objective
-            violation += self.violation
-            guide += self.guide
-        elif self.has_rescore:
-            objective, violation, guide = self.rescore(self.genome, self.preview())
-        else:
-            objective, violation, guide = self.score(self.preview())
-        if inspected and (move.has_delta or self.has_rescore):
-            self.inspect(self.preview(), objective, violation, guide)
-        cost = objective + guide
-        if violation != 0 or not objective < math.inf:
-            # A sum keeps the rounding errors of the largest violation that it has held.
-            lingering = move.has_delta and abs(violation) < 1e-14 * ledger.worst
-            violation = ledger.graded(objective, 0.0 if lingering else violation)
-            cost = self._cost_of(objective, violation, guide)
-        proposal.objective, proposal.violation, proposal.guide = objective, violation, guide
-        if ledger.beaten_by(objective, violation):
-            copy_genome(self.preview(), ledger.best)
-            ledger.record(objective, violation)
-            counts[BESTS] += 1
-        ledger.count()
-        return float(cost)
+            objective, violation, guide = move.delta(self.genome, self.proposal.words)
+            return objective + self.objective, violation + self.violation, guide + self.guide
+        return _score_candidate(self)
 
     @kernel
     def _cost_of(self, objective: float, violation: float, guide: float) -> float:
@@ -420,3 +407,46 @@ class Walk(Budgeted):
             self.repairs[proposal.repair].counts[column] += 1
         else:
             self.moves[proposal.move].counts[column] += 1
+
+
+# Methods are compiled into their callers. These functions are not, which keeps a search loop small.
+
+
+@kernel
+def _score_candidate(walk: Walk) -> tuple[float, float, float]:
+    candidate = walk.preview()
+    if walk.has_rescore:
+        objective, violation, guide = walk.rescore(walk.genome, candidate)
+    else:
+        objective, violation, guide = walk.score(candidate)
+    return objective, violation, guide
+
+
+@kernel
+def _price_and_inspect(walk: Walk, move: BoundMove) -> float:
+    counts = move.counts
+    # Often at first, where most faults show, and then seldom enough to cost nothing.
+    counts[NEXT_INSPECTION] = counts[TRIES] + min(counts[TRIES], walk.inspection_gap)
+    candidate = walk.preview()
+    walk.move_gate.check(candidate)
+    objective, violation, guide = walk._score_of(move)
+    if move.has_delta or walk.has_rescore:
+        walk.inspect(candidate, objective, violation, guide)
+    return _enter(walk, move, objective, violation, guide)
+
+
+@kernel
+def _enter(walk: Walk, move: BoundMove, objective: float, violation: float, guide: float) -> float:
+    """Account for any score of a proposal, and return its cost."""
+    proposal, ledger = walk.proposal, walk.ledger
+    # A sum keeps the rounding errors of the largest violation that it has held.
+    lingering = move.has_delta and abs(violation) < 1e-14 * ledger.worst
+    violation = ledger.graded(objective, 0.0 if lingering else violation)
+    cost = walk._cost_of(objective, violation, guide)
+    proposal.objective, proposal.violation, proposal.guide = objective, violation, guide
+    if ledger.beaten_by(objective, violation):
+        copy_genome(walk.preview(), ledger.best)
+        ledger.record(objective, violation)
+        move.counts[BESTS] += 1
+    ledger.count()
+    return float(cost)
