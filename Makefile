@@ -1,14 +1,25 @@
 PYTHON ?= python3
 BIN := .venv/bin
 SOURCE := -p shuntlab.framework -p shuntlab.operators -p shuntlab.problems -p shuntlab.tuning
+QUICK_TESTS := tests/compiled tests/registry tests/test_layout.py tests/test_reading.py \
+	tests/test_run.py tests/harness/test_statistics.py $(wildcard tests/problems/*/test_rules.py)
 
-.PHONY: demo test lint types bench docs
+.PHONY: demo test check pytest lint types bench docs
 
 demo: .venv/installed
 	$(BIN)/shuntlab reproduce --out results/demo --jobs 2
 
-test: lint types
-	$(BIN)/pytest -n 2 --dist loadfile
+# The linter and mypy run beside the tests.
+test: .venv/installed-test
+	$(MAKE) --no-print-directory -j 3 lint types pytest
+
+check:
+	$(MAKE) --no-print-directory test TESTS="$(QUICK_TESTS)"
+
+# Tests start many processes, and PYTHONDONTWRITEBYTECODE would have each parse the source anew.
+pytest: .venv/installed-test
+	$(BIN)/python -m compileall -q framework operators problems tuning
+	$(BIN)/pytest -n 2 --dist worksteal $(TESTS)
 
 lint: .venv/installed-test
 	$(BIN)/ruff check .

@@ -1,9 +1,13 @@
+import gc
 from contextlib import nullcontext
 
 import pytest
 from hypothesis import HealthCheck, settings
 
 from shuntlab.framework.registry.registry import registry
+
+# Numba keeps millions of objects, which Python would otherwise look through again and again.
+gc.set_threshold(100_000, 50, 100)
 
 # Seeded, and without deadlines, since a first call may compile.
 settings.register_profile(
