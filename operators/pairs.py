@@ -7,6 +7,7 @@ from shuntlab.framework import kernel
 
 @kernel
 def pair_count(size: int) -> int:
+    """How many pairs of different positions there are; `nth_pair` lists them."""
     return size * (size - 1) // 2
 
 

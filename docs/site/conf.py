@@ -12,6 +12,7 @@ release = metadata.version("shuntlab")
 extensions = ["myst_parser"]
 myst_heading_anchors = 4
 myst_enable_extensions = ["colon_fence"]
+smartquotes = False
 add_module_names = False
 python_maximum_signature_line_length = 80
 toc_object_entries_show_parents = "hide"
@@ -25,4 +26,4 @@ html_show_copyright = False
 def setup(app: Any) -> None:
     from site_pages import gather
 
-    gather(Path(app.srcdir))
+    app.connect("builder-inited", lambda _: gather(Path(app.srcdir)))

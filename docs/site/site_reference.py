@@ -16,6 +16,7 @@ from typing import Any
 
 from pydantic import BaseModel
 from sphinx.pycode import ModuleAnalyzer
+from sphinx.util.logging import getLogger
 
 from shuntlab.framework import Operator, Struct
 
@@ -103,6 +104,8 @@ class Reference:
     def _page(self, full: str) -> str:
         module, _, name = full.rpartition(".")
         value, about = self.values[full], _markdown(self._about(full))
+        if not about:
+            getLogger(__name__).warning("%s is public, and has no docstring", full)
         head = (
             f"# {name}\n\n```python\nfrom {module} import {name}\n```\n\n"
             f"```{{py:currentmodule}} {module}\n```\n\n"
@@ -170,7 +173,9 @@ def _members(cls: type) -> dict[str, tuple[Any, str]]:
         for name, annotation in inspect.get_annotations(base).items():
             text = texts.get((base.__qualname__, name)) or members.get(name, (None, ""))[1]
             # A struct's fields are its working memory, but for those that a docstring names.
-            if text or not issubclass(cls, Struct) or f"`{name}`" in (cls.__doc__ or ""):
+            named = f"`{name}`" in (cls.__doc__ or "")
+            # A dataclass's are in its signature.
+            if text or (named if issubclass(cls, Struct) else not is_dataclass(cls)):
                 members[name] = _written(annotation), text
         for name, value in list(vars(base).items()):
             if inspect.isfunction(_function(value)) and not name.startswith("model_"):
@@ -246,7 +251,8 @@ def _signature(function: Any, skip: int) -> str:
     ]
     result = shown(signature.return_annotation)
     text = str(signature.replace(parameters=parameters, return_annotation=result))
-    return re.sub(r"<(?:function |class ')?([\w.]+)[^<>]*>", r"\1", text).replace("factory", "...")
+    text = re.sub(r"<function \S*<lambda> at \w+>|<factory>", "...", text)
+    return re.sub(r"<(?:function |class ')?([\w.]+)[^<>]*>", r"\1", text)
 
 
 _ALIASES = {

@@ -74,6 +74,7 @@ def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
+    """Run the `shuntlab` command with these arguments, and exit with its status."""
     for stream in (sys.stdout, sys.stderr):
         # JSON is UTF-8, also where a redirected stream would default to a code page.
         if isinstance(stream, io.TextIOWrapper):

@@ -8,8 +8,11 @@ from numpy.typing import NDArray
 from .kernel import kernel
 
 Ints: TypeAlias = NDArray[np.int64]
+"""A NumPy array of 64-bit integers."""
 Floats: TypeAlias = NDArray[np.float64]
+"""A NumPy array of 64-bit floats."""
 Flags: TypeAlias = NDArray[np.bool_]
+"""A NumPy array of booleans."""
 Genome: TypeAlias = NDArray[Any]
 """One solution as the search sees it: a flat array of its encoding's `dtype`."""
 

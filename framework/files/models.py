@@ -66,8 +66,10 @@ def _distinct_keys(value: Any) -> Any:
 Id = Annotated[
     str, BeforeValidator(_as_id), WithJsonSchema({"type": ["string", "number"], "minLength": 1})
 ]
+"""A name, which a file may also write as a number."""
 Text = Annotated[str, BeforeValidator(lambda v: _printable(v) if isinstance(v, str) else v)]
 Boolean = StrictBool
+"""True or false, and no number or text in their place."""
 Amount = Annotated[float, Field(strict=True, ge=0, le=MOST_MINUTES, allow_inf_nan=False)]
 """A number from 0, such as a duration or a weight."""
 Time = Annotated[
@@ -84,7 +86,9 @@ Time = Annotated[
 ]
 """A moment: minutes, or a time of day such as "6:05"."""
 Count = Annotated[int, Field(strict=True, ge=0, le=10**6), BeforeValidator(_as_whole)]
+"""A whole number from 0 to a million."""
 PositiveCount = Annotated[int, Field(strict=True, ge=1, le=10**6), BeforeValidator(_as_whole)]
+"""A whole number from 1 to a million."""
 ById = Annotated[dict[Id, T], BeforeValidator(_distinct_keys)]
 """An object whose keys are ids."""
 

@@ -82,6 +82,8 @@ class Number(Parameter[N]):
 
 
 class Integer(Number[int]):
+    """A whole-number parameter. Tuning tries the range `tune`, on a log scale if `log`."""
+
     kind = "integer"
 
     def convert(self, value: Any) -> int:
@@ -92,6 +94,8 @@ class Integer(Number[int]):
 
 
 class Real(Number[float]):
+    """A real-number parameter. Tuning tries the range `tune`, on a log scale if `log`."""
+
     kind = "real"
 
     def convert(self, value: Any) -> float:
@@ -99,6 +103,8 @@ class Real(Number[float]):
 
 
 class Choice(Parameter[str]):
+    """A parameter that is one of a few words."""
+
     kind = "choice"
 
     def __init__(
@@ -121,6 +127,8 @@ class Choice(Parameter[str]):
 
 
 class Flag(Parameter[bool]):
+    """A parameter that is true or false."""
+
     kind = "flag"
 
     def __init__(

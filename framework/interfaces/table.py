@@ -7,11 +7,14 @@ from dataclasses import dataclass
 from typing import TypeAlias
 
 Cell: TypeAlias = str | int | float | None
+"""One entry of a `Table`: a text, a number, or `None` for a blank."""
 _MOST_ROWS_SHOWN = 100
 
 
 @dataclass(frozen=True)
 class Table:
+    """Rows under named columns, for the terminal, a report or a notebook."""
+
     title: str
     columns: Sequence[str]
     rows: Sequence[Sequence[Cell]]

@@ -12,6 +12,7 @@ import pluggy
 
 hookspec = pluggy.HookspecMarker("shuntlab")
 hookimpl = pluggy.HookimplMarker("shuntlab")
+"""Marks a hook in a plugin's module, such as `shuntlab_algorithms`."""
 
 
 @dataclass(frozen=True)
