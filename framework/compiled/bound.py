@@ -5,9 +5,9 @@ from functools import cache
 from typing import Any
 
 from llvmlite import ir
-from numba.core import cgutils, types
-from numba.core.imputils import lower_builtin
-from numba.core.typing import signature as make_signature
+from numba import types
+from numba.core import cgutils
+from numba.extending import lower_builtin
 
 from ..errors import NotApplicableError
 from .entry import SCORE, as_score, emit_passing, entry_address, passed_as
@@ -26,7 +26,7 @@ class _CallType(PointerType, types.Callable):
     def get_call_type(self, _context: Any, arguments: Any, keywords: Any) -> Any:
         if keywords or len(arguments) != len(self.arguments):
             return None
-        return make_signature(self.result, *self.arguments, recvr=self)
+        return self.result(*self.arguments).replace(recvr=self)
 
     def get_call_signatures(self) -> Any:
         return (), False
@@ -118,9 +118,7 @@ def _call_bound(context: Any, builder: Any, signature: Any, arguments: Any) -> A
         emit_passing(context, builder, *pair) for pair in zip(given, arguments[1:], strict=True)
     )
     passed = context.make_tuple(builder, kind, [data, *values])
-    return emit_call(
-        context, builder, function, make_signature(signature.return_type, kind), [passed]
-    )
+    return emit_call(context, builder, function, signature.return_type(kind), [passed])
 
 
 def _loader(context: Any, module: Any) -> Any:

@@ -1,5 +1,6 @@
 """A clock that stands still while Numba compiles or loads machine code."""
 
+import gc
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -47,6 +48,24 @@ def compile_seconds() -> float:
 
 def search_clock() -> float:
     return time.perf_counter() - compile_seconds()
+
+
+class _CollectorPause(event.Listener):
+    """Compiling makes millions of objects, and each collection would look at them all."""
+
+    def __init__(self) -> None:
+        self.was_collecting: list[bool] = []
+
+    def on_start(self, _: Any) -> None:
+        self.was_collecting.append(gc.isenabled())
+        gc.disable()
+
+    def on_end(self, _: Any) -> None:
+        if self.was_collecting.pop():
+            gc.enable()
+
+
+event.register("numba:compile", _CollectorPause())
 
 
 class _Announcer(event.Listener):

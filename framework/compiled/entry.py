@@ -7,7 +7,8 @@ array is only its address and shape, and the caller keeps it alive.
 from functools import cache
 from typing import Any
 
-from numba.core import cgutils, types
+from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic, overload
 
 from ..errors import PluginError

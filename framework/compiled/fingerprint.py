@@ -3,10 +3,10 @@
 Each function here answers `None` for whatever is not on its list.
 """
 
+import dis
 import hashlib
 import sys
 from collections.abc import Iterator
-from dis import EXTENDED_ARG, opmap
 from enum import Enum
 from functools import cache
 from pathlib import Path
@@ -15,7 +15,7 @@ from typing import Any
 
 import numba
 import numpy as np
-from numba.core import types
+from numba import types
 
 from .pointer import PointerType
 
@@ -39,7 +39,6 @@ _SIMPLE_TYPES = (
     types.Record,
     types.NumPyRandomGeneratorType,
 )
-_LOAD_GLOBAL = opmap["LOAD_GLOBAL"]
 
 
 def digest(*parts: object) -> str:
@@ -158,12 +157,6 @@ def code_facts(code: CodeType) -> object:
 
 
 def global_names(code: CodeType) -> list[str]:
-    """The globals that a function reads. `dis` would take ten times as long, at every start."""
-    names = {}
-    for part in nested_code(code):
-        high = 0
-        for operation, low in zip(part.co_code[::2], part.co_code[1::2], strict=True):
-            if operation == _LOAD_GLOBAL:
-                names[part.co_names[(high | low) >> 1]] = True
-            high = (high | low) << 8 if operation == EXTENDED_ARG else 0
-    return list(names)
+    """The globals that a function reads."""
+    steps = (step for part in nested_code(code) for step in dis.get_instructions(part))
+    return list(dict.fromkeys(step.argval for step in steps if step.opname == "LOAD_GLOBAL"))

@@ -9,9 +9,8 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba.core import config, types
+from numba import config, types
 from numba.extending import NativeValue, box, models, register_model, unbox
-from numba.np.numpy_support import as_dtype
 
 WORD = ir.IntType(64)
 COMPILING_ALLOWED = not config.DISABLE_JIT
@@ -95,17 +94,11 @@ def load_fixed(builder: Any, block: Any, offset: Any, kind: Any = WORD) -> Any:
 
 def borrowed_array(context: Any, builder: Any, kind: Any, data: Any, shape: list[Any]) -> Any:
     """Emit a contiguous array over memory that someone else owns, so no references are counted."""
-    size, stride_of = WORD(as_dtype(kind.dtype).itemsize), {}
-    items, stride = WORD(1), size
-    for axis in reversed(range(len(shape))):
-        stride_of[axis] = stride
-        items, stride = builder.mul(items, shape[axis]), builder.mul(stride, shape[axis])
-    # Numba's own way takes five times the instructions, which shows in the time to compile.
-    model = context.data_model_manager[kind]
-    array, place = model.get_value_type()(None), model.get_field_position
-    for name, value in (("data", data), ("nitems", items), ("itemsize", size)):
-        array = builder.insert_value(array, value, place(name))
-    for axis, length in enumerate(shape):
-        array = builder.insert_value(array, length, [place("shape"), axis])
-        array = builder.insert_value(array, stride_of[axis], [place("strides"), axis])
-    return array
+    strides = [WORD(context.get_abi_sizeof(context.get_data_type(kind.dtype)))]
+    for length in reversed(shape[1:]):
+        strides.insert(0, builder.mul(strides[0], length))
+    array = context.make_array(kind)(context, builder)
+    context.populate_array(
+        array, data=data, shape=shape, strides=strides, itemsize=strides[-1], meminfo=None
+    )
+    return array._getvalue()

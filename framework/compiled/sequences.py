@@ -3,9 +3,10 @@
 import operator
 from typing import Any
 
-from numba.core import cgutils, types
-from numba.core.imputils import RefType, iternext_impl, lower_builtin
-from numba.extending import models, register_model, type_callable
+from numba import types
+from numba.core import cgutils
+from numba.core.imputils import RefType, iternext_impl
+from numba.extending import lower_builtin, models, register_model, type_callable
 
 from .pointer import WORD, Pointer, PointerType, load_fixed, owner_of, slot
 

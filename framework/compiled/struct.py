@@ -7,11 +7,11 @@ from typing import Any, ClassVar, dataclass_transform
 
 import numpy as np
 from llvmlite import ir
-from numba.core import cgutils, types
+from numba import from_dtype, types
+from numba.core import cgutils
 from numba.core.errors import TypingError
-from numba.core.imputils import lower_getattr_generic, lower_setattr_generic
-from numba.core.typing.templates import AttributeTemplate, infer_getattr
-from numba.np.numpy_support import from_dtype
+from numba.core.typing.templates import AttributeTemplate
+from numba.extending import infer_getattr, lower_getattr_generic, lower_setattr_generic
 
 from .fingerprint import digest
 from .kernel import as_kernel

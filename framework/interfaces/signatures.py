@@ -4,8 +4,7 @@ from functools import cache
 from typing import Any
 
 import numpy as np
-from numba.core import types
-from numba.np.numpy_support import from_dtype
+from numba import from_dtype, types
 
 from ..compiled.bound import Bound
 from ..compiled.entry import SCORE

@@ -4,7 +4,6 @@ Numba optimises every function and turns it into machine code, and then does bot
 each caller. A function that only other kernels call needs neither by itself.
 """
 
-import gc
 from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any, NamedTuple
@@ -120,14 +119,7 @@ class _LinkOnlyLibrary(JITCodeLibrary):
 class _LinkOnlyCompiler(Compiler):
     def compile_extra(self, function: Any) -> Any:
         self.state.library = _LinkOnlyLibrary(self.state.targetctx.codegen(), function.__qualname__)
-        # Compiling makes millions of objects, and each collection would look at them all.
-        was_collecting = gc.isenabled()
-        gc.disable()
-        try:
-            return super().compile_extra(function)
-        finally:
-            if was_collecting:
-                gc.enable()
+        return super().compile_extra(function)
 
 
 def _share_among_constants(dispatcher: Any) -> None:

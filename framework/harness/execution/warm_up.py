@@ -4,11 +4,13 @@ import importlib
 import sys
 from typing import Any
 
-from numba.core import entrypoints, event
+from numba.core import event
+
+from ...compiled.internals.plugins import load_numba_plugins
 
 
 def warm_up() -> None:
-    entrypoints.init_all()  # Numba would search all installed packages at the first kernel call.
+    load_numba_plugins()
     _import_off_the_clock()
 
 
