@@ -1,6 +1,6 @@
 """Permutations with optional precedences, and the operators that keep them."""
 
-from .ants import ARCS, POSITIONS
+from .ants import ARCS, POSITIONS, TOUR, TWO_WAY_TOUR
 from .crossovers import ORDER, PARTIALLY_MAPPED, PRECEDENCE_PRESERVING
 from .encoding import Permutation, PermutationData, repair
 from .moves import (
@@ -25,6 +25,8 @@ OPERATORS = (
     PARTIALLY_MAPPED,
     PRECEDENCE_PRESERVING,
     ARCS,
+    TOUR,
+    TWO_WAY_TOUR,
     POSITIONS,
     WORST,
     *REPAIRS,

@@ -45,6 +45,14 @@ _SYMMETRIC_MOVES = (
     "2-opt,segment-exchange",
 )
 _ASYMMETRIC_MOVES = ("near-exchange:4,slide", "slide:2,near-exchange", "segment-exchange")
+_CANDIDATES = 20
+
+
+def _closed(minutes: Floats) -> Floats:
+    """The run times with the start and the end as one place, the last."""
+    closed = np.delete(minutes[:-1], -2, axis=1)
+    closed[-1, -1] = 0
+    return closed
 
 
 class SidingRoute(Problem):
@@ -71,13 +79,14 @@ class SidingRoute(Problem):
         self.effort = min(max(100_000, 50_000 * len(self.index)), 50_000_000)
         free, constrained, mutation = _SYMMETRIC_MOVES if self.symmetric else _ASYMMETRIC_MOVES
         moves = constrained if pairs or self.round.together else free
+        tour = _closed(self.round.minutes)
         self.default_operators = {
             "moves": moves,
             "mutation": mutation,
             "destroy": "strings:2,related,worst,random,segment",
             "repair": "greedy,regret,noisy",
             "construction": "nearest" if self.symmetric and not pairs else "reduced",
-            "ant": "arcs",
+            "ant": "two-way-tour" if np.array_equal(tour, tour.T) else "tour",
         }
 
     @classmethod
@@ -145,12 +154,18 @@ class SidingRoute(Problem):
         return nearest_neighbour(self._steps(reduced=False))
 
     def heuristic(self, ant: str) -> Floats | None:
-        if ant != "arcs":
+        if ant not in ("arcs", "tour", "two-way-tour"):
             return None
-        minutes = self.round.minutes[:-1, :-2]
+        minutes = _closed(self.round.minutes)[:, : -1 if ant == "arcs" else None]
         # Runs of no time at all must not outweigh everything else.
         positive = minutes[minutes > 0]
-        return 1 / (minutes + (np.quantile(positive, 0.01) / 4 if len(positive) else 1.0))
+        appeal = 1 / (minutes + (np.quantile(positive, 0.01) / 4 if len(positive) else 1.0))
+        free = not (self.round.precedences or self.round.together)
+        if free and ant != "arcs" and len(minutes) > _CANDIDATES:
+            # A candidate list: an ant takes a far place only if the near ones are visited.
+            limit = np.partition(minutes, _CANDIDATES, axis=1)[:, _CANDIDATES, None]
+            appeal[minutes > limit] *= 1e-6
+        return appeal
 
     def decode(self, genome: Genome) -> Plan:
         sites = [self.round.sites[site] for site in self.encoding.require(genome)]
