@@ -16,6 +16,7 @@ BENCHMARKS = {
     "kernels": "kernels:tables",
     "startup": "startup:tables",
     "small-cases": "small_cases:tables",
+    "ants": "ants:tables",
     "sop": "tsplib:sop_tables",
     "tsp": "tsplib:tsp_tables",
     "yards-exact": "yards:exact_tables",

@@ -26,7 +26,7 @@ from shuntlab.framework.bridges.pymoo import (
     RunTermination,
     pymoo_operators,
 )
-from shuntlab.operators import Assignment, Permutation
+from shuntlab.operators import Assignment, Permutation, Product, RealVector
 
 PAPER = "guo-lei-2014"
 PYMOO = """
@@ -206,6 +206,12 @@ def test_the_nearest_genome_is_that_of_enumeration(numbers):
         assert (
             (encoding.require(encoding.nearest(numbers)) - numbers) ** 2
         ).sum() == pytest.approx(least)
+
+
+def test_a_product_mends_each_part_and_joins_their_bounds():
+    encoding = Product(Permutation(2, [(1, 0)]), Assignment([[2, 5]]), RealVector([(-1, 1)] * 2))
+    assert np.array(encoding.gene_bounds()).tolist() == [[0, 0, 2, -1, -1], [1, 1, 5, 1, 1]]
+    assert encoding.nearest([0, 1, 4, 0.3, 7]).tolist() == [1, 0, 5, 0.3, 1]
 
 
 @pytest.mark.parametrize("problem", ["shuttle", "wagon-delivery"])

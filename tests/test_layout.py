@@ -20,7 +20,7 @@ MAY_IMPORT = {
 PUBLIC = [
     f"shuntlab.{top}{below}"
     for top, parts in {
-        "framework": " .algorithms.steps .cli .files .harness .testkit",
+        "framework": " .algorithms.population .algorithms.steps .cli .files .harness .testkit",
         "framework.bridges": ".cpsat .deap .pymoo",
         "operators": " .assignment .permutation .product .real_vector",
         "tuning": "",

@@ -20,6 +20,11 @@ def shuntlab_algorithms() -> list[Lazy]:
         "ga": "population.genetic_pymoo:PymooGenetic",
         "ga-deap": "population.genetic_deap:DeapGenetic",
         "aco": "population.ant_colony:AntColony",
+        "ga-textbook": "textbook.genetic:TextbookGenetic",
+        "brkga": "population.random_keys:Brkga",
+        "de": "population.random_keys:DifferentialEvolution",
+        "pso": "population.random_keys:ParticleSwarm",
+        "cmaes": "population.random_keys:CovarianceAdaptation",
         "random": "random_search:RandomSearch",
     }
     return [Lazy(name, f"{__package__}.{target}") for name, target in targets.items()]

@@ -10,6 +10,7 @@ from typing import Any, Self
 
 import numpy as np
 from pymoo.core.crossover import Crossover
+from pymoo.core.evaluator import Evaluator
 from pymoo.core.mutation import Mutation
 from pymoo.core.problem import Problem
 from pymoo.core.repair import Repair
@@ -24,7 +25,7 @@ from ..run.run import Run
 from ..search.space import Space
 from .batches import Batches
 
-__all__ = ["PymooProblem", "PymooRepair", "RunTermination", "pymoo_operators"]
+__all__ = ["PymooEvaluator", "PymooProblem", "PymooRepair", "RunTermination", "pymoo_operators"]
 
 _CURE = "give the algorithm repair=PymooRepair(), or use PymooProblem(run, keys=True)"
 
@@ -116,6 +117,17 @@ def _seed_cma(algorithm: Any) -> None:
         seed = options["seed"]
         if not (isinstance(seed, int | np.integer) and 0 < seed < 2**31):
             options["seed"] = int(algorithm.random_state.integers(1, 2**31))
+
+
+class PymooEvaluator(Evaluator):
+    """As an algorithm's `evaluator`, does what pymoo's own does with less work an individual."""
+
+    def _eval(self, problem: PymooProblem, pop: Any, _: Any, **options: Any) -> None:
+        members = pop.tolist()
+        scores = problem.evaluate(np.array([member.X for member in members]), **options)
+        for member, objective, violation in zip(members, *scores, strict=True):
+            member.F, member.G, member.CV = objective, violation, violation
+            member.evaluated.update("FGH")
 
 
 class PymooRepair(Repair):

@@ -1,1 +1,5 @@
-"""Methods that keep a population, on the engines of pymoo and DEAP."""
+"""Methods that keep a population, on pymoo and DEAP, and the base classes that they share."""
+
+from .common import Genetic, PopulationMethod, diversity
+
+__all__ = ["Genetic", "PopulationMethod", "diversity"]

@@ -1,15 +1,21 @@
 """The MAX-MIN ant system (Stützle and Hoos, 2000), as a pymoo algorithm."""
 
+import math
 from typing import Any
 
 import numpy as np
 from pymoo.core.algorithm import Algorithm as PymooAlgorithm
 from pymoo.core.population import Population
+from pymoo.optimize import minimize
 
 from shuntlab.framework import Bound, Floats, Genome, Integer, Operators, Random, Real, Run, kernel
-from shuntlab.framework.bridges.pymoo_engine import drive, genomes_of, population_of, ranking
+from shuntlab.framework.algorithms.population import PopulationMethod, diversity
+from shuntlab.framework.bridges.pymoo import PymooEvaluator, PymooProblem, RunTermination
 
-from .common import PopulationMethod, diversity
+# A budget that is too small for the published settings is cut into about so many iterations, and
+# the evaporation of all iterations is made to add up to so much.
+_ITERATIONS = 1000
+_TOTAL_EVAPORATION = 80
 
 
 @kernel
@@ -18,60 +24,80 @@ def build_all(build: Bound, weights: Floats, rng: Random, genomes: Genome) -> No
         build(weights, rng, genomes[row])
 
 
+def _score(ant: Any) -> tuple[float, float]:
+    return ant.cv, ant.f
+
+
+def _quality(ant: Any, best: Any) -> float:
+    """1 / f(ant) in units of 1 / f(best), where both are lengths that can be compared so."""
+    return float(best.f / ant.f) if ant.cv == 0 and 0 < best.f <= ant.f < math.inf else 1.0
+
+
 class MaxMinAntSystem(PymooAlgorithm):
-    """Trails are kept relative to their upper limit, so the objective's scale does not matter."""
+    """Trails are in units of their upper limit, 1 / (evaporation * f(best)), so they end at 1.
+
+    `leader` is the best ant since the trails were last reset.
+    """
 
     def __init__(self, run: Run, settings: "AntColony") -> None:
-        super().__init__()
+        super().__init__(evaluator=PymooEvaluator())
         self.shuntlab_run = run
         self.settings = settings
+        self.improved = settings.improvement(run)
         self.build, self.cells, heuristic = run.ant(settings.ant)
-        self.appeal = (heuristic / max(heuristic.max(), 1e-300)) ** settings.beta + 1e-200
-        self.trails = np.ones(heuristic.shape)
+        self.appeal = (heuristic / (heuristic.max() or 1.0)) ** settings.beta + 1e-200
         self.used = np.zeros(2 * run.encoding.size + 16, np.int64)
         # The lower limit at which a converged colony builds its best genome with chance `p_best`.
         per_choice = settings.p_best ** (1 / run.encoding.size)
         options = max(2.0, heuristic.shape[1] / 2)
         self.floor = min(0.5, (1 - per_choice) / ((options - 1) * per_choice))
+        self._reset()
+
+    def _reset(self) -> None:
+        self.trails = np.ones(self.appeal.shape)
         self.leader: Any = None
-        self.stalled = 0
+        self.unused_trail, self.stalled = 1.0, 0
 
     def _colony(self) -> Genome:
         run, alpha = self.shuntlab_run, self.settings.alpha
+        ants, _ = self.settings.pace(run, self.evaluator.n_eval)
         weights = (self.trails if alpha == 1 else self.trails**alpha) * self.appeal
-        genomes = np.zeros((self.settings.colony, run.encoding.size), run.encoding.dtype)
+        genomes = np.zeros((ants, run.encoding.size), run.encoding.dtype)
         build_all(self.build, weights, run.stream, genomes)
+        run.report(diversity=diversity(genomes), stalled=self.stalled)
         return genomes
 
     def _initialize_infill(self) -> Any:
         genomes = self._colony()
         genomes[0] = self.shuntlab_run.initial()
-        return population_of(genomes)
+        return Population.new(X=self.improved(genomes))
 
     def _infill(self) -> Any:
-        return population_of(self._colony())
+        return Population.new(X=self.improved(self._colony()))
 
     def _initialize_advance(self, infills: Any, **_: Any) -> None:
         self._advance(infills)
 
     def _advance(self, infills: Any, **_: Any) -> None:
-        settings = self.settings
-        self.pop = infills[ranking(infills)[0]]
-        best = self.pop[0]
-        self.stalled += 1
-        if self.leader is None or best.rank_key <= self.leader.rank_key:
-            if self.leader is None or best.rank_key < self.leader.rank_key:
-                self.stalled = 0
-            self.leader = best
-        teacher = self.leader if self.random_state.random() < settings.leader_share else best
-        self.trails *= 1 - settings.evaporation
+        winner = min(infills.tolist(), key=_score)
+        earlier = winner if self.opt is None else self.opt[0]
+        best = min(winner, earlier, key=_score)
+        gained = self.leader is None or _score(winner) < _score(self.leader)
+        self.stalled = 0 if gained else self.stalled + 1
+        self.leader = min(winner, self.leader or winner, key=_score)
+        self.pop = Population.create(best)
+
+        evaporation = self.settings.pace(self.shuntlab_run, self.evaluator.n_eval)[1]
+        # A new best raises the upper limit, which is the unit.
+        kept = (1 - evaporation) * _quality(earlier, best)
+        teacher = self.leader if self.random_state.random() < self.settings.leader_share else winner
         used = self.used[: self.cells(teacher.X, self.used)]
-        self.trails.ravel()[used] += settings.evaporation
+        self.trails *= kept
+        self.trails.ravel()[used] += evaporation * _quality(teacher, best)
         np.clip(self.trails, self.floor, 1.0, out=self.trails)
-        self.pop = Population.merge(Population.create(self.leader), self.pop)
-        self.shuntlab_run.report(diversity=diversity(genomes_of(self.pop)), stalled=self.stalled)
-        if self.stalled >= settings.restart_after:
-            self.trails[:], self.leader, self.stalled = 1.0, None, 0
+        self.unused_trail *= kept
+        if self.unused_trail <= self.floor and self.stalled >= self.settings.restart_after:
+            self._reset()
 
 
 class AntColony(PopulationMethod):
@@ -85,20 +111,19 @@ class AntColony(PopulationMethod):
         maximum=10**5,
         tune=(2, 100),
         log=True,
-        help="ants in an iteration; 0 means 25, or 4 with local search",
+        help="ants in an iteration; 0 means one for each gene, or fewer by the budget",
     )
     alpha = Real(1.0, maximum=10, tune=(0.7, 2.0), help="weight of the trails")
     beta = Real(2.0, maximum=20, tune=(0.0, 6.0), help="weight of the problem's heuristic")
     evaporation = Real(
-        0.2,
-        minimum=1e-6,
+        0.0,
         maximum=1,
         tune=(0.01, 0.6),
         log=True,
-        help="share of a trail that is lost in an iteration",
+        help="share of a trail that is lost in an iteration; 0 means 0.02, or more by the budget",
     )
     p_best = Real(
-        0.5,
+        0.05,
         minimum=1e-9,
         maximum=0.999,
         tune=(0.005, 0.9),
@@ -106,7 +131,7 @@ class AntColony(PopulationMethod):
         help="chance that a converged colony builds its best again; sets the lowest trail",
     )
     leader_share = Real(
-        0.5,
+        0.25,
         maximum=1,
         tune=(0.0, 1.0),
         help="share of trails laid by the best since the last restart, not the iteration's best",
@@ -116,12 +141,17 @@ class AntColony(PopulationMethod):
         minimum=1,
         tune=(20, 500),
         log=True,
-        help="iterations without gain that reset the trails",
+        help="iterations without gain that reset converged trails",
     )
 
-    @property
-    def colony(self) -> int:
-        return self.ants or (4 if self.local_search else 25)
+    def pace(self, run: Run, built: int) -> tuple[int, float]:
+        """The ants and the evaporation that fit the budget, given the genomes built so far."""
+        affordable = built / run.progress if built and run.progress else 1.0
+        fewest, most = (4, 25) if self.local_search else (10, run.encoding.size)
+        ants = self.ants or max(fewest, min(most, round(affordable / _ITERATIONS)))
+        needed = 0.2 if self.local_search else _TOTAL_EVAPORATION * ants / affordable
+        return ants, self.evaporation or max(0.02, min(0.2, needed))
 
     def search(self, run: Run) -> None:
-        drive(MaxMinAntSystem(run, self), run, self.scoring(run))
+        problem, colony = PymooProblem(run, guided=True), MaxMinAntSystem(run, self)
+        minimize(problem, colony, RunTermination(run), seed=run.rng, copy_algorithm=False)

@@ -1,13 +1,10 @@
-"""What the population methods share: scoring a generation, with or without local search."""
+"""What the population methods share: their parameters, and local search on a generation."""
 
 from collections.abc import Callable
-
-import numpy as np
 
 from shuntlab.framework import (
     Algorithm,
     Flag,
-    Floats,
     Genome,
     Integer,
     Operators,
@@ -19,20 +16,19 @@ from shuntlab.framework import (
     kernel,
 )
 from shuntlab.framework.algorithms.steps import descend
-from shuntlab.framework.errors import BudgetSpent
 
 _GENERATIONS = 250
 _WITH_LOCAL_SEARCH = {"local_search": True}
 
 
 @kernel
-def descend_all(walk: Walk, genomes: Genome, scores: Floats, patience: int) -> None:
+def descend_all(walk: Walk, genomes: Genome, patience: int) -> None:
     """Improve each genome in place until `patience` moves in a row bring no gain."""
     for row in range(len(genomes)):
-        walk.jump(genomes[row])
-        descend(walk, patience)
-        copy_genome(walk.genome, genomes[row])
-        scores[row, 0], scores[row, 1] = walk.objective + walk.guide, walk.violation
+        if walk.running():
+            walk.jump(genomes[row])
+            descend(walk, patience)
+            copy_genome(walk.genome, genomes[row])
 
 
 def diversity(genomes: Genome) -> float:
@@ -41,6 +37,8 @@ def diversity(genomes: Genome) -> float:
 
 
 class PopulationMethod(Algorithm):
+    """An algorithm that may improve each new genome by local search."""
+
     local_search = Flag(False, help="improve each new genome by descent, within the same budget")
     moves = Operators("moves", help="the neighbourhood of the descent", when=_WITH_LOCAL_SEARCH)
     patience = Real(
@@ -56,26 +54,22 @@ class PopulationMethod(Algorithm):
     def default_evaluations(self, problem: Problem) -> int:
         return problem.effort if self.local_search else min(problem.effort, 100_000)
 
-    def scoring(self, run: Run) -> Callable[[Genome], Floats]:
-        """A function that gives each genome a fitness and a violation, and may improve it."""
-        walk = run.walk(self.moves) if self.local_search else None
-        patience = max(1, round(self.patience * run.encoding.size))
+    def improvement(self, run: Run) -> Callable[[Genome], Genome]:
+        """A function that returns an array of genomes after local search, if that is on."""
+        if not self.local_search:
+            return lambda genomes: genomes
+        walk, patience = run.walk(self.moves), max(1, round(self.patience * run.encoding.size))
 
-        def score(genomes: Genome) -> Floats:
-            if walk is None:
-                scores = run.evaluate_all(genomes, guided=True)
-            else:
-                scores = np.zeros((len(genomes), 2))
-                descend_all(walk, genomes, scores, patience)
-            if not run.running():
-                raise BudgetSpent
-            return scores
+        def improved(genomes: Genome) -> Genome:
+            genomes = genomes.copy()
+            descend_all(walk, genomes, patience)
+            return genomes
 
-        return score
+        return improved
 
 
 class Genetic(PopulationMethod):
-    """The parameters of both genetic algorithms."""
+    """The parameters and the first generation of a genetic algorithm."""
 
     population = Integer(
         0,
@@ -91,6 +85,7 @@ class Genetic(PopulationMethod):
     tournament = Integer(2, minimum=1, maximum=1000, tune=(2, 6), help="rivals for each parent")
 
     def founders(self, run: Run) -> Genome:
+        """Random genomes, of which the first is `run.initial()`."""
         # A large population would spend a small budget on its first few generations.
         affordable = int(min(100, max(20, run.evaluations_left / _GENERATIONS)))
         genomes = run.sample(max(2, self.population or (16 if self.local_search else affordable)))

@@ -6,9 +6,8 @@ import numpy as np
 from deap import algorithms, tools
 
 from shuntlab.framework import Genome, Integer, Run
+from shuntlab.framework.algorithms.population import Genetic, diversity
 from shuntlab.framework.bridges.deap import Individual
-
-from .common import Genetic, diversity
 
 
 class _Nursery:
@@ -54,15 +53,15 @@ class DeapGenetic(Genetic):
         nursery = _Nursery(
             run.crossover(self.crossover, check=False), run.mutation(self.mutation, check=False)
         )
-        score = self.scoring(run)
+        improved = self.improvement(run)
         population = [Individual(genome) for genome in self.founders(run)]
         elites = min(self.elites, len(population) - 1)
         while run.running():
             # With both rates at 0 nothing changes; scoring one anyway still spends the budget.
             changed = [member for member in population if not member.fitness.valid]
             changed = changed or population[-1:]
-            genomes = np.array([member.genome for member in changed])
-            scores = score(genomes).tolist()
+            genomes = improved(np.array([member.genome for member in changed]))
+            scores = run.evaluate_all(genomes, guided=True).tolist()
             for member, genome, (fitness, violation) in zip(changed, genomes, scores, strict=True):
                 member.genome = genome
                 member.fitness.wvalues = (-violation, -fitness)  # As `values` would, but sooner.

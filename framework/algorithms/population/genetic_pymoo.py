@@ -1,49 +1,40 @@
-"""The genetic algorithm on pymoo's engine."""
+"""A tuned genetic algorithm: pymoo's `GA` with a mating and a survival of its own."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from pymoo.algorithms.soo.nonconvex.ga import GA
 from pymoo.core.infill import InfillCriterion
-from pymoo.core.selection import Selection
+from pymoo.core.population import Population
 from pymoo.core.survival import Survival
+from pymoo.optimize import minimize
 
-from shuntlab.framework import Run
-from shuntlab.framework.bridges.pymoo_engine import drive, genomes_of, population_of, ranking
+from shuntlab.framework import Genome, Run
+from shuntlab.framework.algorithms.population import Genetic, diversity
+from shuntlab.framework.bridges.pymoo import PymooEvaluator, PymooProblem, RunTermination
 
-from .common import Genetic, diversity
-
-
-class RankTournament(Selection):
-    """Tournaments on a population that survival has sorted, where the lowest index wins."""
-
-    def __init__(self, rivals: int) -> None:
-        super().__init__()
-        self.rivals = rivals
-
-    def _do(
-        self, _: Any, pop: Any, n_select: int, n_parents: int, random_state: Any, **__: Any
-    ) -> Any:
-        return random_state.integers(len(pop), size=(n_select, n_parents, self.rivals)).min(axis=2)
+# Scores that differ by no more than this share are the same but for rounding.
+_ROUNDING = 2.0**-48
 
 
 class BatchMating(InfillCriterion):
     """Breeds a whole generation in a few calls, and keeps only children that are new."""
 
-    def __init__(self, run: Run, settings: Genetic) -> None:
+    def __init__(self, run: Run, settings: Genetic, improved: Callable[[Genome], Genome]) -> None:
         super().__init__()
         self.run = run
         self.settings = settings
-        self.selection = RankTournament(settings.tournament)
+        self.improved = improved
         self.cross = run.crossover(settings.crossover, check=False)
         self.mutate = run.mutation(settings.mutation, check=False)
 
     def do(self, problem: Any, pop: Any, n_offsprings: int, random_state: Any, **_: Any) -> Any:
-        parents = genomes_of(pop)
+        parents = np.array([member.X for member in pop.tolist()])
         self.run.report(diversity=diversity(parents))
-        pairs = self.selection.do(
-            problem, pop, n_offsprings, 2, to_pop=False, random_state=random_state
-        )
+        # Survival has sorted the population, so the lowest index wins a tournament.
+        rivals = random_state.integers(len(pop), size=(n_offsprings, 2, self.settings.tournament))
+        pairs = rivals.min(axis=2)
         children = parents[pairs[:, 0]]
         crossed = random_state.random(n_offsprings) < self.settings.crossover_rate
         children[crossed] = self.cross(children[crossed], parents[pairs[crossed, 1]])
@@ -63,7 +54,7 @@ class BatchMating(InfillCriterion):
                 break
             pending = np.array(copies)
             children[pending] = self.mutate(children[pending])
-        return population_of(children)
+        return Population.new(X=self.improved(children))
 
 
 class DistinctSurvival(Survival):
@@ -74,25 +65,29 @@ class DistinctSurvival(Survival):
 
     def _do(self, _: Any, pop: Any, n_survive: int, **__: Any) -> Any:
         newest_first = pop[::-1]  # Children win ties, so that the population drifts on plateaus.
-        order, scores = ranking(newest_first)
-        repeats = np.r_[False, (np.abs(np.diff(scores[order], axis=0)) < 1e-9).all(axis=1)]
+        scores = np.array([(member.f, member.cv) for member in newest_first.tolist()])
+        order = np.lexsort(scores.T)
+        same = np.isclose(scores[order[1:]], scores[order[:-1]], rtol=_ROUNDING, atol=0)
+        repeats = np.r_[False, same.all(axis=1)]
         kept = np.sort(np.argsort(repeats, kind="stable")[:n_survive])
         return newest_first[order[kept]]
 
 
 class PymooGenetic(Genetic):
-    """A genetic algorithm on pymoo: tournaments, and the best of parents and children survive."""
+    """A tuned genetic algorithm on pymoo: the best distinct parents and children survive."""
 
     name = "ga"
 
     def search(self, run: Run) -> None:
-        founders = self.founders(run)
+        founders, improved = self.founders(run), self.improvement(run)
         engine = GA(
             pop_size=len(founders),
-            sampling=population_of(founders),
-            mating=BatchMating(run, self),
+            sampling=improved(founders),
+            mating=BatchMating(run, self, improved),
             survival=DistinctSurvival(),
+            evaluator=PymooEvaluator(),
             eliminate_duplicates=False,
             advance_after_initial_infill=True,
         )
-        drive(engine, run, self.scoring(run))
+        problem = PymooProblem(run, guided=True)
+        minimize(problem, engine, RunTermination(run), seed=run.rng, copy_algorithm=False)
