@@ -25,10 +25,12 @@ from .generator import planted_instance
 from .model import AssignmentPlan, TrackAssignmentInstance
 from .printing import describe_assignment
 from .search.arrays import NO_TRACK, rolling_order, stage_of
-from .search.construction import ANT, GRAFT, complete, starting_style
+from .search.construction import ANT, GRAFT, TRAIN_BY_TRAIN, complete, starting_style
 from .search.ejection import REBUILDING_MOVES
+from .search.insertion import REPAIRS
 from .search.moves import GENERIC_MOVES, PART_MOVES
 from .search.occupancy import bowl_of, follow, score
+from .search.removal import DESTROYS
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -54,14 +56,17 @@ class TrackAssignment(Problem):
         self.has_choice = tracks > 1 and len(self.stage.free) > 0
         self.penalty = max(1.0, instance.dirty_weight / 3)
         # An evaluation takes time in proportion to the cuts of a train.
-        affordable = 1_500_000 * len(self.stage.gone) // max(1, len(self.cuts))
-        self.effort = max(20_000, min(2_000 * len(self.cuts), affordable))
+        affordable = 7_500_000 * len(self.stage.gone) // max(1, len(self.cuts))
+        self.effort = max(100_000, min(10_000 * len(self.cuts), affordable))
         if self.has_choice:
             self.default_operators = {
                 "moves": _MOVES,
                 "mutation": _MOVES,
                 "crossover": GRAFT.name,
                 "ant": ANT.name,
+                "destroy": "random,related,worst,rivals",
+                "repair": "greedy,regret,noisy",
+                "construction": TRAIN_BY_TRAIN.name,
             }
 
     @classmethod
@@ -97,14 +102,13 @@ class TrackAssignment(Problem):
         return Scorer(score, bowl_of(self.stage), follow=follow)
 
     def operators(self) -> Sequence[Operator]:
-        builders = (GRAFT, ANT) if self.has_choice else ()
+        builders = (GRAFT, ANT, TRAIN_BY_TRAIN, *DESTROYS, *REPAIRS) if self.has_choice else ()
         return (*GENERIC_MOVES, *PART_MOVES, *REBUILDING_MOVES, *builders)
 
     def start(self, rng: np.random.Generator) -> Genome | None:
         if not self.has_choice:
             return None
         bowl, genome = bowl_of(self.stage), self.stage.pin.copy()
-        bowl.wish[:] = genome
         complete(bowl, Random(state=int(rng.integers(2**63))), starting_style(self.stage), genome)
         return genome
 

@@ -8,8 +8,8 @@ from shuntlab.framework import Genome, Random
 
 from ..search.arrays import NO_TRACK, Stage, cuts_of, load_of
 from ..search.construction import complete
-from ..search.insertion import THOROUGH
 from ..search.occupancy import bowl_of
+from ..search.placing import THOROUGH
 
 _NOISE = 0.15
 

@@ -44,6 +44,8 @@ class Stage(Struct):
     periods: int
     most_tracks: int
     dirty_weight: float
+    evaluation_work: float
+    """The table look-ups that take as long as trying one small move. Operators charge by it."""
 
 
 def rolling_order(instance: TrackAssignmentInstance) -> list[Cut]:
@@ -61,6 +63,8 @@ def stage_of(instance: TrackAssignmentInstance) -> Stage:
     periods, arrives = np.unique(left_before, return_inverse=True)
     destinations = [cut.destination if instance.block_sequence else 0 for cut in cuts]
     block = np.unique(destinations, return_inverse=True)[1]
+    gone = np.searchsorted(periods, np.arange(len(pull_outs)), "right")
+    stays = float((gone[train] - arrives).sum())
     stage = Stage(
         capacity=_ints([track.capacity for track in instance.tracks]),
         train=train,
@@ -68,7 +72,7 @@ def stage_of(instance: TrackAssignmentInstance) -> Stage:
         block=block,
         pin=_ints([NO_TRACK if cut.track is None else tracks[cut.track] for cut in cuts]),
         arrives=arrives,
-        gone=np.searchsorted(periods, np.arange(len(pull_outs)), "right"),
+        gone=gone,
         fewest=np.zeros(len(pull_outs), np.int64),
         offsets=np.searchsorted(np.sort(train), np.arange(len(pull_outs) + 1)),
         by_rolling=np.argsort(train, kind="stable"),
@@ -78,6 +82,8 @@ def stage_of(instance: TrackAssignmentInstance) -> Stage:
         periods=len(periods),
         most_tracks=min(len(tracks), instance.max_tracks_per_train or len(tracks)),
         dirty_weight=instance.dirty_weight,
+        # Fitted to timings of annealing on generated instances.
+        evaluation_work=300 + (60 * len(cuts) + 8 * stays) / max(1, len(pull_outs)),
     )
     longest_together = np.cumsum(np.sort(stage.capacity)[::-1])
     for number in range(len(pull_outs)):

@@ -1,13 +1,28 @@
-"""Whole genomes from the placing rule: the start, an ant and a crossover."""
+"""Whole genomes from the placing rule: the start, a construction, an ant and a crossover."""
 
-from shuntlab.framework import Ant, Crossover, Floats, Genome, Ints, Random, kernel
+import math
+
+from shuntlab.framework import (
+    Ant,
+    Construction,
+    Crossover,
+    Floats,
+    Genome,
+    Ints,
+    Partial,
+    Probe,
+    Random,
+    copy_genome,
+    kernel,
+)
 from shuntlab.operators.assignment import VALUES
 
 from .arrays import NO_TRACK, Stage
-from .insertion import BOLD, THOROUGH, place_train
 from .occupancy import Bowl, fill
+from .placing import BOLD, THOROUGH, place_train, price_tracks, unpaid
 
 
+@kernel
 def starting_style(stage: Stage) -> int:
     """A track stays dirty for the whole stage, so the more trains, the sooner it pays."""
     return THOROUGH | (BOLD if stage.dirty_weight * len(stage.capacity) <= len(stage.gone) else 0)
@@ -21,9 +36,48 @@ def complete(bowl: Bowl, rng: Random, style: int, genome: Genome) -> None:
     for train in range(len(stage.gone)):
         for entry in range(stage.offsets[train], stage.offsets[train + 1]):
             if bowl.track[stage.by_rolling[entry]] == NO_TRACK:
-                place_train(bowl, train, rng, style)
+                place_train(bowl, train, rng, style, int(NO_TRACK))
     for cut in range(len(bowl.track)):
         genome[cut] = bowl.track[cut]
+
+
+@kernel
+def begin(bowl: Bowl, partial: Partial, rng: Random) -> None:
+    """Only pinned cuts stand. The one whole number of a partial is the state of its draws."""
+    copy_genome(bowl.stage.pin, partial.genome)
+    partial.ints[0] = rng.integers(2**30)
+
+
+@kernel
+def _stand_on(bowl: Bowl, partial: Partial) -> None:
+    fill(bowl, partial.genome)
+    bowl.style, bowl.rng.state = starting_style(bowl.stage), partial.ints[0]
+    bowl.work += len(bowl.track)
+
+
+@kernel
+def options(bowl: Bowl, partial: Partial, probe: Probe, choices: Ints, costs: Floats) -> int:
+    """The tracks for the first part of the next train to leave."""
+    if partial.steps == len(bowl.parts):
+        return 0
+    _stand_on(bowl, partial)
+    prices, count = price_tracks(bowl, partial.steps), 0
+    for track in range(len(prices)):
+        if prices[track] < math.inf:
+            choices[count], costs[count] = track, prices[track]
+            count += 1
+    probe.charge(unpaid(bowl))
+    if count == 0:
+        choices[0], costs[0] = NO_TRACK, 0.0
+    return max(1, count)
+
+
+@kernel
+def extend(bowl: Bowl, partial: Partial, track: int) -> None:
+    _stand_on(bowl, partial)
+    place_train(bowl, partial.steps, bowl.rng, bowl.style, track)
+    copy_genome(bowl.track, partial.genome)
+    partial.ints[0] = bowl.rng.state
 
 
 @kernel
@@ -84,6 +138,14 @@ def graft(bowl: Bowl, first: Genome, second: Genome, rng: Random, child: Genome)
     complete(bowl, rng, rng.integers(2) * BOLD, child)
 
 
+TRAIN_BY_TRAIN = Construction(
+    "train-by-train",
+    lambda encoding: (1, 0, encoding.values),
+    begin,
+    options,
+    extend,
+    help="in leaving order, chooses each train's first track; the placing rule does the rest",
+)
 ANT = Ant(
     "trains",
     VALUES.shape,

@@ -1,157 +1,66 @@
-"""The rule that puts one train into the bowl, part by part, from its nearest destination.
+"""Repairs: each train with removed cuts gets a first track, and the placing rule does the rest.
 
-It looks at what fits where, and never at the score of a plan.
+They work in the followed bowl, and put it back as it was when the last train is in.
 """
 
-from shuntlab.framework import Random, kernel
+from shuntlab.framework import Floats, Genome, Ints, Probe, Random, kernel
+from shuntlab.operators import insertion_repairs
 
 from .arrays import NO_TRACK
-from .occupancy import Bowl, drop, node_from
+from .occupancy import Bowl, drop, lift
+from .placing import draw_style, place_train, price_tracks, unpaid
 
-# How a part may be put on a track.
-IN_ORDER, WITHIN_CAPACITY, ANYHOW = range(3)
-# How a train chooses: whether it makes a clean track dirty sooner than take one more track, and
-# whether it looks at every track for the closest fit.
-BOLD, THOROUGH = 1, 2
-
-_MOST_LOOKS = 40
-_CLEAN, _ON_DIRTY, _SNUG = 0.5, 0.25, 0.002
+_SCORING_WORK = 20
+"""For each cut: the look-ups with which a repaired genome is scored in full, and followed."""
 
 
 @kernel
-def _measure_room(bowl: Bowl, train: int, track: int) -> None:
-    """For each period, the cars that could stand on a track from then until the train leaves."""
-    stage, load = bowl.stage, bowl.load[track]
-    first, fullest = stage.arrives[stage.by_rolling[stage.offsets[train]]], 0
-    for period in range(stage.gone[train] - 1, first - 1, -1):
-        fullest = max(fullest, load[period])
-        bowl.room[period] = stage.capacity[track] - fullest
+def put_back(bowl: Bowl, genome: Genome) -> None:
+    """Return the marked cuts to their tracks in `genome`, and wipe all marks and wishes."""
+    for cut in bowl.cuts.members[: bowl.cuts.count]:
+        bowl.wish[cut] = NO_TRACK
+        if bowl.track[cut] != genome[cut]:
+            lift(bowl, cut)
+            drop(bowl, cut, genome[cut])
+    bowl.barred = NO_TRACK
+    bowl.cuts.clear()
+    bowl.trains.clear()
 
 
 @kernel
-def in_order(bowl: Bowl, cut: int, track: int) -> bool:
-    """Whether a cut would stand between its neighbours on a track in leaving order."""
-    behind = node_from(bowl, track, cut)
-    return bool(bowl.leaves[bowl.ahead[behind]] <= bowl.leaves[cut] <= bowl.leaves[behind])
+def take_out(bowl: Bowl, genome: Genome, removed: Ints, rng: Random, made: Genome) -> Ints:
+    for cut in removed:
+        if bowl.stage.pin[cut] == NO_TRACK:
+            # Now and then, keep the trains off the first cut's track, or it would never get clean.
+            if bowl.cuts.count == 0 and rng.integers(2):
+                bowl.barred = genome[cut]
+            bowl.cuts.add(cut)
+            bowl.trains.add(bowl.stage.train[cut])
+            lift(bowl, cut)
+    bowl.style, bowl.rng.state = draw_style(bowl, rng), rng.integers(2**30)
+    bowl.unplaced = bowl.trains.count
+    bowl.work += _SCORING_WORK * len(genome)
+    return bowl.trains.members[: bowl.trains.count].copy()
 
 
 @kernel
-def _gather(bowl: Bowl, waiting: int, track: int, manner: int) -> int:
-    """Put into `chain` the pending cuts that can be the train's next part. Returns how many.
-
-    A part goes on to a farther destination only if it leaves no cut for a nearer one behind.
-    """
-    stage = bowl.stage
-    taken, cars, last, measured = 0, 0, -1, False
-    final_block = len(stage.block)
-    for index in range(waiting):
-        cut = bowl.pending[index]
-        pin = stage.pin[cut]
-        if stage.block[cut] > final_block and not bowl.pending_pins:
-            break
-        fits = cut > last and stage.block[cut] <= final_block and pin in (NO_TRACK, track)
-        if fits and pin == NO_TRACK and manner != ANYHOW:
-            fits = manner == WITHIN_CAPACITY or in_order(bowl, cut, track)
-            if fits and not measured:
-                _measure_room(bowl, stage.train[cut], track)
-                measured = True
-            fits = fits and cars + stage.cars[cut] <= bowl.room[stage.arrives[cut]]
-        if fits:
-            bowl.chain[taken], last = cut, cut
-            taken += 1
-            cars += stage.cars[cut] if pin == NO_TRACK else 0
-        elif pin == track:
-            return 0  # The track is kept for the part that holds this cut.
-        else:
-            final_block = min(final_block, stage.block[cut])
-    return taken
+def price(bowl: Bowl, made: Genome, train: int, probe: Probe) -> Floats:
+    costs = price_tracks(bowl, train)
+    probe.charge(unpaid(bowl))
+    return costs
 
 
 @kernel
-def _standing(descents: int, manner: int, bold: bool, waiting: int) -> float:
-    """How welcome a part is, in cuts of length. The fractions only settle ties."""
-    if manner == IN_ORDER:
-        return _CLEAN if descents == 0 else _ON_DIRTY
-    if manner == ANYHOW:
-        return -3.0 * waiting
-    if descents > 0:
-        return _ON_DIRTY - 0.125 / descents  # Dirt goes to dirt.
-    return 0.0 if bold else -1.0 * waiting
+def put_in(bowl: Bowl, made: Genome, train: int, track: int) -> None:
+    place_train(bowl, train, bowl.rng, bowl.style, track)
+    bowl.unplaced -= 1
+    if bowl.unplaced == 0:
+        count = bowl.cuts.count
+        for index in range(count):
+            bowl.old_track[index] = bowl.track[bowl.cuts.members[index]]
+        put_back(bowl, made)
+        for index in range(count):
+            made[bowl.cuts.members[index]] = bowl.old_track[index]
 
 
-@kernel
-def _snugness(bowl: Bowl, track: int, manner: int) -> float:
-    """For the part in `chain`: in order it should follow closely, otherwise it needs room."""
-    stage, first = bowl.stage, bowl.chain[0]
-    if manner == IN_ORDER:
-        ahead = bowl.ahead[node_from(bowl, track, first)]
-        return float(_SNUG / (1 + first - ahead)) if ahead < first else 0.0
-    spare = stage.capacity[track] - bowl.load[track, stage.gone[stage.train[first]] - 1]
-    return float(_SNUG * spare / (10 + abs(spare)))
-
-
-@kernel
-def _choose(bowl: Bowl, waiting: int, rng: Random, style: int) -> tuple[int, int]:
-    """The track and the manner that give the longest next part; `NO_TRACK` if none is left."""
-    tracks, barred = len(bowl.descents), bowl.barred
-    chosen, chosen_manner, highest, longest = NO_TRACK, ANYHOW, -1e18, 0
-    turn = rng.integers(tracks)
-    for look in range(tracks + 1):
-        turn = turn + 1 if turn + 1 < tracks else 0
-        track = bowl.wish[bowl.pending[0]] if look == 0 else turn
-        if track == NO_TRACK or bowl.tracks.has[track]:
-            continue
-        # Only pins make the longest possible part differ from track to track.
-        if longest == 0 or bowl.pending_pins:
-            # A bare constant would make Numba compile `_gather` a second time.
-            longest = _gather(bowl, waiting, track, int(ANYHOW))
-        descents = 0 if track == barred else bowl.descents[track]
-        for manner in range(ANYHOW + 1):
-            merit = _standing(descents, manner, style & BOLD > 0 and track != barred, waiting)
-            if longest + merit + _SNUG <= highest:
-                break
-            taken = _gather(bowl, waiting, track, manner)
-            if taken == 0:
-                continue
-            if look == 0 and taken == longest and merit > 0:
-                return track, manner
-            merit += taken + _snugness(bowl, track, manner)
-            if merit > highest:
-                chosen, chosen_manner, highest = track, manner, merit
-        enough = highest >= longest + _CLEAN or (look > _MOST_LOOKS and highest > 0)
-        if enough and not style & THOROUGH:
-            break
-    return chosen, chosen_manner
-
-
-@kernel
-def place_train(bowl: Bowl, train: int, rng: Random, style: int) -> None:
-    """Drop a train whose free cuts are lifted. A part first tries its leading cut's `wish`."""
-    stage = bowl.stage
-    waiting = stage.offsets[train + 1] - stage.offsets[train]
-    bowl.pending_pins = False
-    for index in range(waiting):
-        cut = bowl.pending[index] = stage.by_block[stage.offsets[train] + index]
-        bowl.pending_pins = bowl.pending_pins or stage.pin[cut] != NO_TRACK
-    while waiting > 0:
-        if bowl.tracks.count + stage.fewest[train] >= stage.most_tracks:
-            style |= BOLD
-        track, manner = _choose(bowl, waiting, rng, style)
-        if track == NO_TRACK:
-            # No part can keep the rules: one cut goes anywhere, and the search must mend it.
-            taken, bowl.chain[0] = 1, bowl.pending[0]
-            track = rng.integers(len(bowl.descents))
-        else:
-            taken = _gather(bowl, waiting, track, manner)
-            bowl.tracks.add(track)
-        placed = 0
-        for index in range(waiting):
-            cut = bowl.pending[index]
-            if placed < taken and cut == bowl.chain[placed]:
-                placed += 1
-                if stage.pin[cut] == NO_TRACK:
-                    drop(bowl, cut, track)
-            else:
-                bowl.pending[index - placed] = cut
-        waiting -= taken
-    bowl.tracks.clear()
+REPAIRS = insertion_repairs(take_out, price, put_in)

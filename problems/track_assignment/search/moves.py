@@ -8,8 +8,8 @@ from shuntlab.operators.assignment import REASSIGN, SWAP
 
 from .arrays import NO_TRACK
 from .deltas import commit, delta
-from .insertion import in_order
 from .occupancy import Bowl, node_from
+from .placing import in_order
 from .sampling import draw_cut, is_fixed, other_track, sibling_track
 
 _LOOKS = 6
@@ -44,7 +44,7 @@ def _take(bowl: Bowl, cut: int, low: int, high: int) -> None:
 
 
 @kernel
-def _take_part(bowl: Bowl, cut: int) -> None:
+def take_part(bowl: Bowl, cut: int) -> None:
     if not bowl.cuts.has[cut]:
         _take(bowl, cut, 0, len(bowl.track))
 
@@ -69,7 +69,7 @@ def propose_shift(bowl: Bowl, genome: Genome, rng: Random, move: Ints) -> int:
     if shape == 0:
         for entry in range(stage.offsets[stage.train[cut]], stage.offsets[stage.train[cut] + 1]):
             if genome[stage.by_rolling[entry]] != target:
-                _take_part(bowl, stage.by_rolling[entry])
+                take_part(bowl, stage.by_rolling[entry])
     else:
         # The cut alone, the part's head, its tail, or the whole part.
         low = cut if shape in (1, 2, 3) else 0
@@ -94,8 +94,8 @@ def propose_exchange(bowl: Bowl, genome: Genome, rng: Random, move: Ints) -> int
         bowl.cuts.add(cut)
         bowl.cuts.add(partner)
     else:
-        _take_part(bowl, cut)
-        _take_part(bowl, partner)
+        take_part(bowl, cut)
+        take_part(bowl, partner)
     return _write_exchange(bowl, genome[cut], track, move)
 
 
@@ -106,7 +106,7 @@ def propose_chain(bowl: Bowl, genome: Genome, rng: Random, move: Ints) -> int:
         return 0
     seed = draw_cut(bowl, rng)
     one, other = genome[seed], other_track(bowl, genome[seed], rng)
-    _take_part(bowl, seed)
+    take_part(bowl, seed)
     index = 0
     while index < bowl.cuts.count:
         if index == _LONGEST_CHAIN:
@@ -120,10 +120,10 @@ def propose_chain(bowl: Bowl, genome: Genome, rng: Random, move: Ints) -> int:
         behind = node_from(bowl, target, cut)
         ahead = bowl.ahead[behind]
         while bowl.leaves[ahead] > bowl.leaves[cut]:
-            _take_part(bowl, ahead)
+            take_part(bowl, ahead)
             ahead = bowl.ahead[ahead]
         while bowl.leaves[behind] < bowl.leaves[cut]:
-            _take_part(bowl, behind)
+            take_part(bowl, behind)
             behind = bowl.behind[behind]
     return _write_exchange(bowl, one, other, move)
 

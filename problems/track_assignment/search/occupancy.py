@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from shuntlab.framework import Flags, Genome, Ints, Struct, kernel
+from shuntlab.framework import Flags, Floats, Genome, Ints, Random, Struct, kernel
 
 from .arrays import NO_TRACK, Stage
 from .scoring import Rules, rules_of, score_genome, score_train
@@ -71,7 +71,14 @@ class Bowl(Struct):
     pending: Ints
     chain: Ints
     room: Ints
-    pending_pins: bool = False
+    costs: Floats
+    rng: Random
+    """For the placing rule, where a repair or a construction has no stream at hand."""
+    style: int = 0
+    unplaced: int = 0
+    work: float = 0.0
+    """Look-ups of the placing rule that have not been charged yet."""
+    some_stand: bool = False
     barred: int = NO_TRACK
     """A track that placing counts as clean, and makes dirty only for want of any other."""
 
@@ -84,12 +91,14 @@ def bowl_of(stage: Stage) -> Bowl:
         return Marks(members=zeros(size), has=np.zeros(size, np.bool_))
 
     cuts, tracks, trains = len(stage.train), len(stage.capacity), len(stage.gone)
+    # Every track is empty, so its two ends are each other's neighbours.
+    other_end = np.concatenate([zeros(cuts), cuts + (np.arange(2 * tracks) ^ 1)])
     return Bowl(
         stage=stage,
         rules=rules_of(stage),
-        track=zeros(cuts),
-        ahead=zeros(cuts + 2 * tracks),
-        behind=zeros(cuts + 2 * tracks),
+        track=np.full(cuts, NO_TRACK),
+        ahead=other_end,
+        behind=other_end.copy(),
         leaves=np.concatenate([stage.train, np.tile([-1, trains], tracks)]),
         bits=zeros(tracks, cuts // 32 + 1),
         descents=zeros(tracks),
@@ -105,10 +114,12 @@ def bowl_of(stage: Stage) -> Bowl:
         tracks=marks(tracks),
         trains=marks(trains),
         cuts=marks(cuts),
-        wish=zeros(cuts),
+        wish=stage.pin.copy(),
         pending=zeros(cuts),
         chain=zeros(cuts),
         room=zeros(stage.periods),
+        costs=np.zeros(tracks),
+        rng=Random(state=0),
     )
 
 
@@ -176,21 +187,14 @@ def drop(bowl: Bowl, cut: int, track: int) -> None:
 
 @kernel
 def fill(bowl: Bowl, tracks: Genome) -> None:
-    """Empty the bowl, and drop each cut that has a track in `tracks`."""
-    bowl.all_overfull = 0
-    for track in range(len(bowl.descents)):
-        front = len(bowl.track) + 2 * track
-        bowl.behind[front], bowl.ahead[front + 1] = front + 1, front
-        bowl.descents[track] = bowl.overfull[track] = 0
-        for word in range(bowl.bits.shape[1]):
-            bowl.bits[track, word] = 0
-        for period in range(bowl.stage.periods):
-            bowl.load[track, period] = 0
+    """Make the bowl hold each cut that has a track in `tracks`, and no other."""
     # From the last cut, so that each finds its neighbour close behind it.
     for cut in range(len(bowl.track) - 1, -1, -1):
-        bowl.track[cut] = NO_TRACK
-        if tracks[cut] != NO_TRACK:
-            drop(bowl, cut, tracks[cut])
+        if bowl.track[cut] != tracks[cut]:
+            if bowl.track[cut] != NO_TRACK:
+                lift(bowl, cut)
+            if tracks[cut] != NO_TRACK:
+                drop(bowl, cut, tracks[cut])
 
 
 @kernel

@@ -136,7 +136,7 @@ def test_the_generator_refuses_what_it_cannot_make(options):
         ),
     ],
 )
-@pytest.mark.parametrize("algorithm", [*GENERIC, "exact"])
+@pytest.mark.parametrize("algorithm", [*dict.fromkeys((*GENERIC, "alns", "grasp")), "exact"])
 def test_degenerate_instances_are_solved(change, optimum, algorithm):
     result = solve(YARD | change, algorithm, evaluations=400)
     assert result.feasible

@@ -49,7 +49,7 @@ def test_deltas_equal_full_scoring_along_a_random_walk(seed, shape):
             if walk.propose() <= walk.cost or run.rng.random() < 0.3:
                 walk.accept()
 
-    solve(random_stage(seed, *shape), wander, seed=seed, evaluations=200, check_deltas=True)
+    solve(random_stage(seed, *shape), wander, seed=seed, evaluations=1500, check_deltas=True)
 
 
 @pytest.mark.parametrize("move", MOVES)
@@ -64,7 +64,7 @@ def test_each_move_alone_improves_a_random_plan(move):
                 walk.accept()
         run.note(gain=before - walk.cost)
 
-    assert solve(instance, descend, check_deltas=True).details["gain"] > 0
+    assert solve(instance, descend, evaluations=10**6, check_deltas=True).details["gain"] > 0
 
 
 def test_the_violation_grows_with_the_overload():
@@ -95,7 +95,9 @@ def test_a_settled_colony_builds_its_trail_again():
     assert solve(problem, colony).details["built"] == genome.tolist()
 
 
-@pytest.mark.parametrize("algorithm", [*GENERIC, "paper", "exact"])
+@pytest.mark.parametrize(
+    "algorithm", [*dict.fromkeys((*GENERIC, "alns", "grasp")), "paper", "exact"]
+)
 @pytest.mark.parametrize("case", DEGENERATE)
 def test_degenerate_stages_work(case, algorithm):
     instance, best = DEGENERATE[case]
@@ -162,9 +164,10 @@ def test_a_model_that_is_too_large_leaves_a_plan_and_a_bound(monkeypatch):
     assert result.feasible and 20 <= result.bound < result.objective
 
 
-def test_sa_finds_the_enumerated_optima(enumerated):
+@pytest.mark.parametrize("algorithm", ["sa", "alns", "grasp"])
+def test_a_search_from_a_random_start_finds_the_enumerated_optima(algorithm, enumerated):
     for instance, best in enumerated:
-        result = solve(instance, "sa", evaluations=5000)
+        result = solve(instance, algorithm, evaluations=20_000, target=best, start="random")
         assert result.objective == pytest.approx(best) if best else not result.feasible
 
 
@@ -194,5 +197,5 @@ def test_a_start_that_breaks_a_pin_is_put_right():
 @pytest.mark.parametrize(("tracks", "best"), [(40, 106), (14, 109)])
 def test_woippy(tracks, best):
     problem = load(outside_data("cases", "public", f"woippy-{tracks}-tracks.json"))
-    assert solve(problem, "sa", evaluations=50_000, target=best).objective == best
+    assert solve(problem, "sa", evaluations=250_000, target=best).objective == best
     assert solve(problem, "exact", parameters=ONE_WORKER).bound == best
