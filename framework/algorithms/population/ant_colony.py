@@ -15,7 +15,7 @@ from shuntlab.framework.bridges.pymoo import PymooEvaluator, PymooProblem, RunTe
 # A budget that is too small for the published settings is cut into about so many iterations, and
 # the evaporation of all iterations is made to add up to so much.
 _ITERATIONS = 1000
-_TOTAL_EVAPORATION = 80
+_TOTAL_EVAPORATION = 150
 
 
 @kernel
