@@ -54,6 +54,11 @@ def rate(problem: Problem, algorithm: str, seconds: float = 2.0, **parameters: A
     return result.evaluations / result.seconds
 
 
+def rounded(value: float) -> float:
+    """Two significant digits, which is all that the noise supports."""
+    return float(f"{value:.2g}")
+
+
 def peak_megabytes() -> int:
     """This process's own peak, on Linux. `getrusage` would include its parent's."""
     status = Path("/proc/self/status").read_text(encoding="utf-8")

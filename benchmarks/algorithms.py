@@ -1,0 +1,89 @@
+"""The generic algorithms at equal evaluations: their quality, and whether that budget is fair."""
+
+from collections.abc import Iterator
+from statistics import mean, median
+from typing import Any
+
+import numpy as np
+from scipy.stats import wilcoxon
+
+from shuntlab.framework import NotApplicableError, Table, generate, solve
+from shuntlab.framework.algorithms.plugin import shuntlab_algorithms
+
+from .common import USUAL_SIZES, rate, rounded, side_by_side, usual
+
+LOCAL_SEARCHES = ("sa", "tabu", "ils", "vns", "alns")
+SIZES = {
+    "siding-route": 60,
+    "wagon-delivery": 20,
+    "shuttle": 80,
+    "wagon-flow": 28,
+    "track-assignment": 80,
+}
+INSTANCES = range(101, 111)
+EVALUATIONS = 100_000
+
+
+def objectives(problem: str, algorithm: str, parameters: dict[str, Any]) -> list[float]:
+    """One run on each instance; infinite if it found no feasible plan."""
+    found = []
+    for seed in INSTANCES:
+        instance = generate(problem, size=SIZES[problem], seed=seed)
+        try:
+            result = solve(
+                instance, algorithm, seed=seed, evaluations=EVALUATIONS, parameters=parameters
+            )
+        except NotApplicableError:
+            return []
+        found.append(result.objective or 0.0 if result.feasible else np.inf)
+    return found
+
+
+def quality_tables() -> Iterator[Table]:
+    names = [lazy.name for lazy in shuntlab_algorithms()]
+    cases = [(problem, name) for problem in SIZES for name in names]
+    found = dict(zip(cases, side_by_side(objectives, [(*c, {}) for c in cases]), strict=True))
+
+    def gap(problem: str, name: str) -> float | str | None:
+        if not found[problem, name]:
+            return None
+        best = np.min([runs for (p, _), runs in found.items() if p == problem and runs], axis=0)
+        gaps = 100 * (np.array(found[problem, name]) / best - 1)
+        return rounded(mean(gaps)) if gaps.max() < np.inf else f"{np.isinf(gaps).sum()} infeasible"
+
+    rows = [(name, *(gap(problem, name) for problem in SIZES)) for name in names]
+    yield Table("Mean gap in percent to the best of all runs", ("algorithm", *SIZES), rows)
+
+
+def memory_tables() -> Iterator[Table]:
+    settings = {
+        "tabu": ("tabu", {}),
+        "tabu-textbook": ("tabu-textbook", {}),
+        "tabu-textbook, full": ("tabu-textbook", {"full": True, "moves": "generic"}),
+    }
+    cases = [
+        (problem, name, parameters | memory)
+        for problem in SIZES
+        for name, parameters in settings.values()
+        for memory in ({}, {"tenure": 0})
+    ]
+    found = iter(side_by_side(objectives, cases))
+
+    def verdict(kept: list[float], without: list[float]) -> str:
+        losses = np.subtract(without, kept) / np.array(kept)
+        p = wilcoxon(losses).pvalue if losses.any() else 1.0
+        return f"{(losses > 0).sum()} worse, {(losses < 0).sum()} better, p = {p:.2g}"
+
+    rows = [(p, *(verdict(next(found), next(found)) for _ in settings)) for p in SIZES]
+    yield Table("Instances on which tenure=0 differs", ("problem", *settings), rows)
+
+
+def charging_tables() -> Iterator[Table]:
+    rows = []
+    for name, size in USUAL_SIZES.items():
+        problem = usual(name)
+        turns = [[1e6 / rate(problem, each, 1.0) for each in LOCAL_SEARCHES] for _ in range(3)]
+        times = [median(column) for column in zip(*turns, strict=True)]
+        rows.append((name, size, *map(rounded, times), rounded(max(times) / min(times))))
+    columns = ("problem", "size", *LOCAL_SEARCHES, "slowest over fastest")
+    yield Table("Microseconds an evaluation", columns, rows)
