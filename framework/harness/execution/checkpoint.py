@@ -9,9 +9,9 @@ import operator
 import random
 import sys
 from collections import deque
-from collections.abc import Callable, Iterable
-from contextlib import suppress
+from collections.abc import Callable, Collection, Iterable, Iterator
 from functools import cached_property, partial
+from io import IOBase
 from types import (
     BuiltinMethodType,
     CellType,
@@ -29,7 +29,8 @@ import numpy as np
 
 from ..store.module_versions import is_users
 
-_IMMUTABLE = {int, float, complex, bool, str, bytes, range, type(None)}
+# A struct's memory is restored through the array that its views look at.
+_IMMUTABLE = {int, float, complex, bool, str, bytes, range, type(None), memoryview}
 _METHODS = (MethodType, BuiltinMethodType, MethodWrapperType)
 _WRAPPERS = (*_METHODS, staticmethod, classmethod, property, cached_property, partial)
 _WRAPPED = ("__self__", "__func__", "fget", "fset", "func", "args", "keywords")
@@ -44,9 +45,13 @@ def forget_users_modules(names: Iterable[str]) -> None:
 
 
 class Checkpoint:
-    """The state of all that some objects reach, in users' classes, functions and modules too."""
+    """The state of all that some objects reach, in users' classes, functions and modules too.
+
+    `beyond_reach` has the objects that can be neither restored nor copied, such as a generator.
+    """
 
     def __init__(self, *roots: Any) -> None:
+        self.beyond_reach: list[Any] = []
         self._steps: list[Callable[[], object]] = []
         self._seen: dict[int, Any] = {}
         self._foreign: list[Any] = []
@@ -62,8 +67,19 @@ class Checkpoint:
         for value in self._foreign:
             del self._seen[id(value)]
         for value in self._foreign:
-            with suppress(Exception):  # Such as an open file, which stays as it is.
+            try:
                 self._pickled.append((value, cloudpickle.dumps(value), self._copy(value)))
+            except Exception:
+                self.beyond_reach.append(value)
+
+    @property
+    def misses_data(self) -> bool:
+        """Whether data is beyond reach, and not only a handle such as a lock or an open file."""
+        return any(
+            (isinstance(value, Iterator | Collection) or hasattr(value, "_numba_type_"))
+            and not isinstance(value, IOBase)
+            for value in self.beyond_reach
+        )
 
     def restore(self) -> None:
         # A library's object cannot be put back in place; once changed, a copy takes its place.

@@ -14,7 +14,7 @@ from typing import IO, Any
 
 from ..store.module_versions import environment
 from ..store.records import Record, Task
-from .worker import ONE_HASH_SEED, ONE_THREAD, WORKING
+from .worker import ONE_HASH_SEED, ONE_THREAD, RETIRING, WORKING
 
 _PREPARATION_SECONDS = 900
 _POLL_SECONDS = 0.2
@@ -34,7 +34,7 @@ class WorkerProcess:
         child = self._child if self._child and self._child.poll() is None else self._start()
         self._send(child, task)
         patience: float = _PREPARATION_SECONDS
-        heard = time.monotonic()
+        heard, retiring = time.monotonic(), False
         while not (self._closed or cancelled()):
             try:
                 message = self._messages.get(timeout=_POLL_SECONDS)
@@ -44,9 +44,12 @@ class WorkerProcess:
                 self._kill()
                 return _failure(f"it hung: no progress for {patience:g} seconds")
             if isinstance(message, Record):
+                if retiring:
+                    self._kill()
                 return message
             if message is None:
                 return _failure(f"it killed its worker ({_ending(child.wait())})")
+            retiring |= message == RETIRING
             patience = task.timeout if message == WORKING else _PREPARATION_SECONDS
             heard = time.monotonic()
         self._kill()

@@ -1,5 +1,6 @@
 """A worker process: it takes tasks on standard input and answers on standard output."""
 
+import gc
 import os
 import pickle
 import signal
@@ -15,6 +16,7 @@ from typing import IO, Any
 
 from numba.core import event
 
+from ...compiled.clock import off_the_clock
 from ...errors import FallbackWarning, InputError, NotApplicableError, PluginError, plugin_traceback
 from ...registry.registry import PluginWarning
 from ...run.notice import announce_compiling
@@ -31,6 +33,8 @@ ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THRE
 ONE_HASH_SEED = {"PYTHONHASHSEED": "0"}
 WORKING, PREPARING = "working", "preparing"
 """Signs of life: the search has advanced; or loading or compiling has begun, which takes time."""
+RETIRING = "retiring"
+"""This run leaves something behind, so that the next one needs a new process."""
 
 
 class Channel(event.Listener):
@@ -51,7 +55,12 @@ class Channel(event.Listener):
     def on_end(self, _: Any) -> None:
         self.depth -= 1
         if self.depth == 0:
-            self.send(WORKING)
+            self.begin_work()
+
+    def begin_work(self) -> None:
+        with off_the_clock():
+            gc.collect(1)  # Or the search would pay for the garbage of loading, up to 0.1 s.
+        self.send(WORKING)
 
     def on_progress(self, progress: Progress) -> None:
         if progress.evaluations != self.last[0] and time.monotonic() > self.last[1] + 0.1:
@@ -85,8 +94,11 @@ def perform(task: Task, channel: Channel) -> Record:
 
 def _outcome(task: Task, channel: Channel, inputs: Inputs) -> Record:
     try:
-        with as_new(task, inputs) as (problem, algorithm), _holding_fallback_warnings() as held:
-            channel.send(WORKING)
+        with (
+            as_new(task, inputs, lambda: channel.send(RETIRING)) as (problem, algorithm),
+            _holding_fallback_warnings() as held,
+        ):
+            channel.begin_work()
             result = solve(
                 problem,
                 algorithm,

@@ -3,10 +3,12 @@
 import pickle
 import sys
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache, lru_cache
 from typing import Any
+
+import numpy as np
 
 from ...errors import InputError
 from ...interfaces.problem import Problem
@@ -64,10 +66,11 @@ _source_version = cache(source_version)
 
 
 @contextmanager
-def as_new(task: Task, inputs: Inputs) -> Iterator[tuple[Problem, Any]]:
+def as_new(task: Task, inputs: Inputs, retire: Callable[[], None]) -> Iterator[tuple[Problem, Any]]:
     """The task's problem and algorithm. What the block changes in them is undone after it.
 
-    `inputs` gets what building the problem has read, and what the block reads.
+    Where only a new process can undo it, `retire` is called. `inputs` gets what building the
+    problem has read, and what the block reads.
     """
     plugins = _plugins(task.plugins)
     for module, version in task.sources.items():
@@ -82,10 +85,14 @@ def as_new(task: Task, inputs: Inputs) -> Iterator[tuple[Problem, Any]]:
     finally:
         inputs |= _read_to_build[task.instance_hash]
     algorithm, unused = _algorithm(task.algorithm, problem.name)
+    if built.beyond_reach:
+        _problem.cache_clear()
+    if any(checkpoint.misses_data for checkpoint in (unbuilt, unused, plugins)):
+        retire()
     built.restore()
     imported = set(sys.modules)
     try:
-        with noting_inputs(inputs):
+        with noting_inputs(inputs), np.errstate(**np.geterr()):
             yield problem, algorithm
     finally:
         forget_users_modules(sys.modules.keys() - imported)
