@@ -36,13 +36,25 @@ def standing_worker():
         yield executor
 
 
-@pytest.fixture
-def shared_worker(standing_worker, monkeypatch):
-    """Studies with one job use a worker that is running already, which saves a second each."""
+@pytest.fixture(scope="module")
+def shared_worker(standing_worker):
+    """Studies with one job use a worker that is running already, which saves two seconds each."""
+    from shuntlab.framework.harness import verification
     from shuntlab.framework.harness.execution import dispatcher, executors
 
-    def open_executor(jobs, scheduler):
+    def open_executor(jobs, scheduler=None):
         alone = jobs == 1 and not scheduler
         return nullcontext(standing_worker) if alone else executors.open_executor(jobs, scheduler)
 
-    monkeypatch.setattr(dispatcher, "open_executor", open_executor)
+    with pytest.MonkeyPatch.context() as patch:
+        for module in (dispatcher, verification):
+            patch.setattr(module, "open_executor", open_executor)
+        yield
+
+
+@pytest.fixture(scope="module")
+def few_figures():
+    """Only a study's first instance gets figures, each of which takes half a second."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("shuntlab.framework.harness.comparison.MOST_FIGURES", 1)
+        yield

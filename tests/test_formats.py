@@ -36,8 +36,11 @@ def test_a_store_is_read_unchanged_and_keeps_its_runs_when_it_is_upgraded(writte
     store = Path(shutil.copy(written / "runs.sqlite", tmp_path))
     before = open_results(tmp_path)
     assert store.read_bytes() == (written / "runs.sqlite").read_bytes()
-    compare(written / "compare.toml", tmp_path, report=False)
-    assert (stored_runs(tmp_path), verify(tmp_path, sample=0).checked) == (12, 12)
+    study = {"instances": ["guo-lei-2014"], "algorithms": ["sa"], "seeds": 1, "evaluations": 99}
+    added = compare(study | {"start": "random"}, tmp_path, report=False)
+    assert (list(added.runs.start), added.operators.tries.sum() > 0) == (["random"], True)
+    assert (stored_runs(tmp_path), verify(tmp_path, sample=0).checked) == (7, 7)
+    assert set(before.runs.start) == {"constructed"}
     with open_store(tmp_path, write=True) as upgraded:
         upgraded.save_manifest(before.manifest)
     assert open_results(tmp_path).run_rows == before.run_rows

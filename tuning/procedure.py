@@ -31,7 +31,8 @@ def tune(
 ) -> Tuned:
     """Tune a study's algorithms, or go on with it, and write `tuned.toml` and a report to `out`.
 
-    `study` is a `TuningStudy`, a dictionary of its fields, or the path of a TOML file.
+    `study` is a `TuningStudy`, a dictionary of its fields, or the path of a TOML file. `jobs`,
+    `scheduler`, `report` and `progress` are as in `compare`.
     """
     study, folder = TuningStudy.load(study), Path(out)
     with study.reading():

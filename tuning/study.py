@@ -30,7 +30,12 @@ class Candidate(Model):
 
 
 class TuningStudy(Experiment):
-    """Tunes each algorithm for `trials` trials on `instances`, with `seeds` runs on each."""
+    """Tunes each algorithm for `trials` trials on `instances`, with `seeds` runs on each.
+
+    The `finalists` best trials run again, and the winner meets the defaults in `test_seeds` runs on
+    each of `test_instances`. Without those, a `test_share` of `instances` is held out. `storage` is
+    a database URL for the trials, which otherwise go into a file in the output folder.
+    """
 
     trials: PositiveCount = 50
     seeds: PositiveCount = 2

@@ -66,10 +66,10 @@ def _distinct_keys(value: Any) -> Any:
 Id = Annotated[
     str, BeforeValidator(_as_id), WithJsonSchema({"type": ["string", "number"], "minLength": 1})
 ]
-"""A name, which a file may also write as a number."""
+"""A name of 1 to 200 characters, given as text or a number. Spaces around it are dropped."""
 Text = Annotated[str, BeforeValidator(lambda v: _printable(v) if isinstance(v, str) else v)]
 Boolean = StrictBool
-"""True or false, and no number or text in their place."""
+"""True or false, and no number or text in its place."""
 Amount = Annotated[float, Field(strict=True, ge=0, le=MOST_MINUTES, allow_inf_nan=False)]
 """A number from 0, such as a duration or a weight."""
 Time = Annotated[

@@ -37,6 +37,7 @@ def make_folder(path: Path) -> None:
 
 
 def write_file(path: Path, content: str | bytes) -> None:
+    """Write a file whole or not at all. Raises `InputError` if it cannot be written."""
     data = content.encode() if isinstance(content, str) else content
     with _writing(path):
         if _is_stream(path):

@@ -31,7 +31,9 @@ def compare(
     """Do the runs of a study that the folder `out` lacks, and write its report there.
 
     `study` is a `Study`, a dictionary of its fields, or the path of a TOML file. `parameters` is
-    the path of a `tuned.toml`.
+    the path of a `tuned.toml`. The runs are done in `jobs` local processes, or on the Dask cluster
+    whose address is `scheduler`. With `retry_failed`, stored runs that failed are done again.
+    Without `report`, only the store, `runs.csv` and `operators.csv` are written.
     """
     design = Design(Study.load(study), parameters)
     with open_dispatcher(jobs, scheduler, progress) as dispatcher:

@@ -20,8 +20,12 @@ from .study.design import Design
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-PUBLISHED, COMPUTED, STAND_IN = "published", "computed", "stand-in"
-"""Where a figure comes from: the paper; our runs on its data; our runs on an instance of ours."""
+PUBLISHED = "published"
+"""The origin of a figure that is printed in the paper."""
+COMPUTED = "computed"
+"""The origin of a figure from Shuntlab's runs on the paper's own data."""
+STAND_IN = "stand-in"
+"""The origin of a figure from Shuntlab's runs on an instance that stands in for the paper's."""
 
 _LEGEND = {
     PUBLISHED: "published: printed in the paper.",
@@ -104,10 +108,12 @@ class Lab:
     def figure(
         self, draw: Callable[["Figure"], None], title: str, origin: str, note: str = ""
     ) -> None:
+        """Show what `draw` puts on an empty matplotlib figure, marked with its origin."""
         caption = f"{title} [{origin}]. {note}".strip()
         self._document.draw(draw, f"{self._name} {title}", caption, origin)
 
     def text(self, text: str) -> None:
+        """Add a paragraph to the report."""
         self._document.text(text)
 
     def claim(self, claim: str, holds: bool | None, evidence: str, origin: str = COMPUTED) -> None:
@@ -117,6 +123,7 @@ class Lab:
         self._claims.append((claim, verdict + where, evidence))
 
     def erratum(self, text: str) -> None:
+        """Note an error in the paper, for the report's list of them."""
         self._errata.append((text,))
 
     def _finish(self) -> list[Table]:

@@ -31,7 +31,11 @@ class Verification:
 
 
 def verify(folder: str | Path, *, sample: int = 20, jobs: int = 1) -> Verification:
-    """Check every stored plan again, and repeat up to `sample` runs, spread over the algorithms."""
+    """Check every stored plan again, and repeat up to `sample` runs, spread over the algorithms.
+
+    The outcome counts the plans `checked` and the runs `repeated`. It lists the `differences`,
+    none if all is well, and what was `skipped`.
+    """
     outcome = Verification()
     with open_store(Path(folder)) as store:
         manifest = store.manifest() or {}

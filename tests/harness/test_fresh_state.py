@@ -101,6 +101,46 @@ def test_objects_from_a_script_start_afresh(tmp_path):
     assert (set(runs.evaluations), set(runs.objective)) == ({1}, {expected})
 
 
+@pytest.mark.parametrize("owner", ["self", "Ticking"])
+def test_a_generator_which_cannot_be_restored_starts_afresh_too(tmp_path, owner):
+    ticks = "ticks = (tick for tick in range(1, 9))"
+    (tmp_path / "ticking.py").write_text(f"""
+import numpy as np
+from shuntlab.framework import Problem
+from shuntlab.operators import Permutation
+class Ticking(Problem):
+    encoding = Permutation(3)
+    {ticks if owner == "Ticking" else ""}
+    def __init__(self, instance): {f"self.{ticks}" if owner == "self" else "pass"}
+    def objective(self, genome):
+        if not hasattr(self, "value"):
+            self.value = next({owner}.ticks) + 10 * (np.seterr(over="raise")["over"] == "raise")
+        return self.value
+    def decode(self, genome): return {{}}
+""")
+    study = {"instances": [{"problem": "Ticking"}], "algorithms": ["random"], "evaluations": 1}
+    study |= {"plugins": [tmp_path / "ticking.py"], "seeds": 2}
+    assert list(compare(study, tmp_path, report=False).runs.objective) == [1, 1]
+
+
+def test_a_first_import_is_off_the_clock(tmp_path):
+    (tmp_path / "slow_to_import.py").write_text(
+        "import time\nfrom shuntlab.framework.compiled.clock import compile_seconds\n"
+        "BEFORE = compile_seconds()\ntime.sleep(0.05)\n"
+    )
+    (tmp_path / "late.py").write_text("""
+from shuntlab.framework import Algorithm
+class Late(Algorithm):
+    def search(self, run):
+        from slow_to_import import BEFORE, compile_seconds
+        run.note(off_the_clock=compile_seconds() - BEFORE)
+        run.evaluate_all(run.sample(1))
+""")
+    study = {"instances": ["guo-lei-2014"], "algorithms": ["Late"], "seeds": 1, "evaluations": 1}
+    results = compare(study | {"plugins": [tmp_path / "late.py"]}, tmp_path, report=False)
+    assert results.records("guo-lei-2014")[0].details["off_the_clock"] >= 0.05
+
+
 def test_a_checkpoint_restores_containers_generators_structs_and_libraries_objects():
     from pandas import Series
 

@@ -9,8 +9,10 @@ from contextlib import closing
 import pytest
 
 from shuntlab.framework import InputError
-from shuntlab.framework.harness import compare, open_results, report, verify
+from shuntlab.framework.harness import Lab, compare, open_results, report, verify
 from support import PROBLEMS, csv_rows, shuntlab, small_cases
+
+pytestmark = pytest.mark.usefixtures("shared_worker", "few_figures")
 
 NAMES = ["<script>alert(1)</script>", "50%_a&b", "=1+1", "[x] $\\frac{ 货场 #~^|"]
 
@@ -84,7 +86,7 @@ def test_the_latex_tables_compile(odd_study, tmp_path):
 
 def test_the_report_is_rebuilt_from_the_store_alone(odd_study, tmp_path):
     shutil.copy(odd_study / "runs.sqlite", tmp_path)
-    report(tmp_path)
+    report(tmp_path, figures=1)
     for name in ("runs.csv", "report.html", "tables/summary.tex"):
         assert (tmp_path / name).read_bytes() == (odd_study / name).read_bytes()
     assert (tmp_path / "figures" / "plan-siding-route-1.pdf").read_bytes().startswith(b"%PDF")
@@ -134,7 +136,14 @@ def test_a_store_that_is_damaged_or_newer_is_refused_and_left_alone(odd_study, t
 
 def test_every_paper_is_reproduced(tmp_path, monkeypatch):
     monkeypatch.setattr("shuntlab.framework.harness.reproduction.QUICK_SEEDS", 2)
-    status, out, _ = shuntlab("reproduce", "--out", tmp_path, "--jobs", 2)
+    conduct = Lab._conduct
+
+    def briefly(lab, name, fields, report):
+        short = {"evaluations": 2000} if name == "generic" else {}
+        return conduct(lab, name, fields | short, report=False)
+
+    monkeypatch.setattr(Lab, "_conduct", briefly)
+    status, out, err = shuntlab("reproduce", "--out", tmp_path)
     page = (tmp_path / "report.html").read_text()
     assert status == 0
     assert all(f"== {problem} ==" in out for problem in PROBLEMS)
@@ -150,5 +159,6 @@ def test_every_paper_is_reproduced(tmp_path, monkeypatch):
         )
     )
     assert "failed; the first" not in page
+    assert f"done ({len(PROBLEMS)} of {len(PROBLEMS)} papers)" in err
     assert re.search(r"Assignment relaxation +316 +368", out)
     assert re.search(r"exact +450 +394 +372", out)

@@ -14,6 +14,8 @@ import pytest
 from shuntlab.framework.harness import compare, open_results
 from support import csv_rows, start_shuntlab, stored_runs, wait_until
 
+pytestmark = pytest.mark.usefixtures("shared_worker")
+
 RUNS = 24
 # The pause leaves time to kill a study in its midst. The plugin is on no worker's path.
 PLUGIN = """
@@ -71,7 +73,7 @@ def test_a_killed_study_resumes_to_the_same_results(study, unbroken, tmp_path, b
     (copy := tmp_path / "copy").mkdir()
     shutil.copy(tmp_path / "runs.sqlite", copy)
     assert 5 <= len(open_results(copy).run_rows) < RUNS
-    compare(study, tmp_path, jobs=2, report=False)
+    compare(study, tmp_path, jobs=2 if blow == signal.SIGKILL else 1, report=False)
     assert results(tmp_path) == unbroken
 
 

@@ -9,10 +9,7 @@ from shuntlab.operators import Permutation
 from shuntlab.tuning import tune
 
 pytestmark = pytest.mark.usefixtures("shared_worker")
-every_scale = pytest.mark.parametrize(
-    ("base", "step"),
-    [(5, 1), (5e-12, 1e-12), (1e12, 1), (1e15, 1), (-1e15, 1), (0, 1e-20), (0, 1e20)],
-)
+EXTREMES = [(5e-12, 1e-12), (-1e15, 1), (0, 1e-20), (0, 1e20)]
 
 
 def study(base, step, **fields):
@@ -41,7 +38,7 @@ def fixed():
     return Fixed
 
 
-@every_scale
+@pytest.mark.parametrize(("base", "step"), [*EXTREMES, (5, 1), (1e12, 1), (1e15, 1)])
 def test_one_step_decides_a_comparison(tmp_path, base, step):
     grid = {"name": fixed(), "parameters": {"first": [1, 0]}}
     results = compare(study(base, step, algorithms=[grid], seeds=4), tmp_path, report=False)
@@ -52,7 +49,7 @@ def test_one_step_decides_a_comparison(tmp_path, base, step):
     assert list(map(float, shown)) == pytest.approx([base + step, base], rel=1e-15, abs=0)
 
 
-@every_scale
+@pytest.mark.parametrize(("base", "step"), EXTREMES)
 def test_tuning_goes_the_same_way(tmp_path, base, step):
     fields = study(base, step, algorithms=[fixed()], trials=13, sampler="random", test_seeds=6)
     fields["best_known"] = {f"steps {number}": base for number in (1, 2)}

@@ -4,8 +4,20 @@ import re
 
 import pytest
 
-from shuntlab.framework import Algorithm, InputError, Integer, Problem, generate, load, solve
+from shuntlab.framework import (
+    Algorithm,
+    Destroy,
+    InputError,
+    Integer,
+    Problem,
+    Repair,
+    generate,
+    load,
+    register,
+    solve,
+)
 from shuntlab.framework.harness import Study, compare
+from shuntlab.framework.harness.execution import dispatcher, executors
 from shuntlab.framework.harness.study.design import Design
 from shuntlab.operators import Permutation
 from support import PROBLEMS, ROOT, run_python, small_cases, stored_runs
@@ -79,7 +91,8 @@ def test_each_study_runs_its_own_plugin_file_of_a_shared_name(tmp_path):
 
 
 def test_an_edit_to_a_module_that_a_plugin_imports_never_reuses_a_run(tmp_path, monkeypatch):
-    monkeypatch.undo()  # As in real use, each study starts a worker, which imports the module anew.
+    # As in real use, each study starts a worker, which imports the module anew.
+    monkeypatch.setattr(dispatcher, "open_executor", executors.open_executor)
     (tmp_path / "mine.py").write_text(
         "from my_settings import COUNT\n" + PLUGIN.format(count="COUNT")
     )
@@ -163,6 +176,15 @@ def test_a_loaded_problem_that_was_only_solved_still_counts_as_its_file(name):
     assert first == second
 
 
+@pytest.mark.parametrize("kind", [Destroy, Repair])
+def test_an_edit_to_any_kind_of_operator_never_reuses_a_run(kind):
+    def keys(amount):
+        register(kind("mine", lambda *_: amount, encoding=Permutation))
+        return Design(Study(**study(algorithms=["alns"]))).tasks.keys()
+
+    assert keys(1) == keys(1) != keys(2)
+
+
 def test_a_second_entry_of_an_algorithm_keeps_its_defaults(tmp_path):
     (tmp_path / "t.toml").write_text("algorithms = [{ name = 'sa', parameters = { reheats = 7 } }]")
     both = Study(**study(algorithms=["sa", {"name": "sa", "label": "defaults"}]))
@@ -238,6 +260,9 @@ def test_a_run_that_raises_dies_or_hangs_is_recorded_and_the_rest_go_on(tmp_path
         ({"instances": [FAMILY | {"options": {"seed": 3}}]}, "give sizes and seeds"),
         ({"instances": ["~nobody-at-all/a.json"]}, "no such file"),
         ({"format": 2}, "newer Shuntlab"),
+        ({"start": "best"}, "start: .*'constructed' or 'random'"),
+        ({"algorithms": [{"name": "alns", "parameters": {"repair": "swap"}}]}, "unknown repair"),
+        ({"algorithms": [{"name": "sa", "parameters": {"moves": "auto,-swop"}}]}, "unknown move"),
     ],
 )
 def test_the_whole_study_is_validated_before_the_first_run(tmp_path, fields, message):

@@ -9,18 +9,27 @@ import optuna
 import pytest
 from optuna.storages.journal import JournalFileBackend
 
-from shuntlab.framework import InputError, generate, load
-from shuntlab.framework.harness import Bench, Record, compare
+from shuntlab.framework import Algorithm, InputError, Operators, generate, load
+from shuntlab.framework.harness import Bench, Record, compare, configure
 from shuntlab.tuning import TuningStudy, tune
 from shuntlab.tuning.scoring import score
 from shuntlab.tuning.space import build_space
 from shuntlab.tuning.study import split_instances
-from support import ROOT, csv_rows, shuntlab, start_shuntlab, stored_runs, wait_until
+from support import (
+    PROBLEMS,
+    ROOT,
+    csv_rows,
+    shuntlab,
+    small_cases,
+    start_shuntlab,
+    stored_runs,
+    wait_until,
+)
 
 # The module's shared study leaves its own copy of the plugin registered.
 pytestmark = [
     pytest.mark.filterwarnings("ignore:the algorithm 'feverish'"),
-    pytest.mark.usefixtures("shared_worker"),
+    pytest.mark.usefixtures("shared_worker", "few_figures"),
 ]
 
 # Far too hot to settle: the deliberately bad defaults.
@@ -232,6 +241,24 @@ def test_the_space_follows_the_declarations():
     )
 
 
+@pytest.mark.parametrize("name", PROBLEMS)
+def test_every_role_of_operators_is_tuned_among_choices_that_fit(name):
+    class Rebuilder(Algorithm):
+        moves = Operators("moves", default="generic")
+        destroy, repair = Operators("destroy"), Operators("repair")
+        construction = Operators("construction")
+
+    problem, mixes = load(small_cases(name)[0]), ("auto,-replan", "generic")
+    spans = build_space(Rebuilder, [problem]).distributions
+    assert spans["moves"].choices[:2] == ("generic", "auto")
+    assert {"destroy", "repair"} <= spans.keys()
+    for key, span in spans.items():
+        for choice in span.choices:
+            assert configure(Rebuilder, problem, {key: choice}).parameters[key] == choice
+    listed = build_space({"name": "sa", "parameters": {"moves": mixes}}, [problem])
+    assert listed.distributions["moves"].choices == mixes
+
+
 @pytest.mark.parametrize(
     ("entry", "message"),
     [
@@ -243,6 +270,8 @@ def test_the_space_follows_the_declarations():
         ),
         ({"name": "sa", "parameters": {"cooling": {"low": 0, "high": 1}}}, "no number"),
         ({"name": "sa", "parameters": {"moves": ["swap", "nope"]}}, "unknown move"),
+        ({"name": "ga", "parameters": {"moves": ["swap", "nope"]}}, "unknown move"),
+        ({"name": "alns", "parameters": {"destroy": "auto,-nope"}}, "unknown destroy"),
     ],
 )
 def test_a_wrong_space_is_refused(entry, message):

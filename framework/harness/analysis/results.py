@@ -48,9 +48,10 @@ def _median(values: Sequence[float]) -> float | None:
 
 
 class Results:
-    """The runs of a study.
+    """The runs of a study and their statistics, as `compare` and `open_results` return them.
 
-    `runs`, `operators`, `summary`, `pairwise`, `ranks` and `across` are pandas frames.
+    `runs`, `operators`, `summary`, `pairwise`, `ranks` and `across` are pandas frames. `instances`
+    and `algorithms` list the labels, and `manifest` is the study as the store keeps it.
     """
 
     def __init__(self, folder: Path, store: Store) -> None:
@@ -126,6 +127,7 @@ class Results:
 
     @cached_property
     def run_rows(self) -> list[Row]:
+        """The rows of `runs` as dictionaries."""
         return [
             {
                 "instance": entry["label"],
@@ -143,6 +145,7 @@ class Results:
 
     @property
     def operator_rows(self) -> list[Row]:
+        """The rows of `operators` as dictionaries."""
         return [
             {"instance": instance, "algorithm": algorithm, "seed": record.seed, "operator": name}
             | {count: counts.get(count, 0) for count in _COUNTS}
@@ -154,6 +157,7 @@ class Results:
 
     @cached_property
     def summary_rows(self) -> list[Row]:
+        """The rows of `summary` as dictionaries."""
         cells = ((i, a) for i in self.instances for a in self.algorithms if self._values(i, a))
         return [self._summarise(*cell) for cell in cells]
 
@@ -206,6 +210,7 @@ class Results:
 
     @cached_property
     def pairwise_rows(self) -> list[Row]:
+        """The rows of `pairwise` as dictionaries."""
         rows = []
         for instance in self.instances:
             values = {
@@ -229,10 +234,12 @@ class Results:
 
     @cached_property
     def rank_table(self) -> list[list[float]]:
+        """For each instance in `standings`, the algorithms' ranks, in their own order."""
         return [rank_algorithms(list(row.values())) for row in self.standings.values()]
 
     @cached_property
     def rank_rows(self) -> list[Row]:
+        """The rows of `ranks` as dictionaries."""
         means = np.mean(self.rank_table, axis=0).tolist() if self.rank_table else []
         rows = [
             {"algorithm": a, "mean_rank": m} for a, m in zip(self.algorithms, means, strict=False)
@@ -241,6 +248,7 @@ class Results:
 
     @cached_property
     def across_rows(self) -> list[Row]:
+        """The rows of `across` as dictionaries."""
         rows = list(self.standings.values())
         tests = {
             (a, b): wilcoxon([relative_difference(row[a][0], row[b][0]) for row in rows])

@@ -17,7 +17,9 @@ class RankTest:
 
     p: float
     effect: float
+    """The rank-biserial correlation if the samples are paired, and otherwise A12."""
     first_better: bool
+    """Which way the samples differ, whether or not that is significant."""
     least_p: float
     """The smallest p that samples of this size could give."""
     identical: bool

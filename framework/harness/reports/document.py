@@ -30,15 +30,19 @@ class Document:
     figures: dict[str, Mapping[str, bytes]] = field(default_factory=dict)
 
     def heading(self, text: str, level: int = 2) -> None:
+        """Begin a section; level 3 is a subsection."""
         self.blocks.append({"kind": "heading", "text": text, "level": level})
 
     def text(self, text: str, style: str = "") -> None:
+        """Add a paragraph. Its style may be "finding", "note" or "warning"."""
         self.blocks.append({"kind": "text", "text": text, "style": style})
 
     def link(self, text: str, address: str) -> None:
+        """Add a link, to an address that is relative to the page."""
         self.blocks.append({"kind": "link", "text": text, "address": address})
 
     def listing(self, title: str, text: str) -> None:
+        """Add text in a fixed-width font, folded under its title."""
         self.blocks.append({"kind": "listing", "title": title, "text": text})
 
     def table(
@@ -55,9 +59,11 @@ class Document:
         self.blocks.append({"kind": "table", "table": table, "classes": classes, "folded": folded})
 
     def export(self, table: Table, name: str) -> None:
+        """Write a table's CSV, Markdown and LaTeX files, without showing it."""
         self.tables[_free_name(name, self.tables)] = table
 
     def figure(self, files: Mapping[str, bytes], name: str, caption: str, style: str = "") -> None:
+        """Show a picture, given as the content of its "png" file and, if there is one, "pdf"."""
         self.figures[_free_name(name, self.figures)] = files
         image = base64.b64encode(files["png"]).decode()
         self.blocks.append({"kind": "figure", "image": image, "caption": caption, "style": style})

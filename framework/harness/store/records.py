@@ -42,7 +42,11 @@ class Task:
 
 @dataclass(frozen=True)
 class Record:
-    """A finished run. A failed one has a `failure`, and counts as infeasible."""
+    """A finished run of a study. Fields that it shares with `Result` mean the same.
+
+    A failed run has a `failure`, the reason with any traceback, and counts as infeasible. `key`
+    names the run in the store, and `environment` gives its machine and package versions.
+    """
 
     objective: float | None = None
     feasible: bool = False

@@ -54,12 +54,13 @@ class Contender(Model):
 
 
 class Experiment(Versioned):
-    """What comparison and tuning studies have in common."""
+    """What comparison and tuning studies have in common. The fields are a study file's keys."""
 
     name: Id | None = None
     instances: list[Any] = Field(min_length=1)
     algorithms: list[Any] = Field(min_length=1)
     seed: Count = 0
+    """The number from which the runs' seeds are derived."""
     evaluations: Any = None
     seconds: Any = None
     start: Literal["constructed", "random"] = "constructed"
@@ -67,7 +68,9 @@ class Experiment(Versioned):
     timeout: Annotated[Finite, Field(gt=0, le=10**6)] = 120
     """A run hangs once it has shown no progress for this long, beyond its time limit."""
     alpha: Annotated[Finite, Field(gt=0, lt=1)] = 0.05
+    """The significance level of the tests."""
     best_known: Any = None
+    """Values by instance, or the path of a CSV file."""
     plugins: list[Any] = Field(default_factory=list)
 
     _path: Path | None = PrivateAttr(None)
@@ -98,6 +101,7 @@ class Experiment(Versioned):
 
     @property
     def budget(self) -> Budget:
+        """The limits of each run."""
         return Budget(self.evaluations, self.seconds)
 
     @contextmanager
@@ -112,6 +116,7 @@ class Experiment(Versioned):
 
     @property
     def title(self) -> str:
+        """The study's `name`, or else that of its file."""
         return self.name or (self._path.stem if self._path else "study")
 
     def path_of(self, name: str | Path) -> Path:
@@ -136,4 +141,6 @@ class Study(Experiment):
     success_gap: Annotated[Finite, Field(ge=0)] = 0.0
     """A run succeeds if it comes within this many percent of the best known value."""
     imported: list[str | Path] = Field(default_factory=list)
+    """CSV files of other solvers' runs."""
     parameters: str | Path | None = None
+    """The path of a `tuned.toml`."""
