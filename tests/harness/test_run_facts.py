@@ -15,13 +15,14 @@ from support import csv_rows, shuntlab, stored_runs
 pytestmark = pytest.mark.usefixtures("shared_worker")
 
 PLUGIN = """
-import fractions
-from shuntlab.framework import Algorithm, Integer, NotApplicableError, kernel
+from shuntlab.framework import Algorithm, Integer, NotApplicableError, Struct, kernel
+class Box(Struct):
+    items: list
 @kernel
-def count(): return int(fractions.Fraction(4, 2))
+def count(box): return len(box.items)
 class Uncompiled(Algorithm):
     spare = Integer(1, tune=(1, 9))
-    def search(self, run): run.evaluate_all(run.sample(count()))
+    def search(self, run): run.evaluate_all(run.sample(count(Box(items=[1]))))
 class Choosy(Uncompiled):
     def search(self, run):
         if run.encoding.size > 10: raise NotApplicableError("it needs at most 10 sites")
@@ -76,7 +77,9 @@ def test_a_fallback_is_said_once_and_recorded_for_each_run(study, tmp_path, comm
         outcome = command(study, tmp_path, report=False)
     assert [warning.category for warning in said] == [FallbackWarning]
     assert "Uncompiled on siding-route" in str(said[0].message)
-    assert all("count" in reason for reason in getattr(outcome, "held_out", outcome).runs.fallback)
+    assert all(
+        "Box.items" in reason for reason in getattr(outcome, "held_out", outcome).runs.fallback
+    )
 
 
 def test_an_algorithm_that_does_not_apply_is_named_and_meets_no_test_there(study, tmp_path):

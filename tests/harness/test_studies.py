@@ -90,6 +90,7 @@ def test_each_study_runs_its_own_plugin_file_of_a_shared_name(tmp_path):
         assert set(quick(tmp_path, plugins=[path], algorithms=["Mine"]).runs.evaluations) == {count}
 
 
+@pytest.mark.filterwarnings("ignore:my_settings.COUNT is 3 here")
 def test_an_edit_to_a_module_that_a_plugin_imports_never_reuses_a_run(tmp_path, monkeypatch):
     # As in real use, each study starts a worker, which imports the module anew.
     monkeypatch.setattr(dispatcher, "open_executor", executors.open_executor)
@@ -202,9 +203,10 @@ def test_a_run_that_raises_dies_or_hangs_is_recorded_and_the_rest_go_on(tmp_path
         "class Hangs(Algorithm):\n    def search(self, run):\n        while run.running(): pass\n"
     )
     fields = study(
-        instances=["guo-lei-2014"], seeds=1, timeout=1.5, plugins=[tmp_path / "bad.py"],
+        instances=["guo-lei-2014"], seeds=1, plugins=[tmp_path / "bad.py"],
         algorithms=["Raises", "Dies", "Hangs", "sa"],
     )  # fmt: skip
+    compare(fields | {"algorithms": ["Hangs"], "timeout": 0.5}, tmp_path, report=False)
     results = compare(fields, tmp_path)
     reasons = list(results.runs.reason)
     assert all(map(re.search, ["FileNotFoundError", "exit status 7", "hung", "^$"], reasons)), (
