@@ -10,7 +10,7 @@ import hashlib
 import uuid
 import warnings
 from enum import Enum
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import pairwise
 from types import CellType, CodeType, FunctionType, ModuleType
 from typing import Any
@@ -176,7 +176,9 @@ class _Reading:
         self.note(constant_facts(options.pipeline), options.pipeline)
 
     def function(self, function: Any) -> Any:
-        code = self.watch.read(getattr, function, "__code__")
+        # Reading these raises an audit event, which is slow in a worker; only users swap them.
+        read: Any = getattr if is_built_in(function) else partial(self.watch.read, getattr)
+        code = read(function, "__code__")
         self.facts.append(code_facts(code))
         scope = {"__name__": function.__globals__.get("__name__"), "__builtins__": __builtins__}
         for name in global_names(code):
@@ -190,7 +192,7 @@ class _Reading:
             cells.append(
                 CellType() if value is MISSING else CellType(self.value(value, name, code))
             )
-        defaults = self.value(self.watch.read(getattr, function, "__defaults__"))
+        defaults = self.value(read(function, "__defaults__"))
         copy = _function(function, scope, defaults, tuple(cells))
         if function.__kwdefaults__:
             given = self.watch.read(getattr, function, "__kwdefaults__")

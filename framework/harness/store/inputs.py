@@ -146,7 +146,7 @@ def state_of(name: str) -> str:
 
 def judge(runs: Mapping[str, Inputs]) -> tuple[dict[str, str], list[str]]:
     """The outdated runs, each with an input that has changed; and the others' unseen inputs."""
-    now, outdated, unseen = cache(state_of), {}, set()
+    now, outdated, unseen = cache(state_of), {}, set[str]()
     for key, inputs in runs.items():
         doubtful = [
             name for name, state in inputs.items() if now(name) != state or state == _UNSEEN
