@@ -83,8 +83,8 @@ class SidingRoute(Problem):
         self.default_operators = {
             "moves": moves,
             "mutation": mutation,
-            "destroy": "strings:2,related,worst,random,segment",
-            "repair": "greedy,regret,noisy",
+            "destroy": "strings:3,related,worst,random,segment",
+            "repair": "greedy:4,noisy:2,regret",
             "construction": "nearest" if self.symmetric and not pairs else "reduced",
             "ant": "two-way-tour" if np.array_equal(tour, tour.T) else "tour",
         }

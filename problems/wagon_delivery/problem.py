@@ -40,12 +40,12 @@ from .search.timing import crossings_of
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_MOVES = "relocate:8,dissolve,split:2,reschedule:4,reorder:2,retime:2"
+_MOVES = "relocate:8,split:2,reschedule:4,reorder:2,retime:2"
 _DEFAULT_OPERATORS: Mapping[str, str] = {
-    "moves": _MOVES,
+    "moves": f"{_MOVES},dissolve:0.3",
     "mutation": _MOVES,
     "destroy": "random,related,worst,batches,segment",
-    "repair": "greedy,regret,noisy",
+    "repair": "greedy:4,noisy:2,regret",
     "construction": "dispatcher",
     "ant": "dispatcher",
 }

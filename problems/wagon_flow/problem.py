@@ -41,7 +41,7 @@ _DEFAULT_OPERATORS: Mapping[str, str] = {
     "mutation": "insert,swap",
     "crossover": "periods",
     "destroy": "related,worst,random,segment",
-    "repair": "greedy,regret,noisy",
+    "repair": "greedy:4,noisy:2,regret",
     "construction": "dispatch",
     "ant": "dispatch",
 }

@@ -8,6 +8,7 @@ from shuntlab.operators import nth_pair, pair_count
 
 from .encoding import OPENS, OPERATION, PACE_AT, PACES, BatchedOrder, OrderData
 from .moves import rewriting
+from .scoring import describe_genes
 
 
 @kernel
@@ -23,19 +24,11 @@ def _may_pass(data: OrderData, genome: Genome, source: int, target: int) -> bool
 
 
 @kernel
-def _describe(genome: Genome, low: int, high: int, move: Ints) -> int:
-    move[0], move[1] = low, high
-    for position in range(low, high):
-        move[2 + position - low] = genome[position]
-    return 2 + high - low
-
-
-@kernel
 def _insert(data: OrderData, genome: Genome, source: int, target: int, move: Ints) -> int:
     if not _may_pass(data, genome, source, target):
         return 0
     low, high = min(source, target), min(len(genome), max(source + 1, target) + 1)
-    length, genes = _describe(genome, low, high, move), move[2:]
+    length, genes = describe_genes(genome, low, high, move), move[2:]
     op, step = genome[source] & OPERATION, 1 if target > source else -1
     if source + 1 < high and not genome[source + 1] & OPENS:
         # The batch that the operation opened is now opened by the next one.
@@ -50,7 +43,7 @@ def _insert(data: OrderData, genome: Genome, source: int, target: int, move: Int
 def _swap(data: OrderData, genome: Genome, low: int, high: int, move: Ints) -> int:
     if not (_may_pass(data, genome, low, high) and _may_pass(data, genome, high, low)):
         return 0
-    length = _describe(genome, low, high + 1, move)
+    length = describe_genes(genome, low, high + 1, move)
     difference = (genome[high] & OPERATION) - (genome[low] & OPERATION)
     move[2] += difference
     move[length - 1] -= difference

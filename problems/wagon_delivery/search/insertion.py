@@ -15,7 +15,9 @@ from shuntlab.framework import Flags, Floats, Genome, Ints, Operator, Probe, Ran
 from shuntlab.operators import insertion_repairs
 
 from .encoding import OPENS, OPERATION, PACE_AT, PACES
-from .scoring import EXCESS_WAGON, rewrite, run_batches
+from .moves import rewriting
+from .removal import select_batches
+from .scoring import EXCESS_WAGON, describe_genes, follow, rewrite, run_batches
 from .state import DeliveryData
 
 _HOSTS = 4  # Batches of the branch that are tried on either side of an operation's old place.
@@ -185,7 +187,7 @@ def _price_gap(shop: Workshop, candidate: Genome, op: int, host: int, gap: int) 
         # The rest of the path is not there yet to be late.
         start = schedule.start[host] if host >= 0 else free
         violation += max(0.0, start + ops.outward[op] + ops.work[op] - ops.latest[op])
-    return _time(shop, candidate, free, bool(0)) + shop.weight * violation
+    return float(_time(shop, candidate, free, bool(0)) + shop.weight * violation)
 
 
 @kernel
@@ -301,8 +303,51 @@ def put_in(shop: Workshop, candidate: Genome, op: int, option: int) -> None:
 
 
 _REPAIRS = insertion_repairs(take_out, price, put_in)
+_put_back_greedily = _REPAIRS[0].rebuild
+
+
+class Dissolving(Struct):
+    shop: Workshop
+    probe: Probe
+    removed: Ints
+    candidate: Ints
+
+
+@kernel
+def propose_dissolve(data: Dissolving, genome: Genome, rng: Random, move: Ints) -> int:
+    """The destroy operator `batches` and the repair `greedy`, on one batch."""
+    shop, candidate = data.shop, data.candidate
+    follow(shop.plan, genome)
+    shop.work += len(genome) * _TIMING
+    count = select_batches(shop.plan, genome, 1, data.probe, data.removed)
+    _put_back_greedily(shop, genome, data.removed[:count], data.probe, candidate)
+    low, high = 0, len(genome)
+    while low < high and candidate[low] == genome[low]:
+        low += 1
+    while low < high and candidate[high - 1] == genome[high - 1]:
+        high -= 1
+    return describe_genes(candidate, low, high, move) if low < high else 0
+
+
+@kernel
+def unpaid_work(data: Dissolving) -> float:
+    work, data.shop.work = data.shop.work, 0.0
+    return work
+
+
+_DISSOLVE = rewriting("dissolve", propose_dissolve, "a batch is shared out among its neighbours")
 
 
 def rebuilding_operators(new_plan: Callable[[], DeliveryData]) -> list[Operator]:
-    """The repairs, each with a workshop of its own, so that the walk's schedule stays as it is."""
-    return [replace(repair, data=lambda _: new_workshop(new_plan())) for repair in _REPAIRS]
+    """The repairs and `dissolve`. Each has its own workshop, and leaves the walk's schedule be."""
+
+    def workshop(_: Probe) -> Workshop:
+        return new_workshop(new_plan())
+
+    def dissolving(probe: Probe) -> Dissolving:
+        shop = workshop(probe)
+        removed, candidate = np.zeros((2, len(shop.waiting)), np.int64)
+        return Dissolving(shop=shop, probe=probe, removed=removed, candidate=candidate)
+
+    repairs = [replace(repair, data=workshop) for repair in _REPAIRS]
+    return [*repairs, replace(_DISSOLVE, data=dissolving, work=unpaid_work)]

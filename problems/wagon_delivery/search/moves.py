@@ -107,23 +107,6 @@ def propose_relocate(data: DeliveryData, genome: Genome, rng: Random, move: Ints
 
 
 @kernel
-def propose_dissolve(data: DeliveryData, genome: Genome, rng: Random, move: Ints) -> int:
-    draft, step = data.draft, 2 * rng.integers(2) - 1
-    # The shorter of two batches, since a long one seldom finds room.
-    low, high = batch_around(draft, pick_position(data, rng))
-    other_low, other_high = batch_around(draft, pick_position(data, rng))
-    if other_high - other_low < high - low:
-        low, high = other_low, other_high
-    label, wanted = draft.label[draft.order[low]], True
-    for index in range(_choose(data, low, high, step)):
-        op = draft.chosen[index]
-        if wanted and draft.label[op] == label:
-            wanted = rehome(data, op, step if rng.integers(3) else -step, rng)
-            drag(data, op, rng)
-    return finish(data, genome, move, wanted)
-
-
-@kernel
 def _slide_end(data: DeliveryData, low: int, high: int, step: int, batches: int) -> int:
     """The far edge of up to so many batches that `[low:high]` can pass in paths and times."""
     ops, draft = data.ops, data.draft
@@ -261,7 +244,6 @@ MOVES = (
         propose_relocate,
         "an operation, a visit or a batch joins another batch, which may give some up in return",
     ),
-    rewriting("dissolve", propose_dissolve, "a batch is shared out among its neighbours"),
     rewriting("split", propose_split, "part of a batch becomes a batch of its own"),
     rewriting("reschedule", propose_reschedule, "whole batches go earlier or later"),
     rewriting("reorder", propose_reorder, "a batch changes the order of its sites or operations"),

@@ -69,7 +69,11 @@ def select_worst(
 def select_batches(
     data: DeliveryData, genome: Genome, amount: int, probe: Probe, removed: Ints
 ) -> int:
-    position, step, count = pick_position(data, probe.rng), 2 * probe.rng.integers(2) - 1, 0
+    # It begins with the shorter of two batches, since a long one seldom finds room elsewhere.
+    one = batch_around(data.draft, pick_position(data, probe.rng))
+    other = batch_around(data.draft, pick_position(data, probe.rng))
+    position = one[0] if one[1] - one[0] <= other[1] - other[0] else other[0]
+    step, count = 2 * probe.rng.integers(2) - 1, 0
     while True:
         low, high = batch_around(data.draft, position)
         if count > 0 and count + (high - low) // 2 >= amount:

@@ -241,6 +241,15 @@ def commit(data: DeliveryData, genome: Genome, move: Ints) -> None:
 
 
 @kernel
+def describe_genes(genome: Genome, low: int, high: int, move: Ints) -> int:
+    """Write the move that gives `[low:high]` these genes, and return its length."""
+    move[0], move[1] = low, high
+    for position in range(low, high):
+        move[2 + position - low] = genome[position]
+    return 2 + high - low
+
+
+@kernel
 def rewrite(_: Any, genome: Genome, move: Ints) -> None:
     for position in range(move[0], move[1]):
         genome[position] = move[2 + position - move[0]]
