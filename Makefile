@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 SOURCE := -p shuntlab.framework -p shuntlab.operators -p shuntlab.problems -p shuntlab.tuning
 QUICK_TESTS := tests/compiled tests/registry tests/test_layout.py tests/test_reading.py \
-	tests/test_run.py tests/harness/test_statistics.py $(wildcard tests/problems/*/test_rules.py)
+	tests/search/test_run.py tests/harness/test_statistics.py $(wildcard tests/problems/*/test_rules.py)
 
 .PHONY: demo test check pytest lint types bench docs
 
