@@ -87,6 +87,7 @@ def test_an_algorithm_that_does_not_apply_is_named_and_meets_no_test_there(study
     with pytest.warns(UserWarning, match=message):
         results = compare(study | {"algorithms": ["sa", "Choosy"]}, tmp_path, report=False)
     assert list(results.pairwise.instance) == ["siding-route-8-1"]
+    assert list(results.across.p) == [1]  # Three lost instances would give 0.25.
     assert shuntlab("report", tmp_path, "--figures", 0)[0] == 0
     assert message in (tmp_path / "report.html").read_text()
     with pytest.raises(InputError, match=r"Choosy on siding-route-.0-1: not applicable: it needs"):

@@ -119,8 +119,8 @@ class Results:
                     found.setdefault(algorithm, {})[instance] = record.reason
         return [
             f"{algorithm} does not apply to {first}{f' and {len(more)} more' * bool(more)}:"
-            f" {reasons[first].removeprefix(NOT_APPLICABLE)}. It ranks last there; for fair ranks,"
-            " leave it out or give those instances a study of their own"
+            f" {reasons[first].removeprefix(NOT_APPLICABLE)}. There it ranks last, and is left"
+            " out of the pairwise tests"
             for algorithm, reasons in found.items()
             for first, *more in [list(reasons)]
         ]
@@ -192,6 +192,14 @@ class Results:
             "seconds": _median([r.seconds for r in records if r.seconds is not None]),
         }
 
+    @cached_property
+    def _contenders(self) -> dict[str, list[str]]:
+        """For each instance, the algorithms that have runs on it and apply to it."""
+        return {
+            name: [a for a in self.algorithms if any(r.applicable for r in self.records(name, a))]
+            for name in self.instances
+        }
+
     def _tested(self, tests: Mapping[tuple[str, str], Any], effect: str, unit: str) -> list[Row]:
         """One family of pairwise tests, with Holm's correction."""
         return [
@@ -213,11 +221,7 @@ class Results:
         """The rows of `pairwise` as dictionaries."""
         rows = []
         for instance in self.instances:
-            values = {
-                algorithm: self._values(instance, algorithm)
-                for algorithm in self.algorithms
-                if any(record.applicable for record in self.records(instance, algorithm))
-            }
+            values = {a: self._values(instance, a) for a in self._contenders[instance]}
             tests = {(a, b): mann_whitney(values[a], values[b]) for a, b in combinations(values, 2)}
             rows += [{"instance": instance} | row for row in self._tested(tests, "a12", "runs")]
         return rows
@@ -249,11 +253,10 @@ class Results:
     @cached_property
     def across_rows(self) -> list[Row]:
         """The rows of `across` as dictionaries."""
-        rows = list(self.standings.values())
-        tests = {
-            (a, b): wilcoxon([relative_difference(row[a][0], row[b][0]) for row in rows])
-            for a, b in combinations(self.algorithms if rows else (), 2)
-        }
+        tests = {}
+        for a, b in combinations(self.algorithms, 2):
+            if rows := [r for i, r in self.standings.items() if {a, b} <= {*self._contenders[i]}]:
+                tests[a, b] = wilcoxon([relative_difference(row[a][0], row[b][0]) for row in rows])
         tested = self._tested(tests, "rank_biserial", "differing instances")
         return [
             r | {"verdict": r["verdict"].replace("identical results", "equal medians")}
@@ -320,7 +323,7 @@ class Results:
             counts = sums.setdefault((row["algorithm"], row["operator"]), Counter())
             counts.update({count: row[count] for count in _COUNTS})
         pairs = sorted(sums, key=lambda pair: self.algorithms.index(pair[0]))
-        rows = [(*pair, *(sums[pair][count] for count in _COUNTS)) for pair in pairs]
+        rows: list[Any] = [(*pair, *(sums[pair][count] for count in _COUNTS)) for pair in pairs]
         return Table("Operators", ("algorithm", "operator", *_COUNTS), rows, OPERATORS_NOTE)
 
     def machines_table(self) -> Table:
