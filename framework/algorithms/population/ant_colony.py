@@ -49,7 +49,9 @@ class MaxMinAntSystem(PymooAlgorithm):
         self.used = np.zeros(2 * run.encoding.size + 16, np.int64)
         # The lower limit at which a converged colony builds its best genome with chance `p_best`.
         per_choice = settings.p_best ** (1 / run.encoding.size)
-        options = max(2.0, heuristic.shape[1] / 2)
+        # With a column for each gene, as in an order, half of them are left on average.
+        columns = heuristic.shape[1]
+        options = max(2.0, columns / 2 if columns >= run.encoding.size else columns)
         self.floor = min(0.5, (1 - per_choice) / ((options - 1) * per_choice))
         self._reset()
 
