@@ -8,7 +8,7 @@ from shuntlab.framework import Table, solve
 
 from .common import outside_data, side_by_side
 
-FILES = ("berlin52.tsp", "kroA100.tsp", "ftv70.atsp", "kro124p.atsp")
+FILES = ("berlin52.tsp", "kroA100.tsp")
 TOURS = 400_000
 SEEDS = 5
 
