@@ -12,6 +12,8 @@ from shuntlab.framework import Algorithm, NotApplicableError, Run
 from .problem import Shuttle
 from .search.network import SLACK, Haul, Network, plan_of
 
+# A state that only rounding puts above the best plan is not cut.
+_BARELY = 1 + 1e-12
 MOST_LIVE_STATES = 1_000_000
 
 Place: TypeAlias = tuple[int, ...]
@@ -132,7 +134,7 @@ class Graph:
 
     def _enter(self, time: float, place: Place, label: Label) -> None:
         cost, ceiling = label[0], self.best[0]
-        if ceiling < math.inf and cost + self.rules.still_to_pay(time, place) > ceiling + SLACK:
+        if ceiling < math.inf and cost + self.rules.still_to_pay(time, place) > ceiling * _BARELY:
             return
         if cost < ceiling and place[:-1] == self.rules.totals:
             self.best = label

@@ -170,7 +170,7 @@ def _fewer_tracks(lab: Lab, results: Results, exact: dict[str, Record]) -> None:
 
 def _track_lengths(lab: Lab, results: Results, exact: dict[str, Record]) -> None:
     yards = {_label(n, lengths): (n, lengths) for n in LENGTH_COUNTS for lengths in LENGTHS}
-    annealed = _compare(lab, "lengths", yards, algorithms=["sa"], seeds=2, evaluations=EVALUATIONS)
+    annealed = _compare(lab, "lengths", yards, algorithms=["sa"], seeds=2, evaluations=50_000)
     best = {y: min(exact[y], annealed.best(y, "sa"), key=lambda run: run.value) for y in yards}
     rows = [
         (*yard, *_figures(best[label]), exact[label].bound, _tabu(results, label))

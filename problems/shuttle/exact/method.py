@@ -68,6 +68,7 @@ class Proof:
         self.delay = math.inf
         self.bound = 0.0
         self.states = self.widest_pass = 0
+        run.note(states=0, widest_pass=0)
         self.seconds_a_width = 0.0
         self.play = new_play(network, problem.encoding.size)
         self.replanner = new_replanner(network)

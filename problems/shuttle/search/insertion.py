@@ -6,6 +6,7 @@ wait, and the wait that it causes to the later trips of one locomotive.
 
 import math
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -64,6 +65,8 @@ def new_timetable(routes: Routes) -> Timetable:
     network = routes.network
     nodes = len(network.homes) + 2 * len(network.release)
     whole = ("lane", "cars", "locomotive", "following", "station", "run_cars", "run_end", "order")
+    columns: dict[str, Any] = {name: np.zeros(nodes, np.int64) for name in whole}
+    columns |= {name: np.zeros(nodes) for name in ("ready", "arrival", "depart", "slack")}
     return Timetable(
         network=network,
         play=new_play(network, routes.size),
@@ -71,8 +74,7 @@ def new_timetable(routes: Routes) -> Timetable:
         places=np.zeros(2 * nodes, np.int64),
         costs=np.zeros(2 * nodes),
         hauls=np.zeros((len(network.release), 3), np.int64),
-        **{name: np.zeros(nodes, np.int64) for name in whole},
-        **{name: np.zeros(nodes) for name in ("ready", "arrival", "depart", "slack")},
+        **columns,
     )
 
 

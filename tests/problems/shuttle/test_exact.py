@@ -81,6 +81,10 @@ def test_exact_proves_the_published_cases(cars):
     assert (result.objective, result.optimal) == (OPTIMA[cars], True)
 
 
+def test_exact_reports_its_details_even_if_the_first_bound_suffices():
+    assert solve("three-stations-240", "exact").details == {"states": 0, "widest_pass": 0}
+
+
 def test_exact_is_not_weakened_by_a_late_beginning():
     document = generate("shuttle", size=40, seed=3)
     early, late = (

@@ -102,6 +102,25 @@ def test_rounds_go_through_a_plan_that_is_too_long_for_one_period():
         )
 
 
+def test_the_repair_reaches_the_end_of_a_plan_that_outlasts_a_period():
+    problem = load(generate("shuttle", size=200, seed=1, load=0.05))
+
+    def search(run):
+        walk = run.walk(destroy="random", repair="replan")
+        for _ in range(12):
+            walk.destroy(20)
+            if walk.repair() < walk.cost:
+                walk.accept()
+
+    def last_quarter(plan):
+        trips = [trip for duty in plan["locomotives"] for trip in duty["trips"]]
+        departures = sorted(trip["depart"] for trip in trips for _ in range(trip["cars"]))
+        return sum(departures[150:])
+
+    better = solve(problem, search, evaluations=10**7).plan
+    assert last_quarter(better) < last_quarter(problem.decode(problem.start(None)))
+
+
 def test_annealing_needs_it_to_reach_a_proven_optimum():
     problem = load(generate("shuttle", size=120, seed=1))
     proven = solve(problem, "exact")

@@ -83,12 +83,18 @@ def _begin_period(replanner: Replanner, rng: Random) -> None:
 def begin_stretch(replanner: Replanner, first: int, last: int, rng: Random) -> None:
     """Begin on these hauls of the draft, outside any round; on some of them, if they are many."""
     period, count, span = replanner.period, replanner.period.draft.count, last + 1 - first
-    if 2 * span > count and count <= MOST_HAULS:
+    data, departures = period.relaxation, period.draft.departures
+    # The hauls that a period has ticks for.
+    minutes = departures[count - 1] - departures[0] + 4 * period.longest_trip + data.tick
+    room = int(min(count * data.prices.shape[1] * data.tick / minutes, MOST_HAULS))
+    longest = max(1, min(room, _LONG_SPAN))
+    shortest = min(longest, _SHORT_SPAN)
+    if 2 * span > count and count <= room:
         span = count
-    elif span > _LONG_SPAN:
-        first, span = first + rng.integers(span) - _LONG_SPAN // 2, _LONG_SPAN
-    elif span < _SHORT_SPAN:
-        first, span = first - (_SHORT_SPAN - span) // 2, _SHORT_SPAN
+    elif span > longest:
+        first, span = first + rng.integers(span) - longest // 2, longest
+    elif span < shortest:
+        first, span = first - (shortest - span) // 2, shortest
     first, replanner.is_busy = max(0, min(first, count - span)), False
     if _cut_out_what_fits(period, first, span, rng):
         share = _WHOLE_SHARE if first == 0 and period.is_last else _PARTS_SHARE
