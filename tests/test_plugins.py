@@ -105,7 +105,10 @@ def test_a_scaffold_installs_and_passes_its_own_test(kind, tmp_path, monkeypatch
     )
 
 
-@pytest.mark.parametrize(("name", "most"), [("late_acceptance", 30), ("flow_shop", 40)])
+@pytest.mark.parametrize(
+    ("name", "most"),
+    [("late_acceptance", 30), ("flow_shop", 40), ("iterated_greedy", 60), ("grey_wolf", 60)],
+)
 def test_the_first_examples_are_short(name, most):
     assert len((EXAMPLES / f"{name}.py").read_text().splitlines()) <= most
 
@@ -120,6 +123,17 @@ def test_late_acceptance_is_the_same_in_both_forms_on_every_problem():
         )
         assert plain.feasible
         assert plain.plan == compiled.plan
+
+
+@pytest.mark.parametrize("name", ["iterated-greedy", "grey-wolf"])
+def test_an_example_algorithm_runs_compiled_on_every_problem(name):
+    register(EXAMPLES / f"{name.replace('-', '_')}.py")
+    check_algorithm(name, ["guo-lei-2014"])
+    for problem in PROBLEMS:
+        instance = generate(problem, size=12, seed=1)
+        first, result = (solve(instance, name, evaluations=n, start="random") for n in (1, 3000))
+        assert (result.fallback, result.feasible) == ("", True)
+        assert result.objective < first.objective or not first.feasible
 
 
 def test_the_example_crossover_works_by_name():

@@ -19,7 +19,9 @@ Genome: TypeAlias = NDArray[Any]
 
 @kernel
 def copy_genome(source: Genome, target: Genome) -> None:
-    """`target[:] = source`, as a loop, which compiles seconds sooner and runs faster."""
+    """`target[: len(source)] = source`, as a loop, which compiles sooner and runs faster."""
+    if len(source) > len(target):
+        raise ValueError("copy_genome needs a target that is as long as the source")
     for index in range(len(source)):
         target[index] = source[index]
 

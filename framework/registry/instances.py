@@ -25,6 +25,10 @@ def load(instance: str | Path | Mapping[str, Any] | Problem) -> Problem:
         return instance
     if isinstance(instance, Mapping):
         return from_source({"document": copy.deepcopy(dict(instance))})
+    if isinstance(instance, type):
+        raise InputError(
+            f"{instance.__name__} is a class; pass an object: {instance.__name__}(...)"
+        )
     if not isinstance(instance, str | Path):
         raise InputError(f"an instance is a path, a name or a dictionary, not {instance!r:.60}")
     path = locate(str(instance), Path())

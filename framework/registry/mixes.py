@@ -9,6 +9,7 @@ from typing import Any
 from ..errors import InputError, NotApplicableError, unknown
 from ..interfaces.encoding import Encoding
 from ..interfaces.operators import Mix
+from ..interfaces.parameters import Operators
 from ..interfaces.problem import Problem, problem_name
 from .instances import load
 from .registry import registry
@@ -40,6 +41,7 @@ def available_operators(problem: Problem, role: str) -> dict[str, Any]:
 def choose_operators(problem: Problem, role: str, names: str) -> Mix:
     """The operators that the text names, with their weights."""
     available, kind = available_operators(problem, role), _KINDS.get(role, role)
+    names = Operators(role).convert(names)
     if not available:
         raise NotApplicableError(f"there is no {kind} for {type(problem.encoding).__name__}")
     if role not in _MIXED and "," in names and "-" not in (w.strip()[:1] for w in names.split(",")):

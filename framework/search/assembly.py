@@ -148,7 +148,7 @@ class Assembly:
             removed=np.zeros(size, np.int64),
             is_removed=np.zeros(size, np.bool_),
             gate=self.gate,
-            move_gate=self.gate_for(lambda: f"the move {moves[walk.drawn][0].name!r}"),
+            move_gate=self.gate_for(lambda: self._culprit(walk)),
             probe=bench.probe,
             measure=bench.measure,
             score=bench.score,
@@ -167,6 +167,11 @@ class Assembly:
             each.alone = len(self._walks) == 1
         _take_any_sequence(walk, partial(conform, self.encoding), "jump")
         return walk
+
+    def _culprit(self, walk: Any) -> str:
+        if self.encoding.fault(walk.genome):
+            return "an earlier move, or writing into the read-only walk.genome,"
+        return f"the move {walk.moves[walk.drawn].name!r}"
 
     def _move(self, bench: Bench, move: Move, weight: float) -> Any:
         return self.tally.listed(

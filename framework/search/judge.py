@@ -103,7 +103,7 @@ class Judge:
             found, full, after = stands, here, walk.genome
             advice = (
                 "an earlier move left the walk with a wrong score; --check-deltas finds its delta."
-                " propose must not change the genome, and apply must depend on the move alone"
+                " Only apply may change the walk's genome, and it must depend on the move alone"
             )
         elif move.has_delta:
             advice = (

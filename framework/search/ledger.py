@@ -7,6 +7,7 @@ from ..compiled.bound import Callback
 from ..compiled.kernel import kernel
 from ..compiled.random import Random
 from ..compiled.struct import Struct
+from ..errors import PluginError
 
 TRACE_ROWS = 512
 FORBIDDEN = 1e100
@@ -93,11 +94,10 @@ class Ledger(Struct, methods=True):
     @kernel
     def graded(self, objective: float, violation: float) -> float:
         """Check a score, and return its violation without what rounding has left in it."""
-        if not (objective > -math.inf and violation > -ROUNDING - self.slack):
-            raise ValueError(
-                "a score must be a number, but the objective gave NaN or minus infinity, or a"
-                " violation below 0"
-            )
+        if not objective > -math.inf:
+            raise PluginError("a score must be a number, but the objective gave NaN or -infinity")
+        if not violation > -ROUNDING - self.slack:
+            raise PluginError("a score must be a number, and the objective's violation one from 0")
         if self.scale == 0 and 0 < abs(objective) < math.inf:
             self.scale = abs(objective)
             self.rescale()

@@ -60,7 +60,7 @@ def _compiled_find(operators: Any, wanted: Any) -> Any:
         for index in range(len(operators)):
             if operators[index].code == code:
                 return index
-        raise ValueError("the walk has no operator of that name")
+        raise ValueError("the walk has no operator named " + wanted)
 
     return by_index if isinstance(wanted, types.Integer) else by_name
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from shuntlab.framework import PluginError, generate, kernel, load, solve
+from shuntlab.framework import PluginError, copy_genome, generate, kernel, load, solve
 from support import PROBLEMS
 from toys import CompiledPath, Path
 
@@ -102,8 +102,10 @@ def test_a_refused_jump_leaves_the_walk_and_the_budget_as_they_were(problem):
     [
         (lambda run: run.walk().propose(99), "no operator of that index"),
         (lambda run: run.walk().propose(-1), "no operator of that index"),
-        (lambda run: run.walk().propose("swop"), "swop|no operator of that name"),
+        (lambda run: run.walk().propose("swop"), "swop"),
         (lambda run: run.walk().propose_neighbour("swap", 36), "below walk.neighbours"),
+        (lambda run: run.walk(["swap", "swop"]), "did you mean 'swap'"),
+        (lambda run: copy_genome(np.arange(1000), run.initial()), "as long as the source"),
         (lambda run: run.walk().restore(), "nothing has been saved"),
         (lambda run: run.walk(slots=1).save(1), "no such slot"),
         (lambda run: run.walk().destroy(2), 'run.walk\\(destroy="auto"\\)'),
@@ -127,5 +129,5 @@ def test_a_plan_from_a_genome_that_was_scribbled_on_is_not_returned():
         while walk.running():
             walk.propose()
 
-    with pytest.raises(PluginError, match="invalid genome"):
+    with pytest.raises(PluginError, match="writing into the read-only walk.genome"):
         solve(CompiledPath(), search, evaluations=100)

@@ -154,7 +154,7 @@ def sorts(genome):
         (lambda genome: None, "objective.*None"),
         (lambda genome: (1.0, None), "objective.*None"),
         (lambda genome: [1.0, 0.0], r"objective.*\[1.0, 0.0\]"),
-        (lambda genome: -math.inf, "the objective gave NaN or minus infinity"),
+        (lambda genome: -math.inf, "the objective gave NaN or -infinity"),
     ],
 )
 def test_a_faulty_objective_is_named(score, message, name):
