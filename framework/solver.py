@@ -59,7 +59,7 @@ def solve(
         method = configure(algorithm, problem, parameters or {})
         for sentence in idle_parameters(method, parameters or {}):
             warnings.warn(sentence, stacklevel=2)
-        at_random = isinstance(start, str) and start == "random" and not Path(start).is_file()
+        at_random = isinstance(start, str) and start == "random"
         plan, genome = (None, None) if start is None or at_random else _read_start(problem, start)
         run = Run(
             problem,

@@ -129,5 +129,5 @@ def test_a_plan_from_a_genome_that_was_scribbled_on_is_not_returned():
         while walk.running():
             walk.propose()
 
-    with pytest.raises(PluginError, match="writing into the read-only walk.genome"):
+    with pytest.raises(PluginError, match=r"writing into the read-only walk\.genome"):
         solve(CompiledPath(), search, evaluations=100)
