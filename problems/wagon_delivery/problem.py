@@ -44,7 +44,7 @@ _MOVES = "relocate:8,split:2,reschedule:4,reorder:2,retime:2"
 _DEFAULT_OPERATORS: Mapping[str, str] = {
     "moves": f"{_MOVES},dissolve:0.3",
     "mutation": _MOVES,
-    "destroy": "random,related,worst,batches,segment",
+    "destroy": "related:3,batches:2,segment:2,worst,random",
     "repair": "greedy:4,noisy:2,regret",
     "construction": "dispatcher",
     "ant": "dispatcher",

@@ -40,7 +40,7 @@ _DEFAULT_OPERATORS: Mapping[str, str] = {
     "moves": "advance:8,defer:8,trade:12,match:12,two-trades:32,shift:16,tidy",
     "mutation": "insert,swap",
     "crossover": "periods",
-    "destroy": "related,worst,random,segment",
+    "destroy": "related:4,worst,random,segment",
     "repair": "greedy:4,noisy:2,regret",
     "construction": "dispatch",
     "ant": "dispatch",

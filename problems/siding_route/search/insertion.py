@@ -12,7 +12,7 @@ from .scoring import RouteData, crossing, place_at
 _OPTIONS = 4
 
 # In evaluations: pricing a site at all, one gap or precedence, and one site of the whole route.
-_PRICING, _GAP, _SITE = 0.8, 1 / 60, 1 / 12
+_PRICING, _GAP, _SITE = 1.3, 1 / 100, 1 / 16
 
 
 class Workshop(Struct):
