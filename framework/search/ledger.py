@@ -4,6 +4,7 @@ import math
 
 from ..compiled.arrays import Floats, Genome
 from ..compiled.bound import Callback
+from ..compiled.hints import rarely
 from ..compiled.kernel import kernel
 from ..compiled.random import Random
 from ..compiled.struct import Struct
@@ -74,7 +75,7 @@ class Ledger(Struct, methods=True):
     def count(self) -> None:
         """Charge one evaluation, and hand over to Python when a slice ends."""
         self.evaluations += 1
-        if self.evaluations >= self.next_pause:
+        if rarely(self.evaluations >= self.next_pause):
             self.pause()
 
     @kernel

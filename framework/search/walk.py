@@ -5,6 +5,7 @@ from typing import Any
 
 from ..compiled.arrays import Flags, Floats, Genome, Ints, copy_genome
 from ..compiled.bound import Bound, Callback
+from ..compiled.hints import out_of_line, rarely
 from ..compiled.kernel import kernel
 from ..compiled.struct import Struct
 from ..errors import PluginError
@@ -45,13 +46,12 @@ class BoundRepair(Listed):
 class Proposal(Struct):
     """A change and the score that it leads to.
 
-    It is a move with `length` words, or a repaired `genome`, or with length 0 no change at all.
+    It is the drawn move with `length` words, or a repaired `genome`, or with length 0 no change at all.
     """
 
     words: Ints
     genome: Genome
     length: int = 0
-    move: int = 0
     destroy: int = 0
     repair: int = 0
     objective: float = 0.0
@@ -61,7 +61,7 @@ class Proposal(Struct):
 
 @kernel
 def _copy_proposal(source: Proposal, target: Proposal) -> None:
-    target.move, target.length = source.move, source.length
+    target.length = source.length
     target.objective, target.violation = source.objective, source.violation
     target.guide = source.guide
     for index in range(source.length):
@@ -101,6 +101,7 @@ class Walk(Budgeted):
     candidate: Genome
     proposal: Proposal
     held: Proposal
+    held_move: int = 0
     saved: Genome
     saved_scores: Floats
     lottery: Ints
@@ -134,27 +135,22 @@ class Walk(Budgeted):
         `move` is the name or index of a move; without it, one is drawn by the weights. Once the
         budget is spent, the cost is infinite and accepting does nothing.
         """
-        proposal = self.proposal
         if not self._may_propose():
             return math.inf
         if move is not None:
-            proposal.move = find(self.moves, move)
-        for _ in range(DRAWS):
-            if move is None and len(self.lottery) > 1:
-                proposal.move = self.lottery[self.rng.integers(len(self.lottery))]
-            chosen = self.moves[proposal.move]
-            proposal.length = chosen.propose(self.genome, self.rng, proposal.words)
-            if chosen.has_work:
-                self.ledger.charge(chosen.work())
-                if self.ledger.spent():
-                    proposal.length = 0
-                    return math.inf
-            if proposal.length > 0:
-                return self._price(chosen)
-        self.drawn, proposal.length = proposal.move, 0
-        chosen.counts[TRIES] += 1
-        self.ledger.count()
-        return self.cost
+            self.drawn = find(self.moves, move)
+        chosen = self._draw(move is None)
+        # The first draw stands apart, since a loop costs a cheap move a twentieth of its time.
+        draws = 1
+        while rarely((self.proposal.length <= 0) | chosen.has_work):
+            if chosen.has_work and not self._pay_for(chosen):
+                return math.inf
+            if self.proposal.length > 0:
+                break
+            if draws == DRAWS:
+                return self._stay(chosen)
+            chosen, draws = self._draw(move is None), draws + 1
+        return self._price(chosen)
 
     @kernel
     def neighbours(self, move: Any) -> int:
@@ -172,8 +168,8 @@ class Walk(Budgeted):
         proposal = self.proposal
         if not self._may_propose():
             return math.inf
-        proposal.move = find(self.moves, move)
-        chosen = self.moves[proposal.move]
+        self.drawn = find(self.moves, move)
+        chosen = self.moves[self.drawn]
         if not 0 <= index < chosen.count(self.genome):
             raise IndexError("the index must be below walk.neighbours(move)")
         proposal.length = max(0, chosen.neighbour(self.genome, index, proposal.words))
@@ -250,11 +246,11 @@ class Walk(Budgeted):
         proposal, length, before = self.proposal, self.proposal.length, self.cost
         if length == 0:
             return
-        move = self.moves[proposal.move]
+        move = self.moves[self.drawn]
         if length > 0:
             move.apply(self.genome, proposal.words)
         else:
-            copy_genome(proposal.genome, self.genome)
+            _take_repaired(self)
         if length > 0 and move.has_commit:
             move.commit(self.genome, proposal.words)
         elif self.has_follow:
@@ -268,12 +264,13 @@ class Walk(Budgeted):
     def hold(self) -> None:
         """Put the proposal aside while others are tried."""
         _copy_proposal(self.proposal, self.held)
+        self.held_move = self.drawn
 
     @kernel
     def recall(self) -> None:
         """Make the change that was put aside the proposed one again, free of charge."""
         _copy_proposal(self.held, self.proposal)
-        self.drawn = self.proposal.move
+        self.drawn = self.held_move
 
     @kernel
     def preview(self) -> Genome:
@@ -282,7 +279,7 @@ class Walk(Budgeted):
         source = proposal.genome if proposal.length == _REPAIRED else self.genome
         copy_genome(source, self.candidate)
         if proposal.length > 0:
-            self.moves[proposal.move].apply(self.candidate, proposal.words)
+            self.moves[self.drawn].apply(self.candidate, proposal.words)
         return self.candidate
 
     @kernel
@@ -342,10 +339,10 @@ class Walk(Budgeted):
     def _may_propose(self) -> bool:
         ledger = self.ledger
         self.proposal.length = 0
-        if ledger.spent():
+        if rarely(ledger.evaluations >= ledger.limit) and ledger.spent():
             return False
         infeasible = self.violation > 0
-        if (infeasible or ledger.weight > ledger.penalty) and ledger.adapt_weight(infeasible):
+        if rarely(infeasible or ledger.weight > ledger.penalty) and ledger.adapt_weight(infeasible):
             if self.alone:
                 self._reweigh()
             else:
@@ -353,26 +350,50 @@ class Walk(Budgeted):
         return True
 
     @kernel
+    def _draw(self, any_move: bool) -> BoundMove:
+        if any_move and len(self.lottery) > 1:
+            self.drawn = self.lottery[self.rng.integers(len(self.lottery))]
+        chosen = self.moves[self.drawn]
+        self.proposal.length = chosen.propose(self.genome, self.rng, self.proposal.words)
+        return chosen
+
+    @kernel
+    def _pay_for(self, move: BoundMove) -> bool:
+        """Charge a move's own work. Returns whether the budget still allows its evaluation."""
+        self.ledger.charge(move.work())
+        if self.ledger.spent():
+            self.proposal.length = 0
+            return False
+        return True
+
+    @kernel
+    def _stay(self, move: BoundMove) -> float:
+        self.proposal.length = 0
+        move.counts[TRIES] += 1
+        self.ledger.count()
+        return self.cost
+
+    @kernel
     def _price(self, move: BoundMove) -> float:
         """The usual proposal is feasible and no new best. All else is kept out of the loop."""
         proposal, ledger, counts = self.proposal, self.ledger, move.counts
-        self.drawn = proposal.move
         counts[TRIES] += 1
-        if counts[TRIES] >= counts[NEXT_INSPECTION]:
+        if rarely(counts[TRIES] >= counts[NEXT_INSPECTION]):
             return _price_and_inspect(self, move)
         objective, violation, guide = self._score_of(move)
-        if violation == 0 and ledger.feasible_objective <= objective < math.inf:
-            proposal.objective, proposal.violation, proposal.guide = objective, 0.0, guide
-            ledger.count()
-            return objective + guide
-        return _enter(self, move, objective, violation, guide)
+        if rarely(violation != 0) or rarely(not ledger.feasible_objective <= objective < math.inf):
+            return _enter(self, move, objective, violation, guide)
+        proposal.objective, proposal.violation, proposal.guide = objective, 0.0, guide
+        ledger.count()
+        return objective + guide
 
     @kernel
     def _score_of(self, move: BoundMove) -> tuple[float, float, float]:
-        if move.has_delta and self.objective < math.inf:
-            objective, violation, guide = move.delta(self.genome, self.proposal.words)
-            return objective + self.objective, violation + self.violation, guide + self.guide
-        return _score_candidate(self)
+        # Whatever a problem does without a delta takes far longer than a jump to it.
+        if rarely(not move.has_delta) or rarely(self.objective == math.inf):
+            return _score_candidate(self)
+        objective, violation, guide = move.delta(self.genome, self.proposal.words)
+        return objective + self.objective, violation + self.violation, guide + self.guide
 
     @kernel
     def _cost_of(self, objective: float, violation: float, guide: float) -> float:
@@ -406,14 +427,21 @@ class Walk(Budgeted):
             self.destroys[proposal.destroy].counts[column] += 1
             self.repairs[proposal.repair].counts[column] += 1
         else:
-            self.moves[proposal.move].counts[column] += 1
+            self.moves[self.drawn].counts[column] += 1
 
 
-# Methods are compiled into their callers. These functions are not, which keeps a search loop small.
+# Methods are compiled into their callers. These are not, which keeps a search loop small and fast.
+
+
+@kernel
+def _take_repaired(walk: Walk) -> None:
+    out_of_line()
+    copy_genome(walk.proposal.genome, walk.genome)
 
 
 @kernel
 def _score_candidate(walk: Walk) -> tuple[float, float, float]:
+    out_of_line()
     candidate = walk.preview()
     if walk.has_rescore:
         objective, violation, guide = walk.rescore(walk.genome, candidate)
@@ -424,6 +452,7 @@ def _score_candidate(walk: Walk) -> tuple[float, float, float]:
 
 @kernel
 def _price_and_inspect(walk: Walk, move: BoundMove) -> float:
+    out_of_line()
     counts = move.counts
     # Often at first, where most faults show, and then seldom enough to cost nothing.
     counts[NEXT_INSPECTION] = counts[TRIES] + min(counts[TRIES], walk.inspection_gap)
@@ -438,6 +467,7 @@ def _price_and_inspect(walk: Walk, move: BoundMove) -> float:
 @kernel
 def _enter(walk: Walk, move: BoundMove, objective: float, violation: float, guide: float) -> float:
     """Account for any score of a proposal, and return its cost."""
+    out_of_line()
     proposal, ledger = walk.proposal, walk.ledger
     # A sum keeps the rounding errors of the largest violation that it has held.
     lingering = move.has_delta and abs(violation) < 1e-14 * ledger.worst
