@@ -8,27 +8,35 @@ import numpy as np
 from scipy.stats import wilcoxon
 
 from shuntlab.framework import NotApplicableError, Table, generate, solve
-from shuntlab.framework.algorithms.plugin import shuntlab_algorithms
 
-from .common import USUAL_SIZES, rate, rounded, side_by_side, usual
+from .common import USUAL_SIZES, outside_data, rate, rounded, side_by_side, usual
 
 LOCAL_SEARCHES = ("sa", "tabu", "ils", "vns", "alns")
 SIZES = {
-    "siding-route": 60,
-    "wagon-delivery": 20,
-    "shuttle": 80,
-    "wagon-flow": 28,
-    "track-assignment": 80,
+    "siding-route": 100,
+    "wagon-delivery": 30,
+    "shuttle": 120,
+    "wagon-flow": 50,
+    "track-assignment": 150,
 }
 INSTANCES = range(101, 111)
-EVALUATIONS = 100_000
+TSPLIB = (
+    *("att48.tsp", "berlin52.tsp", "kroA100.tsp", "ft53.atsp", "ftv70.atsp", "kro124p.atsp"),
+    *("ft53.1.sop", "ft70.3.sop", "prob.42.sop", "ry48p.3.sop"),
+)
+FAMILIES = ("TSPLIB", *SIZES)
+EVALUATIONS = 200_000
 
 
 def objectives(problem: str, algorithm: str, parameters: dict[str, Any]) -> list[float]:
     """One run on each instance; infinite if it found no feasible plan."""
     found = []
-    for seed in INSTANCES:
-        instance = generate(problem, size=SIZES[problem], seed=seed)
+    for seed, file in zip(INSTANCES, TSPLIB, strict=True):
+        instance: Any = (
+            generate(problem, size=SIZES[problem], seed=seed)
+            if problem in SIZES
+            else outside_data("tsplib", file)
+        )
         try:
             result = solve(
                 instance, algorithm, seed=seed, evaluations=EVALUATIONS, parameters=parameters
@@ -40,8 +48,9 @@ def objectives(problem: str, algorithm: str, parameters: dict[str, Any]) -> list
 
 
 def quality_tables() -> Iterator[Table]:
-    names = [lazy.name for lazy in shuntlab_algorithms()]
-    cases = [(problem, name) for problem in SIZES for name in names]
+    names = (*LOCAL_SEARCHES, "grasp", "tempering", "relinking", "beam")
+    names += ("sa-textbook", "tabu-textbook")
+    cases = [(problem, name) for problem in FAMILIES for name in names]
     found = dict(zip(cases, side_by_side(objectives, [(*c, {}) for c in cases]), strict=True))
 
     def gap(problem: str, name: str) -> float | str | None:
@@ -51,22 +60,13 @@ def quality_tables() -> Iterator[Table]:
         gaps = 100 * (np.array(found[problem, name]) / best - 1)
         return rounded(mean(gaps)) if gaps.max() < np.inf else f"{np.isinf(gaps).sum()} infeasible"
 
-    rows = [(name, *(gap(problem, name) for problem in SIZES)) for name in names]
-    yield Table("Mean gap in percent to the best of all runs", ("algorithm", *SIZES), rows)
+    rows = [(name, *(gap(problem, name) for problem in FAMILIES)) for name in names]
+    yield Table("Mean gap in percent to the best of all runs", ("algorithm", *FAMILIES), rows)
 
 
 def memory_tables() -> Iterator[Table]:
-    settings = {
-        "tabu": ("tabu", {}),
-        "tabu-textbook": ("tabu-textbook", {}),
-        "tabu-textbook, full": ("tabu-textbook", {"full": True, "moves": "generic"}),
-    }
-    cases = [
-        (problem, name, parameters | memory)
-        for problem in SIZES
-        for name, parameters in settings.values()
-        for memory in ({}, {"tenure": 0})
-    ]
+    names, memories = ("tabu", "tabu-textbook"), ({}, {"tenure": 0})
+    cases = [(family, name, memory) for family in FAMILIES for name in names for memory in memories]
     found = iter(side_by_side(objectives, cases))
 
     def verdict(kept: list[float], without: list[float]) -> str:
@@ -74,8 +74,8 @@ def memory_tables() -> Iterator[Table]:
         p = wilcoxon(losses).pvalue if losses.any() else 1.0
         return f"{(losses > 0).sum()} worse, {(losses < 0).sum()} better, p = {p:.2g}"
 
-    rows = [(p, *(verdict(next(found), next(found)) for _ in settings)) for p in SIZES]
-    yield Table("Instances on which tenure=0 differs", ("problem", *settings), rows)
+    rows = [(p, *(verdict(next(found), next(found)) for _ in names)) for p in FAMILIES]
+    yield Table("Instances on which tenure=0 differs", ("instances", *names), rows)
 
 
 def charging_tables() -> Iterator[Table]:

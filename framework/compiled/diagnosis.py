@@ -27,7 +27,9 @@ _CURES = {
     r"Untyped global name|Cannot type|reflected": "keep data in NumPy arrays, numbers or a Struct",
     r"pyobject|Cannot determine Numba type": "pass only numbers, arrays, tuples and structs",
     r"Unknown attribute.* of type Module": "use a function that Numba supports, or write the loop",
-    r"Unknown attribute": "check the name; only a struct with methods=True offers its kernels",
+    r"Unknown attribute": "check the spelling; a struct of your own needs methods=True for methods",
+    r"form of .*[( ][A-Z]\w*\.\w+[,)]": "call the method, with parentheses",
+    r"Type of variable '\$": "assign on a line of its own, since Numba mistypes `:=`",
     r"unify": "give a variable, and every return, one type on all paths",
     r"[gs]etitem\(": "index with whole numbers, as in int(x), at most one for each dimension",
     r"imprecise type": "start the list with an item, or use an array",
@@ -49,6 +51,8 @@ def explained(error: Exception, function: Any) -> KernelError:
     text = re.sub(r"\x1b\[[\d;]*m", "", str(error))
     file, line = _place(text, function)
     cause = _cause(text)
+    if line == function.__code__.co_firstlineno:
+        line = _first_use(function, cause) or line
     cure = next(cure for pattern, cure in _CURES.items() if re.search(pattern, cause))
     if constant := re.fullmatch(r"<numba.*OverloadSelector object>, \((\w+),\)", cause):
         cause, cure = f"it reads a global {constant[1]}", "pass that struct as an argument"
@@ -71,6 +75,18 @@ def _place(text: str, function: Any) -> tuple[str, int]:
         if not str(Path(file).resolve()).startswith(_NOT_THE_USERS) and file != "unknown location":
             return file, int(match[2] or match[4])
     return function.__code__.co_filename, function.__code__.co_firstlineno
+
+
+def _first_use(function: Any, cause: str) -> int | None:
+    """The line of an undefined name or of a `:=`, for which Numba names no place."""
+    undefined = re.search(r"name '(\w+)' is not defined", cause)
+    if not (undefined or "Type of variable '$" in cause):
+        return None
+    pattern, code = rf"\b{undefined[1]}\b" if undefined else ":=", function.__code__
+    lines = sorted({line for _, _, line in code.co_lines() if line})
+    return next(
+        (n for n in lines if re.search(pattern, linecache.getline(code.co_filename, n))), None
+    )
 
 
 def _cause(text: str) -> str:

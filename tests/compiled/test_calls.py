@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from numba import types
 
-from shuntlab.framework import Floats, NotApplicableError, PluginError, Struct, kernel
+from shuntlab.framework import Floats, NotApplicableError, PluginError, Random, Struct, kernel
 from shuntlab.framework.compiled.bound import Bound
 from shuntlab.framework.compiled.clock import compile_seconds
 from shuntlab.framework.compiled.ticker import ticking
@@ -67,6 +67,12 @@ def unsupported_option(train, number):
     return train.loads.sum(keepdims=True)
 
 
+@kernel
+def undefined(train, number):
+    total = number + 1
+    return total + nowhere  # noqa: F821
+
+
 TRAIN = Train(loads=np.ones(2))
 
 
@@ -87,6 +93,11 @@ def test_a_bound_kernel_is_compiled_at_its_first_call_and_off_the_clock():
     spent = compile_seconds()
     assert call(function, 3) == 15
     assert compile_seconds() > spent
+
+
+def test_a_method_that_is_not_called_gets_its_own_cure():
+    with pytest.raises(PluginError, match="call the method, with parentheses"):
+        kernel(lambda rng: rng.random < 0.5)(Random(state=1))
 
 
 def test_a_blank_says_what_is_missing():
@@ -110,7 +121,8 @@ def test_a_plain_function_is_named_as_the_obstacle():
         (plain_helper, "return plain(number)", "put @kernel on that function"),
         (global_struct, "return TRAIN.cars", "pass that struct as an argument"),
         (unsupported_option, "sum(keepdims=True)", "no compiled form of array_sum("),
-        (through_a_callee, "return train.car\n", "check the name"),
+        (through_a_callee, "return train.car\n", "check the spelling"),
+        (undefined, "return total + nowhere", "define or import"),
     ],
 )
 def test_a_typing_error_is_cut_to_line_cause_and_cure(function, line, cure, compiled_caller):
