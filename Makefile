@@ -4,6 +4,9 @@ SOURCE := -p shuntlab.framework -p shuntlab.operators -p shuntlab.problems -p sh
 QUICK_TESTS := tests/compiled tests/registry tests/test_layout.py tests/test_reading.py \
 	tests/search/test_run.py tests/harness/test_statistics.py $(wildcard tests/problems/*/test_rules.py)
 
+# Only the modules that are used get byte code, at their first import. That halves the install.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo test check pytest lint types bench docs
 
 demo: .venv/installed
@@ -16,9 +19,7 @@ test: .venv/installed-test
 check:
 	$(MAKE) --no-print-directory test TESTS="$(QUICK_TESTS)"
 
-# Tests start many processes, and PYTHONDONTWRITEBYTECODE would have each parse the source anew.
 pytest: .venv/installed-test
-	$(BIN)/python -m compileall -q framework operators problems tuning
 	$(BIN)/pytest -n 2 --dist worksteal $(TESTS)
 
 lint: .venv/installed-test
@@ -46,5 +47,5 @@ $(BIN)/python:
 	touch $@
 
 .venv/installed-%: pyproject.toml constraints.txt | $(BIN)/python
-	$(BIN)/python -m pip install --quiet -c constraints.txt -e ".[cluster,$*]"
+	$(BIN)/python -m pip install --quiet --no-compile -c constraints.txt -e ".[cluster,$*]"
 	touch $@ .venv/installed

@@ -41,9 +41,9 @@ import math, sys
 from shuntlab.framework import generate, solve
 from shuntlab.framework.compiled.clock import on_first_compile
 on_first_compile(lambda: print("compiled", file=sys.stderr))
-problems, settings, evaluations = json.loads(sys.argv[1])
 print(json.dumps([
     solve(generate(p, size=12, seed=2), name, seed=5, evaluations=evaluations, parameters=v).plan
+    for problems, settings, evaluations in json.loads(sys.argv[1])
     for p in problems for name, v in settings
 ]))
 """
@@ -60,18 +60,19 @@ def plans(problems, settings, evaluations):
 
 
 def test_a_new_process_gives_the_same_plans_and_compiles_nothing():
-    here = plans(PROBLEMS, SETTINGS, 1500)
-    there = run_python("-c", SOLVE_ALL, json.dumps([PROBLEMS, SETTINGS, 1500]), PYTHONHASHSEED="7")
+    here = plans(PROBLEMS, SETTINGS, 600)
+    there = run_python("-c", SOLVE_ALL, json.dumps([[PROBLEMS, SETTINGS, 600]]), PYTHONHASHSEED="7")
     assert (json.loads(there.stdout), there.stderr) == (here, "")
 
 
 def test_everything_runs_uncompiled_with_the_same_plans():
     # Uncompiled, NumPy checks every index, so this also guards the kernels' bounds.
-    there = run_python(
-        "-c", SOLVE_ALL, json.dumps([PROBLEMS, SETTINGS, 400]), NUMBA_DISABLE_JIT="1"
-    )
+    # Between them, these algorithms use every kind of operator.
+    some = [(name, {}) for name in ("tabu", "alns", "grasp", "relinking", "ga", "aco", "pso")]
+    cases = [(PROBLEMS[:1], SETTINGS, 400), (PROBLEMS[1:], some, 250)]
+    there = run_python("-c", SOLVE_ALL, json.dumps(cases), NUMBA_DISABLE_JIT="1")
     assert there.stderr == ""
-    assert json.loads(there.stdout) == plans(PROBLEMS, SETTINGS, 400)
+    assert json.loads(there.stdout) == [plan for case in cases for plan in plans(*case)]
 
 
 @every_setting

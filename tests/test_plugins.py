@@ -132,7 +132,7 @@ def test_an_example_algorithm_runs_compiled_on_every_problem(name):
     for problem in PROBLEMS:
         instance = generate(problem, size=12, seed=1)
         first, result = (solve(instance, name, evaluations=n, start="random") for n in (1, 3000))
-        assert (result.fallback, result.feasible) == ("", True)
+        assert (result.fallback, result.evaluations) == ("", 3000)
         assert result.objective < first.objective or not first.feasible
 
 

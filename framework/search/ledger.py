@@ -4,7 +4,7 @@ import math
 
 from ..compiled.arrays import Floats, Genome
 from ..compiled.bound import Callback
-from ..compiled.hints import rarely
+from ..compiled.internals.hints import rarely
 from ..compiled.kernel import kernel
 from ..compiled.random import Random
 from ..compiled.struct import Struct

@@ -5,7 +5,7 @@ from typing import Any
 
 from ..compiled.arrays import Flags, Floats, Genome, Ints, copy_genome
 from ..compiled.bound import Bound, Callback
-from ..compiled.hints import out_of_line, rarely
+from ..compiled.internals.hints import out_of_line, rarely
 from ..compiled.kernel import kernel
 from ..compiled.struct import Struct
 from ..errors import PluginError
@@ -46,7 +46,7 @@ class BoundRepair(Listed):
 class Proposal(Struct):
     """A change and the score that it leads to.
 
-    It is the drawn move with `length` words, or a repaired `genome`, or with length 0 no change at all.
+    It is the drawn move with `length` words, or a repaired `genome`, or with length 0 nothing.
     """
 
     words: Ints

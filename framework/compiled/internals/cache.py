@@ -27,6 +27,9 @@ class KernelCache(NullCache):
         self._name = f"{Path(function.__code__.co_filename).stem}.{function.__name__}"
         self._variant = (function.__module__, function.__qualname__, variant, sys.version_info[:2])
         self._stamp = stamp.encode()
+        # An edit replaces a kernel's file, but the closures of one factory must lie side by side.
+        # A few digits do for that, and put a limit on their number.
+        self._twin = stamp[:3] if function.__closure__ else ""
 
     def _path(self, signature: Any, codegen: Any) -> Path | None:
         """`None` for arguments that bring code of their own, such as a function."""
@@ -35,7 +38,7 @@ class KernelCache(NullCache):
             return None
         settings = [getattr(config, name) for name in _SETTINGS]
         key = digest(self._variant, facts, settings, codegen.magic_tuple())
-        return Path(self._codec.locator.get_cache_path(), f"{self._name}-{key}.nbc")
+        return Path(self._codec.locator.get_cache_path(), f"{self._name}-{key}{self._twin}.nbc")
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         if (path := self._path(signature, context.codegen())) is None:
