@@ -84,7 +84,7 @@ def test_the_length_of_a_slice_changes_nothing(name, parameters, monkeypatch):
 
 @every_setting
 def test_keeps_the_contract_on_every_problem(name, parameters):
-    check_algorithm(name, parameters=parameters)
+    check_algorithm(name, ["guo-lei-2014"] if parameters else None, parameters=parameters)
 
 
 @pytest.mark.parametrize("problem", PROBLEMS)

@@ -25,6 +25,7 @@ WITH_EXAMPLES = [
 ]
 
 
+@pytest.mark.usefixtures("shared_worker", "few_figures")
 @pytest.mark.parametrize("page", WITH_EXAMPLES, ids=lambda page: page.stem)
 def test_the_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

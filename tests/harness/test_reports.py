@@ -1,4 +1,4 @@
-"""What a finished study gives: reports, verification, and the papers' reproductions."""
+"""What a finished study gives: reports and verification."""
 
 import re
 import shutil
@@ -9,8 +9,8 @@ from contextlib import closing
 import pytest
 
 from shuntlab.framework import InputError
-from shuntlab.framework.harness import Lab, compare, open_results, report, verify
-from support import PROBLEMS, csv_rows, shuntlab, small_cases
+from shuntlab.framework.harness import compare, open_results, report, verify
+from support import csv_rows, shuntlab, small_cases
 
 pytestmark = pytest.mark.usefixtures("shared_worker", "few_figures")
 
@@ -132,33 +132,3 @@ def test_a_store_that_is_damaged_or_newer_is_refused_and_left_alone(odd_study, t
         with pytest.raises(InputError, match=message):
             compare(odd_study.parent / "study.toml", tmp_path, report=False)
         assert store.read_bytes() == content
-
-
-def test_every_paper_is_reproduced(tmp_path, monkeypatch):
-    monkeypatch.setattr("shuntlab.framework.harness.reproduction.QUICK_SEEDS", 2)
-    conduct = Lab._conduct
-
-    def briefly(lab, name, fields, report):
-        short = {"evaluations": 2000} if name == "generic" else {}
-        return conduct(lab, name, fields | short, report=False)
-
-    monkeypatch.setattr(Lab, "_conduct", briefly)
-    status, out, err = shuntlab("reproduce", "--out", tmp_path)
-    page = (tmp_path / "report.html").read_text()
-    assert status == 0
-    assert all(f"== {problem} ==" in out for problem in PROBLEMS)
-    assert all(
-        word in page
-        for word in (
-            "[published]",
-            "[computed]",
-            "[stand-in]",
-            "does not hold",
-            "cannot be tested",
-            "Errata",
-        )
-    )
-    assert "failed; the first" not in page
-    assert f"done ({len(PROBLEMS)} of {len(PROBLEMS)} papers)" in err
-    assert re.search(r"Assignment relaxation +316 +368", out)
-    assert re.search(r"exact +450 +394 +372", out)

@@ -99,6 +99,8 @@ def cluster(tmp_path_factory):
             local = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
             command = [sys.executable, "-m", "dask", *map(str, arguments), *local]
             as_under_a_nanny = os.environ | {"PYTHONHASHSEED": "6640"}
+            # Dask would wait half a minute for the worker that a test kills.
+            as_under_a_nanny["DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT"] = "5s"
             process = stack.enter_context(
                 subprocess.Popen(
                     command, cwd=folder, env=as_under_a_nanny, stderr=subprocess.DEVNULL

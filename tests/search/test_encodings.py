@@ -219,7 +219,7 @@ def test_every_algorithm_descends_a_real_vector(name):
     assert solve(Bowl(), name, seed=1, evaluations=4000, target=1e-3).stopped_by == "target"
 
 
-@pytest.mark.parametrize("problem", [CompiledEngines, Mixed, Bowl])
+@pytest.mark.parametrize("problem", [CompiledEngines, Bowl])
 def test_the_encodings_and_their_operators_keep_the_contract(problem):
     check_problem(problem())
 

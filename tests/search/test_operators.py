@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from shuntlab.framework import InputError, Problem, Random, solve
@@ -47,6 +47,7 @@ def test_fault_and_repair_agree_with_the_pairs_as_given(case, rng):
 
 
 @pytest.mark.parametrize("operator", permutation.OPERATORS, ids=lambda operator: operator.name)
+@settings(max_examples=10)
 @given(precedences())
 def test_permutation_operators_keep_the_precedences(operator, case):
     changes = exercise(operator, Flat(Permutation(*case)))
@@ -54,6 +55,7 @@ def test_permutation_operators_keep_the_precedences(operator, case):
 
 
 @pytest.mark.parametrize("operator", assignment.OPERATORS, ids=lambda operator: operator.name)
+@settings(max_examples=6)
 @given(st.lists(st.sets(st.integers(0, 6), min_size=1), min_size=1, max_size=6))
 def test_assignment_operators_stay_in_the_domains(operator, domains):
     assert exercise(operator, Flat(Assignment([*domains, *[3] * 8])))

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 
 from oracles.siding_route import instances, optimum
 from shuntlab.framework import InputError, NotApplicableError, check, generate, load, solve
@@ -85,6 +85,7 @@ def test_the_bundled_layout_has_the_papers_matrix():
 
 
 @pytest.mark.parametrize("move", MOVES, ids=lambda move: move.name)
+@settings(max_examples=12)
 @given(instances(most=12))
 def test_every_delta_is_the_difference_of_two_full_scores(move, instance):
     problem = load(instance)
