@@ -28,7 +28,9 @@ FAMILIES = ("TSPLIB", *SIZES)
 EVALUATIONS = 200_000
 
 
-def objectives(problem: str, algorithm: str, parameters: dict[str, Any]) -> list[float]:
+def objectives(
+    problem: str, algorithm: str, parameters: dict[str, Any], turn: int = 0
+) -> list[float]:
     """One run on each instance; infinite if it found no feasible plan."""
     found = []
     for seed, file in zip(INSTANCES, TSPLIB, strict=True):
@@ -38,13 +40,18 @@ def objectives(problem: str, algorithm: str, parameters: dict[str, Any]) -> list
             else outside_data("tsplib", file)
         )
         try:
-            result = solve(
-                instance, algorithm, seed=seed, evaluations=EVALUATIONS, parameters=parameters
-            )
+            budget: dict[str, Any] = {"seed": seed + 1000 * turn, "evaluations": EVALUATIONS}
+            result = solve(instance, algorithm, parameters=parameters, **budget)
         except NotApplicableError:
             return []
         found.append(result.objective or 0.0 if result.feasible else np.inf)
     return found
+
+
+def mean_objectives(problem: str, algorithm: str, parameters: dict[str, Any]) -> list[float]:
+    """Runs on TSPLIB vary most and take least time, so they are repeated."""
+    turns = range(5 if problem == "TSPLIB" else 1)
+    return list(np.mean([objectives(problem, algorithm, parameters, t) for t in turns], axis=0))
 
 
 def quality_tables() -> Iterator[Table]:
@@ -67,7 +74,7 @@ def quality_tables() -> Iterator[Table]:
 def memory_tables() -> Iterator[Table]:
     names, memories = ("tabu", "tabu-textbook"), ({}, {"tenure": 0})
     cases = [(family, name, memory) for family in FAMILIES for name in names for memory in memories]
-    found = iter(side_by_side(objectives, cases))
+    found = iter(side_by_side(mean_objectives, cases))
 
     def verdict(kept: list[float], without: list[float]) -> str:
         losses = np.subtract(without, kept) / np.array(kept)

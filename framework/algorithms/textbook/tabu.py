@@ -109,7 +109,7 @@ class TextbookTabu(Algorithm):
     aspiration = Flag(True, help="allow a tabu move that gives the lowest cost so far")
     full = Flag(False, tune=False, help="try all neighbours, of the moves that can list theirs")
     candidates = Real(
-        12.0,
+        30.0,
         minimum=1e-3,
         maximum=1e4,
         tune=(0.2, 100.0),
