@@ -9,7 +9,7 @@ from scipy.stats import wilcoxon
 
 from shuntlab.framework import NotApplicableError, Table, generate, solve
 
-from .common import USUAL_SIZES, outside_data, rate, rounded, side_by_side, usual
+from ..common import USUAL_SIZES, outside_data, rate, rounded, side_by_side, usual
 
 LOCAL_SEARCHES = ("sa", "tabu", "ils", "vns", "alns")
 SIZES = {

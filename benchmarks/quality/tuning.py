@@ -11,7 +11,7 @@ from shuntlab.framework.harness import Results
 from shuntlab.tuning import Tuned, tune
 from shuntlab.tuning.scoring import score
 
-from .common import side_by_side
+from ..common import side_by_side
 
 SIZES = {
     "siding-route": 80,

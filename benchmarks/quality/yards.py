@@ -13,7 +13,7 @@ import numpy as np
 from shuntlab.framework import Problem, Run, Table, generate, load, solve
 from shuntlab.framework.files.output import write_file
 
-from .common import RESULTS, SEARCHES, outside_data, side_by_side
+from ..common import RESULTS, SEARCHES, outside_data, side_by_side
 
 EXACT_SECONDS, SECONDS, INSTANCES = 60, 5, 10
 RUN_SEEDS = (1, 2)

@@ -8,8 +8,8 @@ from statistics import fmean
 from shuntlab.framework import Table, load, solve
 from shuntlab.problems.siding_route.problem import SidingRoute
 
-from . import peers
-from .common import SEARCHES, outside_data, side_by_side
+from .. import peers
+from ..common import SEARCHES, outside_data, side_by_side
 
 SECONDS = 10
 MOST_NODES = 450

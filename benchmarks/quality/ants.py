@@ -6,7 +6,7 @@ from statistics import fmean
 
 from shuntlab.framework import Table, solve
 
-from .common import outside_data, side_by_side
+from ..common import outside_data, side_by_side
 
 FILES = ("berlin52.tsp", "kroA100.tsp")
 TOURS = 400_000

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from shuntlab.framework import NotApplicableError, Table, solve
 from shuntlab.framework.algorithms.plugin import shuntlab_algorithms
 
-from .common import ROOT, USUAL_SIZES, side_by_side
+from ..common import ROOT, USUAL_SIZES, side_by_side
 
 EVALUATIONS = 20_000
 

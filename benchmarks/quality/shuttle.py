@@ -7,7 +7,7 @@ from shuntlab.framework import Table, generate, load, solve
 from shuntlab.problems.shuttle.bounds.simple import release_bound
 from shuntlab.problems.shuttle.problem import Shuttle
 
-from .common import peak_megabytes, side_by_side
+from ..common import peak_megabytes, side_by_side
 from .yards import EXACT_SECONDS, SECONDS
 
 SHAPES: list[dict[str, Any]] = [

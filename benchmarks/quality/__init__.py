@@ -1,0 +1,1 @@
+"""How good the plans are. The other benchmarks measure time and memory."""
