@@ -1,5 +1,6 @@
 """What the benchmarks share."""
 
+import json
 import multiprocessing
 import os
 import subprocess
@@ -41,6 +42,12 @@ def outside_data(*parts: str) -> Path:
     if not path.exists():
         raise AbsentError(f"{'/'.join(parts)} is absent; set SHUNTLAB_DATA to its folder")
     return path
+
+
+def public_cases(*problems: str) -> list[Path]:
+    """The folder may also hold cases of other problems."""
+    paths = sorted(outside_data("cases", "public").glob("*.json"))
+    return [path for path in paths if json.loads(path.read_bytes())["problem"] in problems]
 
 
 def usual(problem: str) -> Problem:

@@ -7,7 +7,7 @@ import numpy as np
 from shuntlab.framework import Genome, Run, Table, load, register, solve
 from shuntlab.problems.wagon_flow.problem import WagonFlow
 
-from .common import ROOT, USUAL_SIZES, outside_data, rate, timed_python, usual
+from .common import ROOT, USUAL_SIZES, public_cases, rate, timed_python, usual
 from .flow_reference import or_tools_seconds
 
 
@@ -28,7 +28,7 @@ def tables() -> Iterator[Table]:
 
 def _flow_table() -> Table:
     rows = []
-    for path in sorted(outside_data("cases", "public").glob("ras*.json")):
+    for path in public_cases("wagon-flow"):
         problem = load(path)
         assert isinstance(problem, WagonFlow)
         ours, theirs = (

@@ -13,7 +13,7 @@ import numpy as np
 from shuntlab.framework import Problem, Run, Table, generate, load, solve
 from shuntlab.framework.files.output import write_file
 
-from ..common import RESULTS, SEARCHES, outside_data, side_by_side
+from ..common import RESULTS, SEARCHES, outside_data, public_cases, side_by_side
 
 EXACT_SECONDS, SECONDS, INSTANCES = 60, 5, 10
 RUN_SEEDS = (1, 2)
@@ -47,7 +47,7 @@ def _exact(group: str, name: str) -> dict[str, Any]:
 
 def exact_tables() -> Iterator[Table]:
     """Seeds count up from 1; an instance that `exact` proves is passed over."""
-    public = sorted(path.name for path in outside_data("cases", "public").glob("*.json"))
+    public = [path.name for path in public_cases(*HARD)]
     entries = []
     for group in HARD:
         unproven = 0
