@@ -19,8 +19,9 @@ test: .venv/installed-test
 check:
 	$(MAKE) --no-print-directory test TESTS="$(QUICK_TESTS)"
 
+# Most of the time is compiling, and less optimising saves a seventh of that.
 pytest: .venv/installed-test
-	$(BIN)/pytest -n 2 --dist worksteal $(TESTS)
+	NUMBA_OPT=1 NUMBA_LOOP_VECTORIZE=0 $(BIN)/pytest -n 2 --dist worksteal $(TESTS)
 
 lint: .venv/installed-test
 	$(BIN)/ruff check .
