@@ -87,6 +87,9 @@ def reproduce(
     ] = None,
     out: Out = Path("reproduction"),
     full: Annotated[bool, typer.Option("--full", help="Use 30 seeds.")] = False,
+    trial: Annotated[
+        bool, typer.Option("--trial", help="Run as little as shows that it works.")
+    ] = False,
     jobs: Jobs = 1,
     scheduler: Scheduler = None,
     plugins: Plugins = None,
@@ -94,13 +97,18 @@ def reproduce(
     """Reproduce the papers' tables, and test their claims."""
     from ..harness.reproduction import reproduce as run_reproductions
 
+    if full and trial:
+        raise typer.BadParameter("give --full or --trial, not both")
     load_plugins(plugins)
     with resumable():
-        tables = run_reproductions(problem, out, full=full, jobs=jobs, scheduler=scheduler)
-    for name, shown in tables.items():
+        overview, main = run_reproductions(
+            problem, out, full=full, trial=trial, jobs=jobs, scheduler=scheduler
+        )
+    print_table(overview, widest=100)
+    for name, tables in main.items():
         print(f"== {name} ==\n")
-        for table in shown:
-            print_table(table)
+        for table in tables:
+            print_table(table, widest=100)
     print(f"Report: {out / 'report.html'}")
 
 

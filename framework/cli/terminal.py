@@ -12,8 +12,8 @@ if TYPE_CHECKING:
 _WIDTH_IN_A_PIPE = 160
 
 
-def print_table(table: "Table") -> None:
-    """Print a table on standard output."""
+def print_table(table: "Table", widest: int | None = None) -> None:
+    """Print a table on standard output, in at most `widest` columns."""
     from rich import box
     from rich.console import Console
     from rich.table import Table as RichTable
@@ -29,6 +29,7 @@ def print_table(table: "Table") -> None:
     for row in table.rows:
         shown.add_row(*(Text(format_cell(cell)) for cell in row))
     console = Console(width=None if sys.stdout.isatty() else _WIDTH_IN_A_PIPE)
+    console.width = min(console.width, widest or console.width)
     console.print(
         Text(table.title, "bold"), shown, *([Text(table.note, "dim")] if table.note else [])
     )

@@ -8,6 +8,7 @@ from ..registry.mixes import available_operators
 from .analysis.results import Results
 from .analysis.statistics import RankTest, paired_tests
 from .bench import Bench
+from .claims import NO_EVIDENCE
 from .comparison import compare, open_results, report
 from .reports.document import Document
 from .reproduction import COMPUTED, PUBLISHED, STAND_IN, Lab, Reproduction
@@ -18,6 +19,7 @@ from .verification import verify
 
 __all__ = [
     "COMPUTED",
+    "NO_EVIDENCE",
     "PUBLISHED",
     "STAND_IN",
     "Bench",

@@ -1,16 +1,19 @@
 """A paper's experiments, with published, computed and stand-in figures kept apart."""
 
-from collections.abc import Callable, Sequence
+import math
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from statistics import fmean
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from ..errors import PluginError
-from ..interfaces.table import Table
+from ..interfaces.table import Cell, Objective, Table
 from ..registry.registry import registry
 from .analysis.results import Results
-from .comparison import conduct
+from .claims import Claim, Holds, judge_each, judge_lower, tally
+from .comparison import conduct, report
 from .execution.dispatcher import Dispatcher, open_dispatcher
 from .reports.document import Document
 from .store.database import locked
@@ -30,11 +33,18 @@ STAND_IN = "stand-in"
 _LEGEND = {
     PUBLISHED: "published: printed in the paper.",
     COMPUTED: "computed: by Shuntlab, on the paper's own data.",
-    STAND_IN: "stand-in: by Shuntlab, on an instance of its own, as the paper's data is not"
-    " available. Such a figure can never match or refute a published one.",
+    STAND_IN: "stand-in: by Shuntlab, on instances of its own. Such a figure supports a claim or"
+    " does not. It never matches or refutes a published one.",
 }
-FULL_SEEDS, QUICK_SEEDS = 30, 6
+_VERDICTS = (
+    "A claim holds or does not hold on the paper's own data. On stand-ins it is supported or not,"
+    " and never refuted. A tie, or too small a sample, is no evidence either way."
+)
+_TRIAL_WARNING = "A trial: it shows that the reproductions run, and its verdicts mean nothing."
 _GENERIC = ("sa", "tabu", "ga", "ga-deap", "aco", "random")
+_TRIAL_EVALUATIONS = 500
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -44,57 +54,83 @@ class Reproduction:
     name: str
     citation: str
     experiments: Callable[["Lab"], None]
+    paper: str = ""
+    """The paper in a few words, such as "Guo and Lei 2014"."""
+    reproducible: str = ""
+    """What can be reproduced of it, in a short sentence for the report's opening table."""
+    order: float = math.inf
+    """Its place in the report. The bundled papers have 1 to 6; one without a place comes last."""
 
 
 class Lab:
-    """What a reproduction works with. `seeds` is the number of runs, 30 when `full`."""
+    """What a reproduction works with. `seeds` is the number of runs: 6, or 30 when `full`.
+
+    In a `trial`, which only shows that the reproduction runs, it is 2.
+    """
 
     def __init__(
-        self, name: str, folder: Path, dispatcher: Dispatcher, document: Document, full: bool
+        self,
+        name: str,
+        folder: Path,
+        dispatcher: Dispatcher,
+        document: Document,
+        full: bool,
+        trial: bool = False,
     ) -> None:
         self.full = full
-        self.seeds = FULL_SEEDS if full else QUICK_SEEDS
+        self.trial = trial
+        self.seeds = self.choose(trial=2, quick=6, full=30)
         self._name = name
         self._folder = folder
         self._dispatcher = dispatcher
         self._document = document
-        self._claims: list[tuple[str, str, str]] = []
-        self._errata: list[tuple[str]] = []
-        self._tables: list[Table] = []
+        self._claims: list[Claim] = []
+        self._errata: list[tuple[str, str]] = []
+        self._main: list[Table] = []
+
+    def choose(self, *, trial: T, quick: T, full: T) -> T:
+        """The value for this size of reproduction: a budget, say, or a family's instances."""
+        return trial if self.trial else full if self.full else quick
 
     def compare(self, name: str, **study: Any) -> Results:
         """Run a study, given by the fields of `Study`, in a folder of that name."""
-        return self._conduct(name, study, report=False)
-
-    def compare_generic(
-        self, instances: Sequence[Any], evaluations: int, origin: str, **study: Any
-    ) -> Results:
-        """Compare six generic algorithms at one budget, and show the table and a figure."""
-        from .reports.charts import draw_instance
-        from .reports.comparison import CONVERGENCE_CAPTION
-
-        study |= {"instances": instances, "algorithms": _GENERIC, "evaluations": evaluations}
-        results = self._conduct("generic", study, report=True)
-        title = f"Generic algorithms, {self.seeds} runs of {evaluations:,} evaluations"
-        self.table(results.brief_table(title), origin)
-        last = results.instances[-1]
-        draw = partial(draw_instance, results=results, instance=last)
-        self.figure(draw, f"Convergence on {last}", origin, CONVERGENCE_CAPTION)
-        self._document.link(
-            "Tests and figures of this comparison", f"{self._name}/generic/report.html"
-        )
-        return results
-
-    def _conduct(self, name: str, fields: dict[str, Any], report: bool) -> Results:
-        study = Study.load({"name": f"{self._name}, {name}", "seeds": self.seeds} | fields)
-        results = conduct(Design(study), self._folder / name, self._dispatcher, report=report)
+        loaded = Study.load({"name": f"{self._name}, {name}", "seeds": self.seeds} | study)
+        results = conduct(Design(loaded), self._folder / name, self._dispatcher, report=False)
         if failed := [row for row in results.run_rows if row["status"] == "failed"]:
             sentence = f"{len(failed)} runs of {name} failed; the first: {failed[0]['reason']}"
             self._document.text(sentence, "warning")
         return results
 
-    def table(self, table: Table, origins: str | Sequence[str | None]) -> None:
-        """Show a table with one origin, or with one for each column (`None` for labels)."""
+    def compare_generic(
+        self, instances: Sequence[Any], evaluations: int, origin: str, **study: Any
+    ) -> Results:
+        """Compare six generic algorithms at one budget, and show a main table and a figure.
+
+        The table has a row for each algorithm, over all the instances. A trial cuts the budget.
+        """
+        from .reports.charts import draw_instance
+        from .reports.comparison import CONVERGENCE_CAPTION
+
+        evaluations = min(evaluations, _TRIAL_EVALUATIONS) if self.trial else evaluations
+        study |= {"instances": instances, "algorithms": _GENERIC, "evaluations": evaluations}
+        results = self.compare("generic", **study)
+        self.table(_generic_table(results, study.get("seeds", self.seeds)), origin, main=True)
+        last = results.instances[-1]
+        draw = partial(draw_instance, results=results, instance=last)
+        self.figure(draw, f"Convergence on {last}", origin, CONVERGENCE_CAPTION)
+        if not self.trial:
+            report(results.folder, figures=len(results.instances) if self.full else 0)
+            address = f"{self._name}/generic/report.html"
+            self._document.link("This comparison on each instance, with its tests", address)
+        return results
+
+    def table(
+        self, table: Table, origins: str | Sequence[str | None], *, main: bool = False
+    ) -> None:
+        """Show a table with one origin, or with one for each column (`None` for labels).
+
+        A `main` comparison is also printed on the terminal, in 100 columns.
+        """
         if isinstance(origins, str):
             marked = replace(table, title=f"{table.title} [{origins}]")
             styles = [origins] * len(table.columns)
@@ -103,7 +139,8 @@ class Lab:
             marked = replace(table, columns=[f"{c} [{o}]".strip() if o else c for c, o in pairs])
             styles = [origin or "" for origin in origins]
         self._document.table(marked, f"{self._name} {table.title}", styles=styles)
-        self._tables.append(marked)
+        if main:
+            self._main.append(marked)
 
     def figure(
         self, draw: Callable[["Figure"], None], title: str, origin: str, note: str = ""
@@ -116,54 +153,132 @@ class Lab:
         """Add a paragraph to the report."""
         self._document.text(text)
 
-    def claim(self, claim: str, holds: bool | None, evidence: str, origin: str = COMPUTED) -> None:
-        """Judge a published claim. `holds=None` means untestable, and `evidence` says why."""
-        verdict = "cannot be tested" if holds is None else "holds" if holds else "does not hold"
-        where = " on the stand-in" if origin == STAND_IN and holds is not None else ""
-        self._claims.append((claim, verdict + where, evidence))
+    def claim(
+        self, claim: str, holds: Holds, evidence: str, origin: str = COMPUTED, *, section: str = ""
+    ) -> None:
+        """Judge a claim that the paper makes in `section`, such as "4.2".
 
-    def erratum(self, text: str) -> None:
-        """Note an error in the paper, for the report's list of them."""
-        self._errata.append((text,))
+        `holds` is true or false; `NO_EVIDENCE` after a tie or too small a sample; or `None` if
+        the claim cannot be tested, and `evidence` says why. With the origin `STAND_IN`, true and
+        false read "supported" and "not supported", since a stand-in refutes nothing.
+        """
+        self._claims.append(Claim(section, claim, holds, evidence, origin == STAND_IN))
 
-    def _finish(self) -> list[Table]:
-        claims = Table("The paper's claims", ("claim", "verdict", "evidence"), self._claims)
-        errata = Table("Errata", ("what is wrong in the paper",), self._errata)
+    def claim_lower(
+        self,
+        claim: str,
+        values: Mapping[str, Sequence[float]],
+        measure: str,
+        origin: str = STAND_IN,
+        *,
+        section: str,
+    ) -> None:
+        """Judge across a family that the first entry of `values` is lower than each of the others.
+
+        Each name has one value for each instance, such as the mean of its runs, and infinity for
+        no plan. `measure` says what they are: "Mean minutes". The tests are Wilcoxon's, on relative
+        differences, at 5% with Holm's correction. The claim fails if a rival is significantly
+        lower, and short of a significant win over every rival there is no evidence either way.
+        """
+        holds, evidence = judge_lower(values)
+        self.claim(claim, holds, f"{measure}: {evidence}", origin, section=section)
+
+    def claim_on_each(
+        self,
+        claim: str,
+        outcomes: Sequence[bool | None],
+        statement: str,
+        origin: str = STAND_IN,
+        *,
+        section: str,
+        most: bool = False,
+    ) -> None:
+        """Judge a claim by whether `statement`, such as "No plan waits", is true of each instance.
+
+        An outcome of `None` leaves its instance undecided. One false outcome fails the claim, and
+        fewer than six true ones are no evidence either way. For a claim about what usually
+        happens, `most` asks for a majority by the sign test, at 5%.
+        """
+        holds, evidence = judge_each(outcomes, most)
+        self.claim(claim, holds, f"{statement} {evidence}", origin, section=section)
+
+    def erratum(self, text: str, *, section: str = "") -> None:
+        """Note an error in that section of the paper, for the report's list of them."""
+        self._errata.append((section, text))
+
+    def _finish(self) -> None:
+        rows = [(c.section, c.text, c.verdict, c.evidence) for c in self._claims]
+        claims = Table("The paper's claims", ("section", "claim", "verdict", "evidence"), rows)
+        errata = Table("Errata", ("section", "what is wrong in the paper"), self._errata)
         for table in (claims, errata):
             if table.rows:
                 self._document.table(table, f"{self._name} {table.title}")
-                self._tables.append(table)
-        return self._tables
+
+
+def _generic_table(results: Results, seeds: int) -> Table:
+    def row(algorithm: str, rank: float) -> list[Cell]:
+        cells = [cell for cell in results.summary_rows if cell["algorithm"] == algorithm]
+        mean, *shares = (
+            None if None in (values := [cell[key] for cell in cells]) else fmean(values)
+            for key in ("mean", "gap_percent", "success_percent", "feasible_percent")
+        )
+        return [algorithm, None if mean is None else Objective(mean), *shares, rank]
+
+    names = results.instances
+    where = names[0] if len(names) == 1 else f"each of {len(names)} instances"
+    return Table(
+        f"Generic algorithms, {seeds} runs of {results.budget} on {where}",
+        ("algorithm", "mean", "gap %", "success %", "feasible %", "mean rank"),
+        [row(ranked["algorithm"], ranked["mean_rank"]) for ranked in results.rank_rows],
+        "Mean and gap are over the feasible runs. Gap and success refer to the best known value.",
+    )
 
 
 def reproduce(
-    problem: str | None, out: Path, *, full: bool, jobs: int, scheduler: str | None
-) -> dict[str, list[Table]]:
-    """Run one problem's reproduction or all, write the report, and return each one's tables."""
+    problem: str | None,
+    out: Path,
+    *,
+    full: bool,
+    jobs: int,
+    scheduler: str | None,
+    trial: bool = False,
+) -> tuple[Table, dict[str, list[Table]]]:
+    """Run one reproduction or all, and write the report. Return its opening and main tables."""
     entries = (
         [registry().find("reproduction", problem)]
         if problem
         else registry().entries("reproduction")
     )
-    document = Document("The papers, reproduced")
-    for origin, meaning in _LEGEND.items():
-        document.text(meaning, origin)
-    tables = {}
+    papers: dict[str, Reproduction] = {entry.name: entry.load() for entry in entries}
+    sections = Document("The papers, reproduced")
+    main, rows = {}, []
     with (
         locked(out),
         open_dispatcher(jobs, scheduler, progress=True) as dispatcher,
         dispatcher.display.counting("reproducing", len(entries), "papers") as advance,
     ):
-        for entry in entries:
-            reproduction: Reproduction = entry.load()
-            document.heading(entry.name)
-            document.text(reproduction.citation, "note")
-            lab = Lab(entry.name, out / entry.name, dispatcher, document, full)
+        for name, paper in sorted(papers.items(), key=lambda item: item[1].order):
+            sections.heading(name)
+            sections.text(paper.citation, "note")
+            lab = Lab(name, out / name, dispatcher, sections, full, trial)
             try:
-                reproduction.experiments(lab)
+                paper.experiments(lab)
             except (ArithmeticError, LookupError, TypeError, AttributeError) as error:
-                raise PluginError(f"the reproduction of {entry.name} failed: {error!r}") from error
-            tables[entry.name] = lab._finish()
-            advance(len(tables), entry.name)
-        document.write(out)
-    return tables
+                raise PluginError(f"the reproduction of {name} failed: {error!r}") from error
+            lab._finish()
+            main[name] = lab._main
+            rows.append((name, paper.paper, paper.reproducible, tally(lab._claims)))
+            advance(len(main), name)
+        columns = ("problem", "paper", "what can be reproduced", "its claims")
+        overview = Table("The papers", columns, rows, _TRIAL_WARNING if trial else _VERDICTS)
+        _with_opening(sections, overview).write(out)
+    return overview, main
+
+
+def _with_opening(sections: Document, overview: Table) -> Document:
+    opening = Document(sections.title, tables=sections.tables, figures=sections.figures)
+    opening.table(overview, "overview")
+    for origin, meaning in _LEGEND.items():
+        opening.text(meaning, origin)
+    opening.blocks += sections.blocks
+    return opening

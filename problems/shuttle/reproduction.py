@@ -143,4 +143,7 @@ REPRODUCTION = Reproduction(
     "A paper on scheduling one locomotive among three stations by dynamic programming; our copy"
     " has no title or authors.",
     experiments,
+    paper="Three stations (no title)",
+    reproducible="Its table of state counts, on its own data.",
+    order=3,
 )

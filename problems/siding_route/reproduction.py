@@ -33,7 +33,7 @@ def experiments(lab: Lab) -> None:
         ("Best route", None, free.objective),
     ]
     table = Table("The numerical example", ("item", "minutes", "minutes"), rows)
-    lab.table(table, (None, PUBLISHED, COMPUTED))
+    lab.table(table, (None, PUBLISHED, COMPUTED), main=True)
     generic = lab.compare_generic(
         [TOGETHER, FREE],
         EVALUATIONS,
@@ -96,4 +96,7 @@ REPRODUCTION = Reproduction(
     ' and Its Heuristic Algorithm", Mathematical Problems in Engineering, 2014,'
     " doi:10.1155/2014/493809.",
     experiments,
+    paper="Guo and Lei 2014",
+    reproducible="Its numerical example, on its own data.",
+    order=1,
 )
