@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from shuntlab.framework import Plan, Verdict, Violation
 from shuntlab.framework.files import TOLERANCE, validate
 
-from .model import STOCK, Allocation, FlowPlan, WagonFlowInstance
+from .model import STOCK, Allocation, FlowPlan, Traffic, WagonFlowInstance
 
 Spans = dict[str, tuple[float, float]]
 """When an engine starts and ends its work on each train, in the order of the work."""
@@ -16,10 +16,19 @@ Spans = dict[str, tuple[float, float]]
 def check_plan(yard: WagonFlowInstance, document: Plan) -> Verdict:
     plan = validate(FlowPlan, document)
     violations = list(_hump_order(yard, plan.hump_order))
-    rows, unreadable = readable_rows(yard, plan)
-    violations += [
+    humping, forming = humping_spans(yard, plan.hump_order), forming_spans(yard)
+    cars = check_allocation(yard, plan.allocation, humping, forming)
+    return Verdict(cars.objective, [*violations, *cars.violations], cars.parts)
+
+
+def check_allocation(
+    yard: Traffic, allocation: list[Allocation], humping: Spans, forming: Spans
+) -> Verdict:
+    """The rules on cars, and their dwell. A train without a span is for the caller to judge."""
+    rows, unreadable = readable_rows(yard, allocation)
+    violations = [
         *unreadable,
-        *_connections(yard, plan.hump_order, rows),
+        *_connections(yard, humping, forming, rows),
         *_supply(yard, rows),
         *_loads(yard, rows),
     ]
@@ -37,8 +46,16 @@ def check_plan(yard: WagonFlowInstance, document: Plan) -> Verdict:
     return Verdict(leaving + staying, violations, parts)
 
 
-def cars_by_source(yard: WagonFlowInstance) -> dict[str, dict[str, int]]:
+def cars_by_source(yard: Traffic) -> dict[str, dict[str, int]]:
     return {STOCK: yard.stock} | {train.id: train.cars for train in yard.inbound}
+
+
+def cars_taken(rows: list[Allocation]) -> Counter[tuple[str, str]]:
+    """By source and destination."""
+    taken: Counter[tuple[str, str]] = Counter()
+    for row in rows:
+        taken[row.source, row.destination] += int(row.cars)
+    return taken
 
 
 def humping_spans(yard: WagonFlowInstance, hump_order: list[str]) -> Spans:
@@ -64,12 +81,12 @@ def forming_spans(yard: WagonFlowInstance) -> Spans:
 
 
 def readable_rows(
-    yard: WagonFlowInstance, plan: FlowPlan
+    yard: Traffic, allocation: list[Allocation]
 ) -> tuple[list[Allocation], list[Violation]]:
     """The rows that move whole cars between known trains, and what is wrong with the others."""
     sources, targets = cars_by_source(yard), {train.id for train in yard.outbound}
     rows, faults = [], []
-    for number, row in enumerate(plan.allocation):
+    for number, row in enumerate(allocation):
         if row.source not in sources:
             fault = f"{row.source} is neither an inbound train nor the stock"
         elif row.to not in targets:
@@ -93,31 +110,30 @@ def _hump_order(yard: WagonFlowInstance, hump_order: list[str]) -> Iterator[Viol
 
 
 def _connections(
-    yard: WagonFlowInstance, hump_order: list[str], rows: list[Allocation]
+    yard: Traffic, humping: Spans, forming: Spans, rows: list[Allocation]
 ) -> Iterator[Violation]:
-    sorted_at = {name: end for name, (_, end) in humping_spans(yard, hump_order).items()}
-    sorted_at[STOCK] = yard.stage[0]
-    forming = forming_spans(yard)
+    sorted_at = {name: end for name, (_, end) in humping.items()} | {STOCK: yard.stage[0]}
     for source, target in dict.fromkeys((row.source, row.to) for row in rows):
-        start = forming[target][0]
-        if source in sorted_at and sorted_at[source] - start >= TOLERANCE:
-            yield Violation(
-                "connection",
-                f"{source} to {target}",
-                f"the cars are ready at {sorted_at[source]:.10g}; forming starts at {start:.10g}",
-            )
+        if source in sorted_at and target in forming:
+            ready, start = sorted_at[source], forming[target][0]
+            if ready - start >= TOLERANCE:
+                yield Violation(
+                    "connection",
+                    f"{source} to {target}",
+                    f"the cars are ready at {ready:.10g}; forming starts at {start:.10g}",
+                )
 
 
-def _supply(yard: WagonFlowInstance, rows: list[Allocation]) -> Iterator[Violation]:
+def _supply(yard: Traffic, rows: list[Allocation]) -> Iterator[Violation]:
     sources = cars_by_source(yard)
-    for (source, destination), cars in _taken(rows).items():
+    for (source, destination), cars in cars_taken(rows).items():
         if cars > (held := sources[source].get(destination, 0)):
             yield Violation(
                 "supply", source, f"gives {cars} cars for {destination}, but has {held}"
             )
 
 
-def _loads(yard: WagonFlowInstance, rows: list[Allocation]) -> Iterator[Violation]:
+def _loads(yard: Traffic, rows: list[Allocation]) -> Iterator[Violation]:
     loads: dict[str, Counter[str]] = defaultdict(Counter)
     for row in rows:
         loads[row.to][row.destination] += int(row.cars)
@@ -129,20 +145,13 @@ def _loads(yard: WagonFlowInstance, rows: list[Allocation]) -> Iterator[Violatio
             yield Violation("max_cars", train.id, f"has {cars} cars, but may take {train.max_cars}")
 
 
-def _taken(rows: list[Allocation]) -> Counter[tuple[str, str]]:
-    taken: Counter[tuple[str, str]] = Counter()
-    for row in rows:
-        taken[row.source, row.destination] += int(row.cars)
-    return taken
-
-
-def _dwell(yard: WagonFlowInstance, rows: list[Allocation]) -> tuple[float, float]:
+def _dwell(yard: Traffic, rows: list[Allocation]) -> tuple[float, float]:
     """The weighted minutes of the cars that leave, and of those that stay."""
     start, end = yard.stage
     arrival = {STOCK: start} | {train.id: train.arrival for train in yard.inbound}
     weight = {STOCK: 1.0} | {train.id: train.weight for train in yard.inbound}
     departure = {train.id: min(train.departure, end) for train in yard.outbound}
-    taken = _taken(rows)
+    taken = cars_taken(rows)
     leaving = math.fsum(
         row.cars * weight[row.source] * (departure[row.to] - arrival[row.source]) for row in rows
     )

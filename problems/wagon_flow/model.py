@@ -44,10 +44,9 @@ class Outbound(Model):
     max_cars: Count
 
 
-class WagonFlowInstance(Instance):
-    """One engine humps the inbound trains, and another forms the timetabled outbound ones."""
+class Traffic(Instance):
+    """The trains and cars of a stage, whatever the yard."""
 
-    problem: Literal["wagon-flow"]
     stage: tuple[Time, Time]
     stock: ById[Count] = Field(default_factory=dict)
     inbound: list[Inbound] = Field(max_length=MOST_TRAINS)
@@ -83,6 +82,12 @@ class WagonFlowInstance(Instance):
             cause = f"{destinations} destinations are above the limit of {MOST_DESTINATIONS}"
             raise InputError(cause, "inbound")
         return self
+
+
+class WagonFlowInstance(Traffic):
+    """One engine humps the inbound trains, and another forms the timetabled outbound ones."""
+
+    problem: Literal["wagon-flow"]
 
 
 class Allocation(PlanModel):

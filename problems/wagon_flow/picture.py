@@ -14,7 +14,7 @@ from matplotlib.typing import ColorType
 from shuntlab.framework import time_of_day
 
 from .checker import Spans, forming_spans, humping_spans, readable_rows
-from .model import STOCK, Allocation, FlowPlan, WagonFlowInstance
+from .model import STOCK, Allocation, FlowPlan, Traffic, WagonFlowInstance
 
 _ARRIVALS, _HUMP, _FORMING, _DEPARTURES = 4.0, 3.2, 0.8, 0.0
 _HALF_BAR = 0.24
@@ -26,7 +26,7 @@ _TICK_STEPS = (1, 5, 15, 30, 60, 120, 240, 360, 720, 1440)
 
 
 def draw_plan(yard: WagonFlowInstance, plan: FlowPlan, figure: Figure) -> None:
-    rows, _ = readable_rows(yard, plan)
+    rows, _ = readable_rows(yard, plan.allocation)
     humping, forming = humping_spans(yard, plan.hump_order), forming_spans(yard)
     moments = [*yard.stage, *(train.arrival for train in yard.inbound)]
     moments += [moment for span in (*humping.values(), *forming.values()) for moment in span]
@@ -130,11 +130,17 @@ def _draw_engines(
 
 
 def _draw_frame(axes: Axes, yard: WagonFlowInstance, left: float, right: float) -> None:
-    for moment in yard.stage:
-        axes.axvline(moment, color="#999999", ls="--", lw=0.8, zorder=0)
-    axes.set(xlim=(left, right), ylim=(_DEPARTURES - 0.2, _ARRIVALS + 0.2))
+    draw_clock(axes, yard, left, right)
+    axes.set_ylim(_DEPARTURES - 0.2, _ARRIVALS + 0.2)
     names = ("arrivals", "hump engine", "pull-out engine", "departures")
     axes.set_yticks((_ARRIVALS, _HUMP, _FORMING, _DEPARTURES), names)
+
+
+def draw_clock(axes: Axes, yard: Traffic, left: float, right: float) -> None:
+    """Times of day along the axis, and a line at each end of the stage."""
+    for moment in yard.stage:
+        axes.axvline(moment, color="#999999", ls="--", lw=0.8, zorder=0)
+    axes.set_xlim(left, right)
     wanted = (right - left) / 12
     step = next((step for step in _TICK_STEPS if step >= wanted), 1440 * round(wanted / 1440))
     axes.xaxis.set_major_locator(MultipleLocator(step))

@@ -4,16 +4,20 @@ from collections import Counter, defaultdict
 
 from shuntlab.framework import Table, time_of_day
 
-from .checker import cars_by_source, forming_spans, humping_spans, readable_rows
-from .model import Allocation, FlowPlan, WagonFlowInstance
+from .checker import Spans, cars_by_source, forming_spans, humping_spans, readable_rows
+from .model import Allocation, FlowPlan, Traffic, WagonFlowInstance
 
 
 def describe_plan(yard: WagonFlowInstance, plan: FlowPlan) -> list[Table]:
-    rows, _ = readable_rows(yard, plan)
-    return [_humping(yard, plan.hump_order, rows), _forming(yard, rows), _staying(yard, rows)]
+    rows, _ = readable_rows(yard, plan.allocation)
+    return [
+        humping_table(yard, humping_spans(yard, plan.hump_order), rows),
+        forming_table(yard, forming_spans(yard), rows),
+        staying_table(yard, rows),
+    ]
 
 
-def _humping(yard: WagonFlowInstance, hump_order: list[str], rows: list[Allocation]) -> Table:
+def humping_table(yard: Traffic, humping: Spans, rows: list[Allocation]) -> Table:
     trains = {train.id: train for train in yard.inbound}
     leaving: Counter[str] = Counter()
     for row in rows:
@@ -28,19 +32,19 @@ def _humping(yard: WagonFlowInstance, hump_order: list[str], rows: list[Allocati
             sum(trains[name].cars.values()),
             leaving[name],
         )
-        for name, (start, end) in humping_spans(yard, hump_order).items()
+        for name, (start, end) in humping.items()
     ]
     columns = ("train", "weight", "arrives", "hump from", "to", "cars", "of which leave")
     return Table("Humping", columns, lines)
 
 
-def _forming(yard: WagonFlowInstance, rows: list[Allocation]) -> Table:
+def forming_table(yard: Traffic, forming: Spans, rows: list[Allocation]) -> Table:
     trains = {train.id: train for train in yard.outbound}
     loads: dict[str, dict[str, list[Allocation]]] = defaultdict(lambda: defaultdict(list))
     for row in rows:
         loads[row.to][row.destination].append(row)
     lines = []
-    for name, (start, _) in forming_spans(yard).items():
+    for name, (start, _) in forming.items():
         cars = sum(int(row.cars) for block in loads[name].values() for row in block)
         blocks = "; ".join(
             f"{destination}: " + ", ".join(f"{row.cars:.0f} from {row.source}" for row in block)
@@ -51,7 +55,7 @@ def _forming(yard: WagonFlowInstance, rows: list[Allocation]) -> Table:
     return Table("Departures", ("train", "formed from", "leaves", "cars", "of", "blocks"), lines)
 
 
-def _staying(yard: WagonFlowInstance, rows: list[Allocation]) -> Table:
+def staying_table(yard: Traffic, rows: list[Allocation]) -> Table:
     left: Counter[str] = Counter()
     for load in cars_by_source(yard).values():
         left.update(load)

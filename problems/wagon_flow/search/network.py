@@ -17,7 +17,7 @@ import numpy as np
 from shuntlab.framework import Floats, InputError, Ints, Struct, kernel
 from shuntlab.framework.files import TOLERANCE
 
-from ..model import STOCK, Inbound, Outbound, WagonFlowInstance
+from ..model import STOCK, Inbound, Outbound, Traffic
 from .min_cost_flow import SINK, Graph, graph_of
 
 MOST_NODES = 500_000
@@ -101,7 +101,7 @@ class Layout:
         return cars
 
 
-def lay_out(yard: WagonFlowInstance) -> Layout:
+def lay_out(yard: Traffic) -> Layout:
     start, end = yard.stage
     sources = _sources(yard)
     departures = sorted(yard.outbound, key=lambda train: train.departure)
@@ -171,7 +171,7 @@ def lay_out(yard: WagonFlowInstance) -> Layout:
     )
 
 
-def _sources(yard: WagonFlowInstance) -> list[Inbound]:
+def _sources(yard: Traffic) -> list[Inbound]:
     stock = Inbound(id=STOCK, arrival=yard.stage[0], inspect=0, hump=0, cars=yard.stock)
     # A genome needs a gene, so a stage without arrivals humps an empty stand-in.
     return [*(yard.inbound or [stock.model_copy(update={"cars": {}})]), stock]

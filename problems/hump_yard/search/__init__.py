@@ -1,0 +1,1 @@
+"""What the metaheuristics use: the compiled scorer, the operators and the first plan."""

@@ -1,0 +1,258 @@
+"""Moves and a crossover.
+
+Each move edits a draft of the genome near one moment of the followed schedule, so that edits can
+be combined. Its description lists the genes that differ, and their new values.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+from shuntlab.framework import Crossover, Genome, Ints, Move, Random, copy_genome, kernel
+
+from .layout import MOST_LEAD, NEVER
+from .scoring import YardData
+
+_NEARBY = 4
+_ATTEMPTS = 4
+
+
+@kernel
+def shift(genome: Genome, source: int, target: int) -> None:
+    """Move one gene. Those in between close up."""
+    moved, step = genome[source], 1 if target > source else -1
+    for position in range(source, target, step):
+        genome[position] = genome[position + step]
+    genome[target] = moved
+
+
+@kernel
+def draw_moment(data: YardData, rng: Random) -> tuple[int, int]:
+    """A turn on the hump that matters, and a place in the forming order soon after it."""
+    waited = data.followed.waited
+    last_turn = min(data.followed.humped, data.site.forming_at - 1)
+    if rng.integers(2):
+        place = rng.integers(len(waited))
+        return max(0, min(last_turn, waited[place] + 1 - rng.short(_NEARBY))), place
+    turn, place = rng.integers(last_turn + 1), 0
+    while place + 1 < len(waited) and waited[place] <= turn:
+        place += 1
+    return turn, place
+
+
+@kernel
+def _near(rng: Random, index: int, count: int) -> int:
+    """Mostly the same index or the next one on either side."""
+    step = rng.short(_NEARBY) - 1
+    return max(0, min(count - 1, index + step if rng.integers(2) else index - step))
+
+
+@kernel
+def _rival(data: YardData, draft: Genome, rng: Random, turn: int) -> int:
+    """The turn of a later train that has a track by `turn` and could start before that one ends."""
+    site, trains = data.site, data.site.inbound
+    if rng.integers(8) == 0:
+        return min(site.forming_at - 1, turn + rng.short(_NEARBY))
+    end = data.followed.hump_at[draft[turn]] + trains.hump[draft[turn]]
+    entered = turn + site.receiving_tracks if site.receiving_tracks > 0 else NEVER
+    chosen, count = turn, 0
+    for later in range(turn + 1, site.forming_at):
+        if draft[later] < entered and trains.release[draft[later]] <= end:
+            count += 1
+            chosen = later if rng.integers(count) == 0 else chosen
+    return chosen
+
+
+@kernel
+def advance(data: YardData, draft: Genome, rng: Random, turn: int, _: int) -> None:
+    shift(draft, _rival(data, draft, rng, turn), turn)
+
+
+@kernel
+def trade(data: YardData, draft: Genome, rng: Random, turn: int, _: int) -> None:
+    other = _rival(data, draft, rng, turn)
+    draft[turn], draft[other] = draft[other], draft[turn]
+
+
+@kernel
+def defer(data: YardData, draft: Genome, rng: Random, turn: int, _: int) -> None:
+    last = data.site.forming_at - 1
+    target = last if rng.integers(8) == 0 else turn + rng.short(4 * _NEARBY)
+    shift(draft, turn, min(last, target))
+
+
+@kernel
+def lead(data: YardData, draft: Genome, rng: Random, turn: int, _: int) -> None:
+    if data.site.arrival_crews > 0:
+        gene = data.site.lead_at + draft[turn]
+        draft[gene] = 0 if draft[gene] > 0 else rng.short(MOST_LEAD)
+
+
+@kernel
+def reform(data: YardData, draft: Genome, rng: Random, _: int, place: int) -> None:
+    first, last = data.site.forming_at, data.site.lead_at - 1
+    step = rng.short(2 * _NEARBY)
+    target = first + place + (step if rng.integers(2) else -step)
+    shift(draft, first + place, max(first, min(last, target)))
+
+
+@kernel
+def cancel(data: YardData, draft: Genome, _: Random, __: int, place: int) -> None:
+    site = data.site
+    train = draft[site.forming_at + place]
+    cancelled = site.outbound.in_time[train] + 1
+    draft[site.hurry_at + train] = 0 if draft[site.hurry_at + train] == cancelled else cancelled
+
+
+@kernel
+def hurry(data: YardData, draft: Genome, rng: Random, _: int, place: int) -> None:
+    site = data.site
+    train = draft[site.forming_at + place]
+    gene, in_time = site.hurry_at + train, site.outbound.in_time[train]
+    if draft[gene] > 0 and rng.integers(3) > 0:
+        draft[gene] = 0 if rng.integers(2) else draft[gene] - 1
+    else:
+        humpings = data.followed.waited[place] - rng.short(_NEARBY)
+        draft[gene] = max(0, in_time - max(0, humpings))
+
+
+@kernel
+def _load(data: YardData, stop: int) -> int:
+    cars = 0
+    for pick in range(data.site.outbound.picks_at[stop], data.site.outbound.picks_at[stop + 1]):
+        cars += data.followed.boarding[pick]
+    return cars
+
+
+@kernel
+def reload(data: YardData, draft: Genome, rng: Random, _: int, place: int) -> None:
+    site, trains = data.site, data.site.outbound
+    train = draft[site.forming_at + place]
+    first, stops = trains.stops_at[train], trains.stops_at[train + 1] - trains.stops_at[train]
+    if stops < 2 or data.followed.form_at[train] == NEVER:
+        return
+    room, step = trains.max_cars[train], trains.quota_step[train]
+    for stop in range(first, first + stops):
+        room -= _load(data, stop)
+    if room > 0 or rng.integers(8) == 0:
+        for stop in range(first, first + stops):
+            draft[site.quota_at + stop] = 0
+        return
+    gaining = rng.integers(stops)
+    losing = first + (gaining + 1 + rng.integers(stops - 1)) % stops
+    cars = rng.short(max(1, _load(data, losing) // step))
+    if rng.integers(3) == 0:
+        cars = trains.max_cars[train]
+    most = trains.max_cars[train] // step
+    draft[site.quota_at + first + gaining] = min(most, _load(data, first + gaining) // step + cars)
+    spared = max(0, _load(data, losing) // step - cars)
+    draft[site.quota_at + losing] = min(draft[site.quota_at + losing], spared)
+
+
+@kernel
+def several(data: YardData, draft: Genome, rng: Random, turn: int, place: int) -> None:
+    """One edit often pays only with another that mends what it breaks."""
+    for _ in range(2 + rng.integers(3) // 2):
+        kind = rng.integers(12)
+        at, where = (
+            _near(rng, turn, data.site.forming_at),
+            _near(rng, place, len(data.followed.waited)),
+        )
+        if kind < 2:
+            advance(data, draft, rng, at, where)
+        elif kind < 5:
+            trade(data, draft, rng, at, where)
+        elif kind < 7:
+            reform(data, draft, rng, at, where)
+        elif kind < 9:
+            cancel(data, draft, rng, at, where)
+        elif kind < 10:
+            hurry(data, draft, rng, at, where)
+        elif kind < 11:
+            reload(data, draft, rng, at, where)
+        else:
+            lead(data, draft, rng, at, where)
+
+
+@kernel
+def _describe(genome: Genome, draft: Genome, move: Ints) -> int:
+    length = 1
+    for gene in range(len(genome)):
+        if draft[gene] != genome[gene]:
+            move[length], move[length + 1] = gene, draft[gene]
+            length += 2
+    move[0] = length
+    return length if length > 1 else 0
+
+
+@kernel
+def apply_changes(_: Any, genome: Genome, move: Ints) -> None:
+    for word in range(1, move[0], 2):
+        genome[move[word]] = move[word + 1]
+
+
+def _move(name: str, edit: Callable[[YardData, Genome, Random, int, int], None], text: str) -> Move:
+    @kernel
+    def propose(data: YardData, genome: Genome, rng: Random, move: Ints) -> int:
+        copy_genome(genome, data.draft)
+        for _ in range(_ATTEMPTS):
+            turn, place = draw_moment(data, rng)
+            edit(data, data.draft, rng, turn, place)
+            length = _describe(genome, data.draft, move)
+            if length > 0:
+                return length
+        return 0
+
+    return Move(name, propose, apply_changes, help=text)
+
+
+@kernel
+def _adopt_order(child: Genome, second: Genome, low: int, high: int) -> None:
+    """The trains from `low` to `high` keep their positions, but in the order of `second`."""
+    source = 0
+    for position in range(len(child)):
+        if low <= child[position] < high:
+            while not low <= second[source] < high:
+                source += 1
+            child[position] = second[source]
+            source += 1
+
+
+@kernel
+def cross_periods(
+    data: YardData, first: Genome, second: Genome, rng: Random, child: Genome
+) -> None:
+    site, trains = data.site, data.site.outbound
+    count = len(trains.departure)
+    low = rng.integers(count)
+    high = low + 1 + rng.integers(count - low)
+    # The period's arrivals are those that come too late for the departure before it.
+    early = trains.in_time[low - 1] if low > 0 else 0
+    late = trains.in_time[high - 1] if high < count else site.forming_at
+    copy_genome(first, child)
+    _adopt_order(child[: site.forming_at], second, early, late)
+    _adopt_order(child[site.forming_at : site.lead_at], second[site.forming_at :], low, high)
+    for start, stop in (
+        (site.lead_at + early, site.lead_at + late),
+        (site.hurry_at + low, site.hurry_at + high),
+        (site.quota_at + trains.stops_at[low], site.quota_at + trains.stops_at[high]),
+    ):
+        for gene in range(start, stop):
+            child[gene] = second[gene]
+
+
+OPERATORS = (
+    _move("advance", advance, "a waiting train is humped sooner"),
+    _move("trade", trade, "a waiting train and an earlier one swap their turns on the hump"),
+    _move("defer", defer, "a train is humped later, or last"),
+    _move("lead", lead, "a train is inspected before those that are humped just ahead of it"),
+    _move("reform", reform, "a train moves in the order of forming"),
+    _move("cancel", cancel, "an outbound train is left out, or runs again"),
+    _move("hurry", hurry, "an outbound train waits for fewer humpings, or for more"),
+    _move("reload", reload, "a full train takes more cars for one destination"),
+    _move("several", several, "two or three changes at about one moment"),
+    Crossover(
+        "periods",
+        cross_periods,
+        help="the trains of one period follow the second parent, and the rest the first",
+    ),
+)

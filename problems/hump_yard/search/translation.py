@@ -1,0 +1,145 @@
+"""Between genomes and plans."""
+
+from collections import Counter, defaultdict, deque
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from shuntlab.framework import Genome, Plan
+
+from ...rounding import tidy
+from ...wagon_flow.model import STOCK
+from ..model import YardPlan
+from .layout import MOST_LEAD, NEVER, TICKS, Layout
+from .simulation import Outcome, hump_until, simulate, simulation_of
+
+
+def in_minutes(ticks: int) -> float:
+    return ticks // TICKS if ticks % TICKS == 0 else tidy(ticks / TICKS)
+
+
+def dispatchers_genome(layout: Layout) -> Genome:
+    """Trains are humped as they arrive, and formed as they leave."""
+    genome, site = np.zeros(layout.encoding.size, np.int64), layout.site
+    genome[: site.forming_at] = range(len(layout.inbound))
+    genome[site.forming_at : site.lead_at] = range(len(layout.outbound))
+    return genome
+
+
+def plan_of(layout: Layout, genome: Genome) -> Plan:
+    site, run = layout.site, simulation_of(layout.site)
+    simulate(run, genome)
+    # The hump works on after the last forming, though the dwell gains nothing by it.
+    hump_until(run, genome, site.start + round(site.stage_minutes * TICKS), run.queued)
+    outcome = run.outcome
+    humped = outcome.order[: outcome.humped].tolist()
+    order = genome[site.forming_at : site.lead_at].tolist()
+    formed = [train for train in order if outcome.form_at[train] != NEVER]
+    return {
+        "inbound": [
+            {
+                "id": layout.inbound[train].id,
+                "inspect_at": in_minutes(int(outcome.inspect_at[train])),
+                "hump_at": in_minutes(int(outcome.hump_at[train])),
+            }
+            for train in humped
+        ],
+        "outbound": [
+            {
+                "id": layout.outbound[train].id,
+                "form_at": in_minutes(int(outcome.form_at[train])),
+                "inspect_at": in_minutes(int(outcome.check_at[train])),
+            }
+            for train in formed
+        ],
+        "allocation": list(_allocation(layout, outcome, humped, formed)),
+    }
+
+
+def _allocation(
+    layout: Layout, outcome: Outcome, humped: list[int], formed: list[int]
+) -> Iterator[dict[str, Any]]:
+    """The cars of each pile leave in the order in which they came."""
+    site, arrivals, departures = layout.site, layout.site.inbound, layout.site.outbound
+    names = [*(train.id for train in layout.inbound), STOCK]
+    piles: dict[int, deque[tuple[str, int]]] = defaultdict(deque)
+    for source in [len(layout.inbound), *humped]:
+        for lot in range(arrivals.lots_at[source], arrivals.lots_at[source + 1]):
+            piles[arrivals.lot_pile[lot]].append((names[source], int(arrivals.lot_cars[lot])))
+    for train in formed:
+        for pick in range(*departures.picks_at[departures.stops_at[train : train + 2]]):
+            pile, wanted = departures.pick_pile[pick], int(outcome.boarding[pick])
+            to, destination = layout.outbound[train].id, site.pile_destination[pile]
+            while wanted:
+                name, cars = piles[pile].popleft()
+                if cars > wanted:
+                    piles[pile].appendleft((name, cars - wanted))
+                    cars = wanted
+                wanted -= cars
+                yield {
+                    "from": name,
+                    "to": to,
+                    "destination": layout.destinations[destination],
+                    "cars": cars,
+                }
+
+
+def genome_of(layout: Layout, plan: YardPlan) -> Genome:
+    """The plan's orders, loads and cancellations, with no more settings than it takes.
+
+    The plan's trains must be known, and listed once.
+    """
+    genome = dispatchers_genome(layout)
+    humping, forming, lead, hurry, quota = layout.encoding.split(genome)
+    inbound = {train.id: number for number, train in enumerate(layout.inbound)}
+    outbound = {train.id: number for number, train in enumerate(layout.outbound)}
+    humped = sorted(plan.inbound, key=lambda entry: entry.hump_at)
+    turns = {entry.id: turn for turn, entry in enumerate(humped)}
+    humping[:] = [inbound[name] for name in turns | inbound]
+    formed = [outbound[entry.id] for entry in sorted(plan.outbound, key=lambda e: e.form_at)]
+    # A train that is left out keeps its place in the timetable.
+    forming[sorted(formed)] = formed
+
+    for turn, entry in enumerate(humped if layout.site.arrival_crews else ()):
+        ahead = range(1, min(turn, MOST_LEAD) + 1)
+        passed = (by for by in ahead if humped[turn - by].inspect_at > entry.inspect_at)
+        lead[inbound[entry.id]] = max(passed, default=0)
+
+    loads: Counter[tuple[int, str]] = Counter()
+    needs: Counter[int] = Counter()
+    for row in plan.allocation:
+        if row.to in outbound and row.cars > 0:
+            train = outbound[row.to]
+            loads[train, row.destination] += int(row.cars)
+            needs[train] = max(needs[train], turns.get(row.source, -1) + 1)
+    site, trains, humpings = layout.site, layout.site.outbound, 0
+    hurry[:] = trains.in_time + 1
+    for train in formed:
+        humpings = max(humpings, needs[train])
+        hurry[train] = max(0, trains.in_time[train] - humpings)
+        stops = range(*trains.stops_at[train : train + 2])
+        for stop in stops if len(stops) > 1 else ():
+            destination = site.pile_destination[trains.pick_pile[trains.picks_at[stop]]]
+            cars = min(loads[train, layout.destinations[destination]], trains.max_cars[train])
+            quota[stop] = cars // trains.quota_step[train]
+    return _without_needless_settings(layout, genome)
+
+
+def _without_needless_settings(layout: Layout, genome: Genome) -> Genome:
+    """They would hold a search back. Each train's are tried at their defaults."""
+    site, run = layout.site, simulation_of(layout.site)
+    stops_at = (site.quota_at + site.outbound.stops_at).tolist()
+    groups = [
+        slice(site.lead_at, site.hurry_at),
+        *(slice(gene, gene + 1) for gene in range(site.lead_at, site.quota_at)),
+        *map(slice, stops_at, stops_at[1:]),
+    ]
+    dwell = simulate(run, genome)
+    for genes in groups:
+        if genome[genes].any():
+            plainer = genome.copy()
+            plainer[genes] = 0
+            if (found := simulate(run, plainer)) <= dwell:
+                genome, dwell = plainer, found
+    return genome
