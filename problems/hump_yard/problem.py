@@ -33,7 +33,7 @@ from .search.translation import dispatchers_genome, genome_of, plan_of
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_MOVES = "advance:3,trade:3,defer:2,lead,reform:2,cancel,hurry,reload:2,several:8"
+_MOVES = "advance:3,trade:3,defer:2,lead,reform:2,cancel,hurry,reload:2,spare,several:8"
 _DEFAULT_OPERATORS: Mapping[str, str] = {
     "moves": _MOVES,
     "mutation": _MOVES,

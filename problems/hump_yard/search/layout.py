@@ -60,8 +60,11 @@ class Departures(Struct):
     """How many inbound trains could each be humped before its forming must start."""
     stops_at: Ints
     quota_step: Ints
+    quotas: Ints
+    """How many quotas there are from none to a full train, in its steps."""
     picks_at: Ints
     """By stop."""
+    pick_stop: Ints
     pick_pile: Ints
     by_urgency: Ints
     """Each train's picks, in the order in which it takes them."""
@@ -103,7 +106,8 @@ class Layout:
     encoding: Product
     inbound: list[Inbound]
     outbound: list[Outbound]
-    destinations: list[str]
+    piles: dict[tuple[str, float], int]
+    """By destination and weight."""
     grid: int
     """The ticks of which every time is a multiple."""
 
@@ -169,7 +173,7 @@ def lay_out(stage: HumpYardInstance) -> Layout:
         dwell_at_start=math.fsum(arrivals.weight * [start - train.arrival for train in inbound]),
         **{f"{part}_at": encoding.slices[part].start for part in list(encoding.parts)[1:]},
     )
-    return Layout(site, encoding, inbound, outbound, list(destinations), grid)
+    return Layout(site, encoding, inbound, outbound, piles, grid)
 
 
 def _arrivals(
@@ -239,6 +243,7 @@ def _departures(
     np.minimum.at(first_car, arrivals.lot_pile, np.repeat(ends, np.diff(arrivals.lots_at)))
     picks = [[pile for name in own for pile in piles_of[name]] for own in stops]
     max_cars = np.array([train.max_cars for train in trains], np.int64)
+    quota_step = 1 + max_cars // (_MOST_QUOTA_STEPS + 1)
     return Departures(
         departure=in_ticks([train.departure for train in trains]),
         marshal=in_ticks([train.marshal for train in trains]),
@@ -248,8 +253,10 @@ def _departures(
         soonest=np.array([first_car[own].min(initial=NEVER) for own in picks], np.int64),
         in_time=np.zeros(len(trains), np.int64),
         stops_at=np.array(stops_at, np.int64),
-        quota_step=1 + max_cars // (_MOST_QUOTA_STEPS + 1),
+        quota_step=quota_step,
+        quotas=max_cars // quota_step + 1,
         picks_at=np.array(picks_at, np.int64),
+        pick_stop=np.repeat(np.arange(stops_at[-1]), np.diff(picks_at)),
         pick_pile=np.array([pile for own in picks for pile in own], np.int64),
         by_urgency=np.array([pick for own in reversed(by_urgency) for pick in own], np.int64),
     )
@@ -261,13 +268,15 @@ def _encoding(inbound: Arrivals, outbound: Departures, arrival_crews: int) -> Pr
     - `lead`: by how many turns on the hump a train's inspection is brought forward.
     - `hurry`: for how many of its `in_time` humpings a train does not wait. One more cancels it.
     - `quota`: the cars for a stop that are loaded before the urgent ones, in the train's steps.
+      From the train's `quotas` on, the values count again, for a stop that takes no more than
+      that, and the lightest cars. The others are left for a train that leaves sooner.
     """
-    stops = np.diff(outbound.stops_at)
-    levels = np.where(stops > 1, outbound.max_cars // outbound.quota_step + 1, 1)
     return Product(
         humping=Permutation(len(inbound.hump)),
         forming=Permutation(len(outbound.marshal)),
         lead=Assignment([MOST_LEAD + 1 if arrival_crews else 1] * len(inbound.hump)),
         hurry=Assignment((outbound.in_time + 2).tolist()),
-        quota=Assignment(np.repeat(levels, stops).tolist() or [1]),
+        quota=Assignment(
+            np.repeat(2 * outbound.quotas, np.diff(outbound.stops_at)).tolist() or [1]
+        ),
     )

@@ -142,17 +142,39 @@ def reload(data: YardData, draft: Genome, rng: Random, _: int, place: int) -> No
     cars = rng.short(max(1, _load(data, losing) // step))
     if rng.integers(3) == 0:
         cars = trains.max_cars[train]
-    most = trains.max_cars[train] // step
+    most = trains.quotas[train] - 1
     draft[site.quota_at + first + gaining] = min(most, _load(data, first + gaining) // step + cars)
     spared = max(0, _load(data, losing) // step - cars)
     draft[site.quota_at + losing] = min(draft[site.quota_at + losing], spared)
 
 
 @kernel
+def spare(data: YardData, draft: Genome, rng: Random, _: int, place: int) -> None:
+    site, trains = data.site, data.site.outbound
+    train, overtakes = draft[site.forming_at + place], False
+    first, stops = trains.stops_at[train], trains.stops_at[train + 1] - trains.stops_at[train]
+    if stops == 0:
+        return
+    for later in range(site.forming_at + place, site.lead_at):
+        overtakes |= draft[later] < train
+    stop = first + rng.integers(stops)
+    gene, quotas = site.quota_at + stop, trains.quotas[train]
+    if not overtakes or (draft[gene] > 0 and rng.integers(4) == 0):
+        draft[gene] = 0
+    elif rng.integers(3) == 0:
+        draft[gene] = quotas
+    else:
+        load = min(quotas - 1, _load(data, stop) // trains.quota_step[train])
+        fewer = draft[gene] < quotas or rng.integers(2) == 0
+        cars = load - rng.short(max(1, load)) if fewer else load + rng.short(quotas)
+        draft[gene] = quotas + max(0, min(quotas - 1, cars))
+
+
+@kernel
 def several(data: YardData, draft: Genome, rng: Random, turn: int, place: int) -> None:
     """One edit often pays only with another that mends what it breaks."""
     for _ in range(2 + rng.integers(3) // 2):
-        kind = rng.integers(12)
+        kind = rng.integers(13)
         at, where = (
             _near(rng, turn, data.site.forming_at),
             _near(rng, place, len(data.followed.waited)),
@@ -169,6 +191,8 @@ def several(data: YardData, draft: Genome, rng: Random, turn: int, place: int) -
             hurry(data, draft, rng, at, where)
         elif kind < 11:
             reload(data, draft, rng, at, where)
+        elif kind < 12:
+            spare(data, draft, rng, at, where)
         else:
             lead(data, draft, rng, at, where)
 
@@ -249,6 +273,7 @@ OPERATORS = (
     _move("cancel", cancel, "an outbound train is left out, or runs again"),
     _move("hurry", hurry, "an outbound train waits for fewer humpings, or for more"),
     _move("reload", reload, "a full train takes more cars for one destination"),
+    _move("spare", spare, "a train that is formed early leaves cars for one that leaves sooner"),
     _move("several", several, "two or three changes at about one moment"),
     Crossover(
         "periods",

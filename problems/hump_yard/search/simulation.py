@@ -274,9 +274,16 @@ def _choose_cars(run: Simulation, genome: Genome, train: int) -> int:
     """Fill the train's quotas, then the rest by urgency. Returns when those cars are sorted."""
     site, trains, bowl, boarding = run.site, run.site.outbound, run.bowl, run.outcome.boarding
     first, last, room = trains.stops_at[train], trains.stops_at[train + 1], trains.max_cars[train]
+    quotas = trains.quotas[train]
     for stop in range(first, last):
-        wanted = min(room, genome[site.quota_at + stop] * trains.quota_step[train])
-        for pick in range(trains.picks_at[stop], trains.picks_at[stop + 1]):
+        quota, low, high = (
+            genome[site.quota_at + stop],
+            trains.picks_at[stop],
+            trains.picks_at[stop + 1],
+        )
+        wanted = min(room, (quota if quota < quotas else quota - quotas) * trains.quota_step[train])
+        for rank in range(high - low):
+            pick = low + rank if quota < quotas else high - 1 - rank
             boarding[pick] = min(wanted, bowl.piles[trains.pick_pile[pick]])
             wanted -= boarding[pick]
             room -= boarding[pick]
@@ -284,9 +291,10 @@ def _choose_cars(run: Simulation, genome: Genome, train: int) -> int:
     for rank in range(trains.picks_at[first], trains.picks_at[last]):
         pick = trains.by_urgency[rank]
         pile = trains.pick_pile[pick]
-        more = min(room, bowl.piles[pile] - boarding[pick])
-        boarding[pick] += more
-        room -= more
+        if genome[site.quota_at + trains.pick_stop[pick]] < quotas:
+            more = min(room, bowl.piles[pile] - boarding[pick])
+            boarding[pick] += more
+            room -= more
         if boarding[pick] > 0:
             ready = max(ready, bowl.ready[pile])
     return ready if ready >= 0 else NEVER

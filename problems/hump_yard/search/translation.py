@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from shuntlab.framework import Genome, Plan
+from shuntlab.framework import Genome, Ints, Plan
 
 from ...rounding import tidy
 from ...wagon_flow.model import STOCK
@@ -61,7 +61,8 @@ def _allocation(
     layout: Layout, outcome: Outcome, humped: list[int], formed: list[int]
 ) -> Iterator[dict[str, Any]]:
     """The cars of each pile leave in the order in which they came."""
-    site, arrivals, departures = layout.site, layout.site.inbound, layout.site.outbound
+    arrivals, departures = layout.site.inbound, layout.site.outbound
+    destinations = [destination for destination, _ in layout.piles]
     names = [*(train.id for train in layout.inbound), STOCK]
     piles: dict[int, deque[tuple[str, int]]] = defaultdict(deque)
     for source in [len(layout.inbound), *humped]:
@@ -70,7 +71,7 @@ def _allocation(
     for train in formed:
         for pick in range(*departures.picks_at[departures.stops_at[train : train + 2]]):
             pile, wanted = departures.pick_pile[pick], int(outcome.boarding[pick])
-            to, destination = layout.outbound[train].id, site.pile_destination[pile]
+            to, destination = layout.outbound[train].id, destinations[pile]
             while wanted:
                 name, cars = piles[pile].popleft()
                 if cars > wanted:
@@ -80,7 +81,7 @@ def _allocation(
                 yield {
                     "from": name,
                     "to": to,
-                    "destination": layout.destinations[destination],
+                    "destination": destination,
                     "cars": cars,
                 }
 
@@ -90,7 +91,7 @@ def genome_of(layout: Layout, plan: YardPlan) -> Genome:
 
     The plan's trains must be known, and listed once.
     """
-    genome = dispatchers_genome(layout)
+    genome, trains = dispatchers_genome(layout), layout.site.outbound
     humping, forming, lead, hurry, quota = layout.encoding.split(genome)
     inbound = {train.id: number for number, train in enumerate(layout.inbound)}
     outbound = {train.id: number for number, train in enumerate(layout.outbound)}
@@ -106,24 +107,38 @@ def genome_of(layout: Layout, plan: YardPlan) -> Genome:
         passed = (by for by in ahead if humped[turn - by].inspect_at > entry.inspect_at)
         lead[inbound[entry.id]] = max(passed, default=0)
 
-    loads: Counter[tuple[int, str]] = Counter()
-    needs: Counter[int] = Counter()
+    rows = defaultdict(list)
     for row in plan.allocation:
-        if row.to in outbound and row.cars > 0:
-            train = outbound[row.to]
-            loads[train, row.destination] += int(row.cars)
-            needs[train] = max(needs[train], turns.get(row.source, -1) + 1)
-    site, trains, humpings = layout.site, layout.site.outbound, 0
+        if row.cars > 0 and (row.source == STOCK or row.source in turns):
+            rows[row.to].append(row)
+    sources = {STOCK: len(inbound)} | inbound
+    piles, humpings = np.zeros(len(layout.piles), np.int64), 0
+    _add_lots(layout, piles, sources[STOCK])
     hurry[:] = trains.in_time + 1
     for train in formed:
-        humpings = max(humpings, needs[train])
+        taken: Counter[int] = Counter()
+        for row in rows[layout.outbound[train].id]:
+            weight = layout.inbound[inbound[row.source]].weight if row.source in turns else 1.0
+            taken[layout.piles.get((row.destination, weight), -1)] += min(int(row.cars), 10**6)
+            while humpings <= turns.get(row.source, -1):
+                _add_lots(layout, piles, humping[humpings])
+                humpings += 1
         hurry[train] = max(0, trains.in_time[train] - humpings)
-        stops = range(*trains.stops_at[train : train + 2])
-        for stop in stops if len(stops) > 1 else ():
-            destination = site.pile_destination[trains.pick_pile[trains.picks_at[stop]]]
-            cars = min(loads[train, layout.destinations[destination]], trains.max_cars[train])
-            quota[stop] = cars // trains.quota_step[train]
+        for stop in range(*trains.stops_at[train : train + 2]):
+            own = trains.pick_pile[trains.picks_at[stop] : trains.picks_at[stop + 1]]
+            cars = np.array([taken[pile] for pile in own])
+            piles[own] -= cars
+            # It takes the lightest if it leaves no car that is lighter than one that it takes.
+            lightest = not (piles[own][1:] * np.cumsum(cars)[:-1] > 0).any()
+            steps = min(cars.sum(), trains.max_cars[train]) // trains.quota_step[train]
+            quota[stop] = steps + trains.quotas[train] * lightest
     return _without_needless_settings(layout, genome)
+
+
+def _add_lots(layout: Layout, piles: Ints, source: int) -> None:
+    trains = layout.site.inbound
+    lots = slice(*trains.lots_at[source : source + 2])
+    piles[trains.lot_pile[lots]] += trains.lot_cars[lots]
 
 
 def _without_needless_settings(layout: Layout, genome: Genome) -> Genome:
