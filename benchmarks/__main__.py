@@ -25,6 +25,7 @@ BENCHMARKS = {
     "yards-exact": "quality.yards:exact_tables",
     "yards": "quality.yards:tables",
     "shuttle": "quality.shuttle:tables",
+    "hump-yard": "quality.hump_yard:tables",
     "scale": "scale:tables",
     "harness": "harness:tables",
     "tuning": "quality.tuning:tables",

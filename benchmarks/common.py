@@ -24,6 +24,7 @@ USUAL_SIZES = {
     "shuttle": 240,
     "wagon-flow": 28,
     "track-assignment": 300,
+    "hump-yard": 28,
 }
 SEARCHES: dict[str, tuple[str, dict[str, Any]]] = {
     "sa": ("sa", {}),

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from .interfaces.problem import Problem, Score, Scorer
     from .interfaces.table import Cell, Table, format_cell, time_of_day
     from .interfaces.verdict import Plan, Verdict, Violation
-    from .registry.instances import check, generate, load
+    from .registry.instances import check, generate, load, read_plan
     from .registry.loose import register
     from .run.algorithm import Algorithm
     from .run.result import Progress, Result
@@ -80,6 +80,7 @@ __all__ = [
     "hookimpl",
     "kernel",
     "load",
+    "read_plan",
     "register",
     "solve",
     "time_of_day",

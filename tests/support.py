@@ -19,7 +19,8 @@ from shuntlab.framework.algorithms.plugin import shuntlab_algorithms
 
 ROOT = Path(__file__).parent.parent
 CASES = ROOT / "tests" / "cases"
-PROBLEMS = ("siding-route", "wagon-delivery", "shuttle", "wagon-flow", "track-assignment")
+FIRST_PROBLEMS = ("siding-route", "wagon-delivery", "shuttle", "wagon-flow", "track-assignment")
+PROBLEMS = (*FIRST_PROBLEMS, "hump-yard")
 GENERIC = ("sa", "tabu", "ga", "ga-deap", "aco", "random")
 # All but beam, which needs a bound, work on any problem.
 EVERY_ALGORITHM = tuple(lazy.name for lazy in shuntlab_algorithms() if lazy.name != "beam")
@@ -37,6 +38,12 @@ def document(path):
 
 def answers(path):
     return document(path.with_suffix(".answers.json"))
+
+
+def random_genome(problem, seed):
+    import numpy as np
+
+    return problem.encoding.from_keys(np.random.default_rng(seed).random(problem.encoding.size))
 
 
 def repaired(problem, repair, genome, positions, seed=0):

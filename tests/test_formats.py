@@ -10,7 +10,7 @@ from shuntlab.framework import check
 from shuntlab.framework.harness import compare, open_results, report, verify
 from shuntlab.framework.harness.store.database import open_store
 from shuntlab.tuning import TuningStudy, tune
-from support import CASES, PROBLEMS, ROOT, csv_rows, document, shuntlab, stored_runs
+from support import CASES, FIRST_PROBLEMS, ROOT, csv_rows, document, shuntlab, stored_runs
 
 pytestmark = pytest.mark.usefixtures("shared_worker")
 RELEASED = ROOT / "tests" / "formats" / "1-released"
@@ -56,7 +56,7 @@ def test_a_killed_store_with_a_write_ahead_log_opens_whole(tmp_path, monkeypatch
     assert len(open_results(tmp_path).run_rows) == 3
 
 
-@pytest.mark.parametrize("problem", PROBLEMS)
+@pytest.mark.parametrize("problem", FIRST_PROBLEMS)
 def test_an_instance_is_read_and_its_result_scores_the_same(problem):
     instance, result = (RELEASED / "instances" / f"{problem}{end}.json" for end in ("", ".result"))
     assert check(instance, result).objective == pytest.approx(document(result)["objective"])

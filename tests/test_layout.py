@@ -23,6 +23,7 @@ PUBLIC = [
         "framework": " .algorithms.population .algorithms.steps .cli .files .harness .testkit",
         "framework.bridges": ".cpsat .deap .pymoo",
         "operators": " .assignment .permutation .product .real_vector",
+        "problems": ".handover",
         "tuning": "",
     }.items()
     for below in parts.split(" ")

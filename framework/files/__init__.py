@@ -4,7 +4,7 @@ Most names here are the building blocks of a problem's instance and plan models.
 """
 
 from ..errors import unknown
-from .documents import read_json
+from .documents import format_json, read_json
 from .models import (
     TOLERANCE,
     Amount,
@@ -36,6 +36,7 @@ __all__ = [
     "PositiveCount",
     "Time",
     "format_csv",
+    "format_json",
     "index_of",
     "read_json",
     "unknown",

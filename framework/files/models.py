@@ -156,7 +156,8 @@ def explain(model: type[BaseModel], document: Any, failure: ValidationError) -> 
     if isinstance(raised, InputError):
         return InputError(raised.cause, ".".join(filter(None, (place, raised.place))))
     if fault["type"] == "extra_forbidden":
-        return InputError(unknown("key", fault["loc"][-1], _keys(model.model_json_schema())), place)
+        *location, key = fault["loc"]
+        return InputError(unknown("key", key, _keys(model.model_json_schema(), location)), place)
     if fault["type"] == "missing":
         return InputError(f"{fault['loc'][-1]!r} is missing", place)
     cause = str(raised or fault["msg"]).replace("Input should", "should")
@@ -179,6 +180,27 @@ def _place(document: Any, location: Sequence[Any]) -> str:
     return place.removeprefix(".")
 
 
-def _keys(schema: dict[str, Any]) -> list[str]:
-    parts = [schema, *schema.get("$defs", {}).values()]
-    return list(dict.fromkeys(key for part in parts for key in part.get("properties", ())))
+def _keys(schema: dict[str, Any], location: Sequence[Any]) -> list[str]:
+    """The keys of the object at that location, or of all objects if the schema hides it."""
+    definitions = schema.get("$defs", {})
+
+    def arms(part: Any) -> list[dict[str, Any]]:
+        if not isinstance(part, dict):
+            return []
+        if "$ref" in part:
+            return arms(definitions.get(part["$ref"].rpartition("/")[2]))
+        others = (*part.get("anyOf", ()), *part.get("oneOf", ()))
+        return [part, *(arm for other in others for arm in arms(other))]
+
+    def inside(part: dict[str, Any], step: Any) -> Any:
+        entries = part.get("items" if isinstance(step, int) else "additionalProperties")
+        return part.get("properties", {}).get(step, entries)
+
+    def keys_of(parts: Sequence[dict[str, Any]]) -> list[str]:
+        return list(dict.fromkeys(key for part in parts for key in part.get("properties", ())))
+
+    parts = arms(schema)
+    for step in location:
+        # A step that leads nowhere is pydantic's name for an arm of a union.
+        parts = [arm for part in parts for arm in arms(inside(part, step))] or parts
+    return keys_of(parts) or keys_of([schema, *definitions.values()])

@@ -98,6 +98,8 @@ class Registry:
         if kind not in self._entries:
             found: dict[tuple[Any, ...], Entry] = {}
             for entry in self._offers(kind):
+                if self._lost_its_problem(kind, entry):
+                    continue
                 scope = (getattr(entry.offered, part, None) for part in ("kind", "encoding"))
                 first = found.setdefault(key := (entry.name, entry.problem, *scope), entry)
                 if first.gives_way and entry.plugin not in self._built_in:
@@ -109,6 +111,14 @@ class Registry:
                     )
             self._entries[kind] = list(found.values())
         return self._entries[kind]
+
+    def _lost_its_problem(self, kind: str, entry: Entry) -> bool:
+        """A built-in problem that gave way takes its own methods and reproduction with it."""
+        problem = entry.name if kind == "reproduction" else entry.problem
+        if not entry.gives_way or problem is None or kind == "problem":
+            return False
+        taken = (each for each in self.entries("problem") if each.plugin not in self._built_in)
+        return any(each.name == problem for each in taken)
 
     def _offers(self, kind: str) -> Iterator[Entry]:
         installed = [name for name, _ in self.manager.list_name_plugin() if name not in self.loose]

@@ -1,4 +1,4 @@
-"""The names that a built-in algorithm or operator keeps, even if a plugin has one of that name.
+"""The names that a built-in keeps, even if a plugin has one of that name.
 
 These are the first release's. Never add to them: a plugin may have had any other name before
 Shuntlab did, and must go on working, so every later built-in gives way to it in silence.
@@ -6,7 +6,11 @@ Shuntlab did, and must go on working, so every later built-in gives way to it in
 
 from typing import Any
 
+_PROBLEMS = "siding-route wagon-delivery shuttle wagon-flow track-assignment"
 _RESERVED = {
+    "problem": _PROBLEMS,
+    "reproduction": _PROBLEMS,
+    "command": "tune",
     "algorithm": "aco exact fifo ga ga-deap paper random sa tabu",
     "move": """
         2-opt adopt advance chain defer dissolve eject exchange insert match near-2-opt
@@ -26,4 +30,5 @@ def is_open(kind: str, name: str, offered: Any) -> bool:
     """Whether a plugin may take this name from a built-in. `kind` is that of the hook."""
     if kind == "operator":
         return name not in _RESERVED.get(getattr(offered, "kind", ""), "").split()
-    return kind == "algorithm" and name not in _RESERVED[kind].split()
+    own = getattr(offered, "problem", None)
+    return name not in _RESERVED[kind].split() or (own is not None and own not in _PROBLEMS.split())

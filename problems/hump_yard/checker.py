@@ -20,7 +20,7 @@ from ..wagon_flow.checker import (
     readable_rows,
 )
 from ..wagon_flow.model import STOCK, Allocation
-from .model import RESOURCES, Forming, HumpYardInstance, Humping, YardPlan
+from .model import RESOURCES, Forming, Humping, HumpYardInstance, YardPlan
 
 Entry = TypeVar("Entry", Humping, Forming)
 

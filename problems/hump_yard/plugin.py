@@ -1,6 +1,12 @@
-"""Registers the hump-yard problem with its methods."""
+"""Registers the hump-yard problem with its methods, and the `handover` command."""
 
-from shuntlab.framework import Lazy, hookimpl
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from shuntlab.framework import InputError, Lazy, hookimpl
 
 NAME = "hump-yard"
 
@@ -22,3 +28,44 @@ def shuntlab_algorithms() -> list[Lazy]:
 @hookimpl
 def shuntlab_reproductions() -> list[Lazy]:
     return [Lazy(NAME, f"{__package__}.reproduction:REPRODUCTION")]
+
+
+def handover(
+    instance: Annotated[
+        str, typer.Argument(metavar="INSTANCE", help="A wagon-flow or hump-yard instance.")
+    ],
+    plan: Annotated[
+        Path, typer.Argument(metavar="PLAN", help="A plan, or a result that holds one.")
+    ],
+    tracks: Annotated[
+        int | None, typer.Option(min=1, metavar="N", help="Tracks; by default the yard's.")
+    ] = None,
+    track_cars: Annotated[
+        int | None, typer.Option(min=1, metavar="N", help="Cars a track; by default the yard's.")
+    ] = None,
+    block_sequence: Annotated[
+        bool, typer.Option(help="Keep each train's cars in the order of its destinations.")
+    ] = True,
+    out: Annotated[Path | None, typer.Option(metavar="FILE", help="Write here instead.")] = None,
+) -> None:
+    """Print the track-assignment instance that a stage's plan implies."""
+    from shuntlab.framework.files import format_json, write_file
+
+    from ..handover import hand_over
+
+    if out and out.resolve() in (Path(instance).resolve(), plan.resolve()):
+        raise InputError("writing it would overwrite the instance or the plan", source=str(out))
+    text = format_json(
+        hand_over(
+            instance, plan, tracks=tracks, track_cars=track_cars, block_sequence=block_sequence
+        )
+    )
+    if out:
+        write_file(out, text + "\n")
+    else:
+        print(text)
+
+
+@hookimpl
+def shuntlab_commands() -> list[Callable[..., None]]:
+    return [handover]

@@ -46,7 +46,7 @@ _DEFAULT_OPERATORS: Mapping[str, str] = {
 
 
 class HumpYard(Problem):
-    """When to inspect, hump and form trains in a yard that is short of tracks, crews and engines."""
+    """When to inspect, hump and form trains in a yard with limited tracks, crews and engines."""
 
     name = "hump-yard"
     model = HumpYardInstance

@@ -5,7 +5,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from shuntlab.framework import Algorithm, Lazy, hookimpl, load, register
+from shuntlab.framework import Algorithm, Lazy, Problem, hookimpl, load, register
 from shuntlab.framework.registry.lookup import algorithm_class
 from shuntlab.framework.registry.loose import Objects
 from shuntlab.framework.registry.mixes import available_operators
@@ -100,8 +100,10 @@ def test_a_plugin_takes_a_later_built_in_name_in_silence_but_no_reserved_one(opt
 
 
 def test_a_generic_plugin_comes_before_a_later_built_in_for_one_problem():
-    found = registry_of(offering("beam", "exact", problem="p"), mine=offering("beam", "exact"))
-    assert [found.find("algorithm", n, "p").plugin for n in ("beam", "exact")] == [
+    found = registry_of(
+        offering("beam", "exact", problem="shuttle"), mine=offering("beam", "exact")
+    )
+    assert [found.find("algorithm", n, "shuttle").plugin for n in ("beam", "exact")] == [
         "mine",
         "built-in",
     ]
@@ -127,3 +129,17 @@ def test_files_and_objects_take_later_names_too(tmp_path, monkeypatch):
         assert moves["generic"].help == moves["own"].help == "mine"
     finally:
         registry().remove("next release")
+
+
+def test_a_plugins_problem_displaces_a_later_built_in_one_with_its_methods():
+    class Mine(Problem):
+        name = "hump-yard"
+
+    class Exact(Algorithm):
+        name, problem = "exact", "hump-yard"
+
+    register(Mine, Exact)
+    assert registry().find("problem", "hump-yard").load() is Mine
+    methods = [entry for entry in registry().entries("algorithm") if entry.problem == "hump-yard"]
+    assert [entry.load() for entry in methods] == [Exact]
+    assert "hump-yard" not in [entry.name for entry in registry().entries("reproduction")]

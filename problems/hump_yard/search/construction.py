@@ -120,13 +120,12 @@ def cells(data: YardData, genome: Genome, found: Ints) -> int:
 
 
 def _trails(encoding: Product) -> tuple[int, int]:
-    return sum(
-        encoding.parts[name].size for name in ("humping", "forming", "hurry")
-    ), _INBOUND_CHOICES
+    steps = sum(encoding.parts[name].size for name in ("humping", "forming", "hurry"))
+    return steps, _INBOUND_CHOICES
 
 
 def appeal(encoding: Product) -> Floats:
-    """The ant's heuristic: the further from the rule, the less. Outbound trains keep closer to it."""
+    """The ant's heuristic falls with the distance from the rule, for outbound trains faster."""
     steps, choices = _trails(encoding)
     falls = np.where(np.arange(steps) < encoding.parts["humping"].size, 1.0, 2.0)
     return (1.0 + np.arange(choices)) ** -falls[:, None]  # type: ignore[no-any-return]
@@ -146,6 +145,6 @@ BUILDERS = (
         _trails,
         build,
         cells,
-        help="trails on how far each turn, place and cancellation departs from the dispatcher's rule",
+        help="trails on how far each turn, place and cancellation departs from fifo",
     ),
 )

@@ -90,7 +90,7 @@ class Site(Struct):
     departure_crews: int
     stage_minutes: float
     dwell_at_start: float
-    """The weighted minutes from each car's arrival to the stage's start; negative if it is later."""
+    """The weighted minutes from each car's arrival to the stage's start; negative if later."""
     # Where the genome's parts begin. The hump order comes first.
     forming_at: int
     lead_at: int
@@ -133,8 +133,8 @@ def lay_out(stage: HumpYardInstance) -> Layout:
     opens, approach = in_ticks([start, yard.approach]).tolist()
     arrivals = _arrivals(stage, sources, piles, opens, approach)
     departures = _departures(stage, outbound, piles, arrivals, opens)
-    times = (arrivals.arrival, arrivals.inspect, arrivals.hump, departures.departure)
-    times += (departures.marshal, departures.inspect)  # type: ignore[assignment]
+    times = [arrivals.arrival, arrivals.inspect, arrivals.hump]
+    times += [departures.departure, departures.marshal, departures.inspect]
     grid = math.gcd(opens, approach, *np.concatenate(times).tolist()) or TICKS
     if grid < TOLERANCE * TICKS:
         # On so fine a grid, a connection may need the tolerance. Half of it is left for rounding.

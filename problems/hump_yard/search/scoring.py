@@ -1,4 +1,4 @@
-"""The compiled scorer. Every genome stands for a feasible plan, and its score is that plan's dwell."""
+"""The compiled scorer. Every genome stands for a feasible plan, whose dwell is its score."""
 
 import numpy as np
 

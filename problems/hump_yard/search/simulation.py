@@ -86,8 +86,12 @@ def _ints(size: int) -> Ints:
 def outcome_of(site: Site) -> Outcome:
     inbound, outbound = len(site.inbound.hump), len(site.outbound.marshal)
     return Outcome(
-        **{name: _ints(inbound) for name in ("order", "inspect_at", "hump_at")},
-        **{name: _ints(outbound) for name in ("form_at", "check_at", "waited")},
+        order=_ints(inbound),
+        inspect_at=_ints(inbound),
+        hump_at=_ints(inbound),
+        form_at=_ints(outbound),
+        check_at=_ints(outbound),
+        waited=_ints(outbound),
         boarding=_ints(len(site.outbound.pick_pile)),
     )
 
@@ -95,7 +99,6 @@ def outcome_of(site: Site) -> Outcome:
 def simulation_of(site: Site) -> Simulation:
     inbound, outbound = len(site.inbound.hump), len(site.outbound.marshal)
     piles, destinations = len(site.pile_weight), len(np.unique(site.pile_destination))
-    pools = ("humps", "hump_engines", "pullout_engines", "departure_tracks")
     return Simulation(
         site=site,
         outcome=outcome_of(site),
@@ -107,9 +110,15 @@ def simulation_of(site: Site) -> Simulation:
         ),
         arrival_crews=rota_of(site.arrival_crews, inbound),
         departure_crews=rota_of(site.departure_crews, outbound),
-        **{name: pool_of(getattr(site, name)) for name in pools},
-        **{name: _ints(inbound) for name in ("turn_of", "entered", "all_ended")},
-        **{name: _ints(outbound) for name in ("latest", "most_humpings")},
+        humps=pool_of(site.humps),
+        hump_engines=pool_of(site.hump_engines),
+        pullout_engines=pool_of(site.pullout_engines),
+        departure_tracks=pool_of(site.departure_tracks),
+        turn_of=_ints(inbound),
+        entered=_ints(inbound),
+        all_ended=_ints(inbound),
+        latest=_ints(outbound),
+        most_humpings=_ints(outbound),
     )
 
 
