@@ -38,15 +38,14 @@ def experiments(lab: Lab) -> None:
     plan = results.best(_LIMITED).plan
     assert plan is not None
     lab.figure(partial(load(stage).plot, plan), "The best plan for the paper's yard", STAND_IN)
-    scarcest = _show_one_more(lab, stage, plan)
+    _show_one_more(lab, stage, plan)
     lab.compare_generic([STAGE], _GENERIC_EVALUATIONS, STAND_IN)
-    excess = 100 * (results.best(_LIMITED).value / results.best(_REDUCED).value - 1)
+    excess = 100 * (results.best(_LIMITED).value / results.best(_UNLIMITED).value - 1)
     lab.claim(
-        "Sorting is the core operation, and with enough resources its order is all that is left.",
+        "With enough tracks and inspectors, the problem reduces to the order of sorting.",
         None,
-        "The paper assumes that resources suffice, and does not say for what traffic. On traffic"
-        f" that fills its yard, the best plan found has {excess:.1f}% more dwell than that of the"
-        f" reduction, and one more of the {scarcest} saves most.",
+        "The paper assumes that they suffice, and does not say for what traffic. On traffic that"
+        f" fills its yard, the limits change the best dwell found by {excess:+.1f}%.",
         STAND_IN,
         section="3",
     )
@@ -57,18 +56,18 @@ def _show_limits(lab: Lab, results: Results) -> None:
     rows = []
     for label in results.instances:
         fifo, best = (results.best(label, algorithm).value for algorithm in ("fifo", "sa"))
-        rows.append((label, fifo, best, 100 * (1 - best / limited)))
+        rows.append((label, fifo, best, round(100 * (1 - best / limited), 1)))
     title = "The dwell of one stage, with and without the yard's limits"
-    note = f"The best run of sa, at {results.budget}. None is proven optimal."
+    note = (
+        f"The best run of sa, at {results.budget}; none is proven optimal. The reduction,"
+        " wagon-flow, has no limits, but must form every train, and in order of departure."
+    )
     columns = ("model", "fifo", "sa", "% below the paper's yard")
     lab.table(Table(title, columns, rows, note), STAND_IN, main=True)
 
 
-def _show_one_more(lab: Lab, stage: dict[str, Any], plan: Plan) -> str:
-    """Returns the resource that saves most.
-
-    Searches from scratch differ by more than one track is worth, so all go on from one plan.
-    """
+def _show_one_more(lab: Lab, stage: dict[str, Any], plan: Plan) -> None:
+    """Searches from scratch differ by more than one track is worth, so all go on from one plan."""
     seeds = range(lab.choose(trial=1, quick=3, full=30))
     evaluations = lab.choose(trial=200, quick=15_000, full=200_000)
     search = partial(
@@ -76,23 +75,27 @@ def _show_one_more(lab: Lab, stage: dict[str, Any], plan: Plan) -> str:
     )
 
     def dwells(yard: dict[str, int]) -> list[float]:
+        """That of fifo, and then one for each seed."""
         problem = load(stage | {"yard": yard})
-        return [search(problem, seed=seed).objective or 0.0 for seed in seeds]
+        results = [solve(problem, "fifo"), *(search(problem, seed=seed) for seed in seeds)]
+        return [result.objective or 0.0 for result in results]
 
     yard, parts = stage["yard"], load(stage).check(plan).parts
     control, rows = dwells(yard), []
     for resource in RESOURCES:
         found = dwells(yard | {resource: yard[resource] + 1})
-        saved = [100 * (1 - more / same) for more, same in zip(found, control, strict=True)]
+        fifo, *saved = (same - more for more, same in zip(found, control, strict=True))
         use = yard[resource], parts[f"peak_{resource}"], parts[f"minutes_full_{resource}"]
-        rows.append((resource.replace("_", " "), *use, fmean(found), fmean(saved), min(saved)))
-    columns = ("resource", "has", "peak", "minutes full", "dwell", "% saved", "least % saved")
+        savings = fifo, fmean(saved), min(saved), max(saved)
+        rows.append((resource.replace("_", " "), *use, *map(round, savings)))
+    columns = ("resource", "has", "peak", "minutes full", "fifo", "sa, mean", "least", "most")
     note = (
-        f"Means of {len(seeds)} runs of sa that go on from the best plan for {evaluations:,}"
-        f" evaluations. The same runs in the unchanged yard give {fmean(control):,.0f}."
+        f"The use is that of the best plan. From it, {len(seeds)} runs of sa go on for"
+        f" {evaluations:,} evaluations, and each is set against the same run in the unchanged yard"
+        f" (mean {fmean(control[1:]):,.0f}). They find only what small changes can save."
     )
-    lab.table(Table("One more of each resource", columns, rows, note), STAND_IN, main=True)
-    return max(rows, key=lambda row: row[-2])[0]
+    title = "The dwell saved by one more of each resource"
+    lab.table(Table(title, columns, rows, note), STAND_IN, main=True)
 
 
 REPRODUCTION = Reproduction(
