@@ -14,7 +14,6 @@ from typing import Any
 from .compiled.arrays import Genome
 from .compiled.kernel import watching_fallbacks
 from .compiled.pointer import COMPILING_ALLOWED
-from .compiled.ticker import ticking
 from .errors import BudgetSpent, FallbackWarning, InputError, PluginError, blaming, reading
 from .interfaces.problem import Problem, problem_name, provides
 from .interfaces.verdict import Plan
@@ -27,6 +26,7 @@ from .run.claims import meets_bound
 from .run.result import Progress, Result
 from .run.run import Run
 from .run.seeding import seeded
+from .run.ticker import ticking
 from .search.judge import plain
 
 

@@ -60,6 +60,7 @@ def solve(
     plugins: Plugins = None,
 ) -> None:
     """Search for a plan. Ctrl-C returns the best one so far."""
+    from ..compiled.ahead import using_spare_cores
     from ..files.documents import format_json
     from ..files.output import write_file
     from ..registry.instances import load
@@ -73,7 +74,7 @@ def solve(
         problem = load(instance)
         name, values = _tuned(algorithm, parameters)
         _require_outputs(problem, instance, out, plot)
-        with progress_bar(name) as show:
+        with using_spare_cores(), progress_bar(name) as show:
             result = run_search(
                 problem,
                 name,

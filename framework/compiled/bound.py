@@ -10,7 +10,8 @@ from numba.core import cgutils
 from numba.extending import lower_builtin
 
 from ..errors import NotApplicableError
-from .entry import SCORE, as_score, emit_passing, entry_address, passed_as
+from .ahead import Job, address_for, expect
+from .entry import SCORE, as_score, emit_passing, passed_as
 from .internals.dispatchers import emit_call
 from .kernel import PinnedKernel, as_kernel
 from .pointer import Pointer, PointerType, load_fixed, slot
@@ -71,14 +72,18 @@ class Bound(Pointer):
         if compiled and self.native:
             compiled.refuse_threads()
             self._call = PinnedKernel(compiled)
-            self._signature = (data._numba_type_, *arguments), result
+            self._job = Job(self._call.current(), (data._numba_type_, *arguments), result)
             words[1] = data._address
 
     def _load(self) -> None:
         """Fill in the address of the machine code. A kernel that finds none calls this."""
         if self.function is None:
             raise NotApplicableError(self._missing)
-        self._words[0] = entry_address(self._call.current(), *self._signature)
+        self._words[0] = address_for(self._job)
+
+    def _expect_call(self) -> None:
+        if self.function is not None and self.native:
+            expect(self._job)
 
     def __call__(self, *arguments: Any) -> Any:
         if self.function is None:

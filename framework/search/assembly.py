@@ -26,6 +26,7 @@ from .tally import Tally
 from .walk import BoundDestroy, BoundMove, BoundRepair, Proposal, Walk
 
 _TICKETS = 256
+_SURELY_CALLED = ("propose", "delta", "commit", "rescore", "select", "rebuild", "cross", "build")
 _NOT_ASKED = 'this walk cannot destroy and repair; make it with run.walk(destroy="auto")'
 
 
@@ -91,7 +92,10 @@ class Assembly:
         self._walks: weakref.WeakSet[Walk] = weakref.WeakSet()
 
     def bind(self, role: str, function: Any, data: Any, missing: str = "") -> Bound:
-        return signatures.bind(role, function, data, self.encoding.dtype, missing)
+        bound = signatures.bind(role, function, data, self.encoding.dtype, missing)
+        if role in _SURELY_CALLED:
+            bound._expect_call()
+        return bound
 
     def genome(self, *rows: int) -> Any:
         return np.zeros((*rows, self.encoding.size), self.encoding.dtype)

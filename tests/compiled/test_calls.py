@@ -10,7 +10,7 @@ from numba import types
 from shuntlab.framework import Floats, NotApplicableError, PluginError, Random, Struct, kernel
 from shuntlab.framework.compiled.bound import Bound
 from shuntlab.framework.compiled.clock import compile_seconds
-from shuntlab.framework.compiled.ticker import ticking
+from shuntlab.framework.run.ticker import ticking
 from support import wait_until
 
 RATE = 2

@@ -1,19 +1,15 @@
-"""Numba's dispatchers, in the forms that kernels need.
-
-Numba optimises every function and turns it into machine code, and then does both again inside
-each caller. A function that only other kernels call needs neither by itself.
-"""
+"""Numba's dispatchers, in the forms that kernels need."""
 
 from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numba
-from llvmlite import binding
 from numba.core import cgutils, types
-from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.core.errors import NumbaError
+
+from .optimising import InnerCompiler, OuterCompiler
 
 _NUMBER_CONSTANTS = (types.IntegerLiteral, types.BooleanLiteral)
 _SET_BY_US = ("nopython", "cache", "no_cpython_wrapper", "no_cfunc_wrapper")
@@ -62,7 +58,10 @@ def _restricted(dispatcher: Any, options: Options) -> Any:
 
 def outer_dispatcher(function: Any, options: Options, cache: Any, by_address: bool) -> Any:
     """A function that is called from Python, or by its address."""
-    dispatcher = _dispatcher(function, options, no_cpython_wrapper=by_address, forceinline=False)
+    ours: dict[str, Any] = {"no_cpython_wrapper": by_address, "forceinline": False}
+    if not (options.flag("parallel") or options.flag("forceobj")):
+        ours["pipeline_class"] = OuterCompiler
+    dispatcher = _dispatcher(function, options, **ours)
     dispatcher._cache = cache
     return _restricted(dispatcher, options)
 
@@ -71,7 +70,7 @@ def inner_dispatcher(function: Any, options: Options, inline: bool) -> Any:
     """A function that only compiled code calls."""
     if options.flag("parallel") or options.pipeline:
         return _restricted(_dispatcher(function, options), options)
-    ours = {"pipeline_class": _LinkOnlyCompiler, "no_cpython_wrapper": True, "forceinline": inline}
+    ours = {"pipeline_class": InnerCompiler, "no_cpython_wrapper": True, "forceinline": inline}
     dispatcher = _dispatcher(function, options, **ours)
     _share_among_constants(dispatcher)
     return _restricted(dispatcher, options)
@@ -96,30 +95,6 @@ def emit_call(context: Any, builder: Any, address: Any, signature: Any, values: 
     with cgutils.if_unlikely(builder, status.is_error):
         convention.return_status_propagate(builder, status)
     return context.get_returned_value(builder, signature.return_type, builder.load(result))
-
-
-class _LinkOnlyLibrary(JITCodeLibrary):
-    def _optimize_final_module(self) -> None:
-        pass
-
-    def _finalize_final_module(self) -> None:
-        self._finalize_dynamic_globals()
-        # Numba stores each function's environment in a global, which must exist in memory.
-        names = (variable.name for variable in self._final_module.global_variables)
-        text = "".join(f'@"{n}" = common global ptr null\n' for n in names if "NumbaEnv" in n)
-        self._codegen._add_module(binding.parse_assembly(text))
-        self._finalize_specific()
-        self._finalized = True
-
-    def get_pointer_to_function(self, _: str) -> int:
-        self._ensure_finalized()
-        return 0
-
-
-class _LinkOnlyCompiler(Compiler):
-    def compile_extra(self, function: Any) -> Any:
-        self.state.library = _LinkOnlyLibrary(self.state.targetctx.codegen(), function.__qualname__)
-        return super().compile_extra(function)
 
 
 def _share_among_constants(dispatcher: Any) -> None:

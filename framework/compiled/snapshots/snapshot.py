@@ -95,6 +95,11 @@ class Snapshot:
         return digest(runtime_digest(), graph)
 
     @cached_property
+    def bytes_reached(self) -> int:
+        """A measure of how long compiling takes."""
+        return sum(len(snapshot.py_func.__code__.co_code) for snapshot in self._reach)
+
+    @cached_property
     def cacheable(self) -> bool:
         return not any(snapshot.reading.opaque for snapshot in self._reach)
 

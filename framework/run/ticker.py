@@ -14,8 +14,8 @@ from typing import Any
 
 from llvmlite import binding
 
-from .clock import off_the_clock
-from .struct import Struct
+from ..compiled.clock import off_the_clock
+from ..compiled.struct import Struct
 
 _LOOP = """
 define void @tick(ptr %block) {
