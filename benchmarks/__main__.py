@@ -24,6 +24,7 @@ BENCHMARKS = {
     "tsp": "quality.tsplib:tsp_tables",
     "yards-exact": "quality.yards:exact_tables",
     "yards": "quality.yards:tables",
+    "alns": "quality.rebuilding:tables",
     "shuttle": "quality.shuttle:tables",
     "hump-yard": "quality.hump_yard:tables",
     "scale": "scale:tables",
