@@ -91,7 +91,9 @@ def test_problems_have_the_same_shape(problem):
     top = "__init__ model checker problem plugin generator printing picture paper reproduction"
     below = ("search/scoring", "search/moves", "search/construction", "exact/method")
     folder = ROOT / "problems" / problem.replace("-", "_")
-    assert {path.stem for path in folder.glob("*.py")} == set(top.split())
+    # A long reproduction is a package.
+    packages = {path.parent.name for path in folder.glob("reproduction/__init__.py")}
+    assert {path.stem for path in folder.glob("*.py")} | packages == set(top.split())
     assert [job for job in below if not (folder / f"{job}.py").exists()] == []
 
 

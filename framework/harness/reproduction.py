@@ -102,25 +102,33 @@ class Lab:
         return results
 
     def compare_generic(
-        self, instances: Sequence[Any], evaluations: int, origin: str, **study: Any
+        self,
+        instances: Sequence[Any],
+        evaluations: int,
+        origin: str,
+        *,
+        folder: str = "generic",
+        main: bool = True,
+        **study: Any,
     ) -> Results:
-        """Compare six generic algorithms at one budget, and show a main table and a figure.
+        """Compare six generic algorithms at one budget, and show a table and a figure.
 
         The table has a row for each algorithm, over all the instances. A trial cuts the budget.
+        A second comparison for one paper needs a `folder` of its own.
         """
         from .reports.charts import draw_instance
         from .reports.comparison import CONVERGENCE_CAPTION
 
         evaluations = min(evaluations, _TRIAL_EVALUATIONS) if self.trial else evaluations
         study |= {"instances": instances, "algorithms": _GENERIC, "evaluations": evaluations}
-        results = self.compare("generic", **study)
-        self.table(_generic_table(results, study.get("seeds", self.seeds)), origin, main=True)
+        results = self.compare(folder, **study)
+        self.table(_generic_table(results, study.get("seeds", self.seeds)), origin, main=main)
         last = results.instances[-1]
         draw = partial(draw_instance, results=results, instance=last)
         self.figure(draw, f"Convergence on {last}", origin, CONVERGENCE_CAPTION)
         if not self.trial:
             report(results.folder, figures=len(results.instances) if self.full else 0)
-            address = f"{self._name}/generic/report.html"
+            address = f"{self._name}/{folder}/report.html"
             self._document.link("This comparison on each instance, with its tests", address)
         return results
 

@@ -1,12 +1,11 @@
-"""The shuttle problem's exact method and the paper's dynamic programme."""
+"""The shuttle problem's exact method."""
 
 import math
 
 import pytest
 
 from oracles.shuttle import enumerated_optimum, scaled, tiny_instance
-from shuntlab.framework import NotApplicableError, generate, load, solve
-from shuntlab.problems.shuttle import paper
+from shuntlab.framework import generate, load, solve
 from shuntlab.problems.shuttle.bounds.lagrangian import whole_relaxation
 from shuntlab.problems.shuttle.bounds.simple import capacity_bound, release_bound, time_grain
 from shuntlab.problems.shuttle.bounds.subgradient import (
@@ -113,50 +112,3 @@ def test_a_method_out_of_time_still_gives_a_plan(method):
     result = solve(document, method, seconds=1e-6)
     assert result.feasible and not result.optimal
     assert result.stopped_by == "seconds"
-
-
-@pytest.mark.parametrize("cars", [6, 12, 18, 24])
-def test_paper_reaches_the_optimum_but_never_claims_it(cars):
-    result = solve(f"three-stations-{cars}", "paper")
-    assert (result.objective, result.optimal, result.bound) == (OPTIMA[cars], False, None)
-    assert result.details["finished"]
-    assert result.details["most_live_states"] < result.details["states"]
-
-
-def test_paper_counts_each_state_once():
-    # The start, the wait for the car, and its delivery.
-    document = {"problem": "shuttle", "stations": [1, 2, 3], "travel": 2, "capacity": 2}
-    document |= {"locomotives": [1], "orders": [{"from": 1, "to": 2, "release": 1}]}
-    assert solve(document, "paper").details["states"] == 3
-
-
-def test_paper_misses_the_optimum_of_the_counter_example():
-    assert solve("three-stations-counter-example", "paper").objective == 52
-    assert solve("three-stations-counter-example", "exact").objective == 48
-
-
-def test_paper_gives_the_same_with_decimal_times():
-    for seed in range(20):
-        document = generate("shuttle", size=9, seed=seed, stations=3, locomotives=1) | {"travel": 7}
-        whole, tenths = (solve(scaled(document, factor), "paper") for factor in (1, 0.1))
-        assert whole.feasible and tenths.feasible
-        assert tenths.objective == pytest.approx(whole.objective / 10)
-
-
-def test_paper_out_of_memory_says_so_and_finishes_a_plan(monkeypatch):
-    monkeypatch.setattr(paper, "MOST_LIVE_STATES", 100)
-    result = solve("three-stations-240", "paper")
-    assert result.feasible and not result.details["finished"]
-
-
-@pytest.mark.parametrize(
-    ("options", "needs"),
-    [
-        ({"stations": 4, "locomotives": 1}, "three stations"),
-        ({"stations": 3, "locomotives": 2}, "one locomotive"),
-        ({"stations": 3, "locomotives": 1}, "one travel time"),
-    ],
-)
-def test_paper_names_the_assumption_that_fails(options, needs):
-    with pytest.raises(NotApplicableError, match=needs):
-        solve(generate("shuttle", size=5, **options), "paper")

@@ -8,8 +8,8 @@ from statistics import median
 from shuntlab.framework import Cell, Plan, Table, format_cell, load, time_of_day
 from shuntlab.framework.harness import STAND_IN, Lab, Record, Reproduction, Results
 
-from .checker import PARTS, replay
-from .problem import WagonDelivery
+from ..checker import PARTS, replay
+from ..problem import WagonDelivery
 
 STATION = "guo-li-2022-stand-in"
 EVALUATIONS = 10_000

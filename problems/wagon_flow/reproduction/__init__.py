@@ -6,8 +6,8 @@ from statistics import median
 from shuntlab.framework import Table, load
 from shuntlab.framework.harness import STAND_IN, Lab, Reproduction, Results
 
-from .problem import WagonFlow
-from .search.construction import best_boarding
+from ..problem import WagonFlow
+from ..search.construction import best_boarding
 
 STAGE = "guo-2016-stand-in"
 EVALUATIONS = 10_000

@@ -11,7 +11,7 @@ from shuntlab.framework import Cell, Table
 from shuntlab.framework.files import read_json
 from shuntlab.framework.harness import PUBLISHED, STAND_IN, Lab, Record, Reproduction, Results
 
-from .problem import TrackAssignment
+from ..problem import TrackAssignment
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -1,0 +1,40 @@
+"""The three-station paper: its Table I and Figure 3 on its own data, and its general claims."""
+
+from shuntlab.framework import generate
+from shuntlab.framework.harness import COMPUTED, STAND_IN, Lab, Reproduction
+
+from ...families import MEMBERS, seeds_on_a_family
+from . import general_claims, state_graph, table_one
+
+EVALUATIONS = 5_000
+
+
+def experiments(lab: Lab) -> None:
+    optima = table_one.reproduce(lab)
+    state_graph.reproduce(lab)
+    general_claims.judge_rules(lab)
+    general_claims.judge_growth(lab)
+    if not lab.trial:
+        compared = list(optima) if lab.full else [table_one.instance_name(24)]
+        best_known = {name: optima[name] for name in compared}
+        lab.compare_generic(compared, EVALUATIONS, COMPUTED, main=False, best_known=best_known)
+    lab.text(
+        "The paper's instances are too regular to tell algorithms apart. The generator's are not:"
+        " five stations, two locomotives and 60 cars, from the seeds 1 to 10."
+    )
+    seeds = range(1, 1 + (1 if lab.trial else MEMBERS))
+    generated = [generate("shuttle", size=60, seed=seed) for seed in seeds]
+    lab.compare_generic(
+        generated, EVALUATIONS, STAND_IN, folder="generated", seeds=seeds_on_a_family(lab)
+    )
+
+
+REPRODUCTION = Reproduction(
+    "shuttle",
+    "A paper on scheduling one locomotive among three stations by dynamic programming; our copy"
+    " has no title or authors.",
+    experiments,
+    paper="Three stations (no title)",
+    reproducible="Its state counts and state graph, on its own data.",
+    order=3,
+)
