@@ -1,14 +1,18 @@
-"""What the families of stand-ins share. Their members are drawn by a rule, and bundled as files."""
+"""What the papers' families of stand-ins share: how they are drawn, and how they are summed up."""
 
+import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from statistics import fmean
 from typing import Any, TypeVar
 
-from shuntlab.framework import Random
-from shuntlab.framework.harness import Lab
+from shuntlab.framework import Random, Table
+from shuntlab.framework.harness import STAND_IN, Lab, Record, Results
 
 Document = dict[str, Any]
 MEMBERS = 10
+EXACT = {"name": "exact", "seeds": 1, "parameters": {"workers": 1}}
+"""For a study's `algorithms`. With one thread, each job keeps to its core."""
 
 T = TypeVar("T")
 
@@ -41,20 +45,74 @@ class Family:
     lifts: Mapping[str, Callable[[Document], Document]]
     """For each constraint that the paper studies, how to make an instance without it."""
 
-    @property
-    def names(self) -> list[str]:
-        """The bundled members."""
-        return [self._name(number) for number in range(1, MEMBERS + 1)]
-
     def draw(self, number: int) -> Document:
-        name = self._name(number)
+        name = f"{self.stem}-{number:02}"
         heading = {"problem": self.problem, "format": 1, "name": name, "source": self.source}
         return heading | self.rule(Dice(number))
 
-    def _name(self, number: int) -> str:
-        return f"{self.stem}-{number:02}"
+    def members(self, lab: Lab) -> dict[str, Document]:
+        """The members by name. They are also bundled as files."""
+        return {member["name"]: member for member in map(self.draw, member_numbers(lab))}
+
+    def show_what_binds(
+        self, lab: Lab, members: Mapping[str, Document], exact: Results, evaluations: int
+    ) -> None:
+        """A constraint binds if, without it, annealing gets below the member's proven bound."""
+        lifted = {
+            (constraint, name): lift(member)
+            for name, member in members.items()
+            for constraint, lift in self.lifts.items()
+        }
+        runs = compare_variants(
+            lab, "lifted", lifted, algorithms=["sa"], seeds=1, evaluations=evaluations
+        )
+        rows = []
+        for constraint in self.lifts:
+            bounds = {name: exact.records(name, "exact")[0].bound or 0.0 for name in members}
+            gains = [
+                100 * (1 - value / bound)
+                for name, bound in bounds.items()
+                if (value := runs[constraint, name].value) < bound - 1e-6
+            ]
+            rows.append((constraint, len(gains), max(gains, default=None)))
+        title = f"What binds on the {len(members)} stand-ins"
+        columns = ("constraint", "optima that fall without it, at least", "by up to, %")
+        lab.table(Table(title, columns, rows), STAND_IN)
+
+
+def member_numbers(lab: Lab) -> range:
+    return range(1, 1 + (1 if lab.trial else MEMBERS))
 
 
 def seeds_on_a_family(lab: Lab) -> int:
     """Few suffice, since the tests count instances and not runs."""
-    return lab.choose(trial=1, quick=3, full=lab.seeds)
+    return lab.choose(trial=1, quick=2, full=lab.seeds)
+
+
+def label_of(key: Iterable[object]) -> str:
+    return ", ".join(map(str, key))
+
+
+def labelled(variants: Mapping[Any, Document]) -> list[Document]:
+    """A study's `instances`, from documents whose keys are tuples."""
+    return [{"instance": document, "label": label_of(key)} for key, document in variants.items()]
+
+
+def compare_variants(
+    lab: Lab, name: str, variants: Mapping[T, Document], **study: Any
+) -> dict[T, Record]:
+    """Run a study, and return each variant's best run, with its plan."""
+    results = lab.compare(name, instances=labelled(variants), **study)
+    return {
+        key: results.best(label) for key, label in zip(variants, results.instances, strict=True)
+    }
+
+
+def means(results: Results, algorithm: str, instances: Iterable[str]) -> list[float]:
+    """For each instance, the mean of the runs; infinite if one of them has no plan."""
+    return [fmean(run.value for run in results.records(name, algorithm)) for name in instances]
+
+
+def finite_mean(values: Iterable[float]) -> float | None:
+    finite = [value for value in values if value < math.inf]
+    return fmean(finite) if finite else None

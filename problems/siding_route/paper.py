@@ -35,14 +35,16 @@ class BreakAndConnect(Algorithm):
             # Section 4.2: the placing circle goes into the taking circle, behind every source.
             outer = solver.circle([station, *taking])
             earliest = max((outer.index(source) for source, _ in transfers), default=0)
-            route = connect(minutes, outer, solver.circle(placing), earliest)
+            route = solver.connect(outer, solver.circle(placing), earliest)
         else:
             # Section 4.1: one circle, and then the other ends of the transfers.
             first, rest = (taking, placing) if "take" in jobs else (placing, taking)
             route = solver.circle([station, *first])
             for site in rest:
                 _insert(minutes, route, site, transfers)
-        run.note(relaxation=solver.relaxation, circles=solver.circle_minutes)
+        run.note(
+            relaxation=solver.relaxation, circles=solver.circle_minutes, pairs_of_arcs=solver.pairs
+        )
         run.offer(problem.decode(np.array(route[1:])))
 
 
@@ -69,6 +71,7 @@ class CircleSolver:
         self.minutes = minutes
         self.rng = rng
         self.relaxation = 0.0
+        self.pairs = 0
         self.circle_minutes: list[float] = []
 
     def circle(self, places: list[int]) -> Circle:
@@ -78,11 +81,16 @@ class CircleSolver:
             # The paper picks the two circles at random.
             first = circles.pop(self.rng.integers(len(circles)))
             second = circles.pop(self.rng.integers(len(circles)))
-            circles.append(connect(self.minutes, first, second))
+            circles.append(self.connect(first, second))
         (circle,) = circles
         self.circle_minutes.append(float(self.minutes[circle, np.roll(circle, -1)].sum()))
         start = circle.index(places[0])
         return circle[start:] + circle[:start]
+
+    def connect(self, outer: Circle, inner: Circle, earliest: int = 0) -> Circle:
+        """Join two circles, and count the pairs of arcs that are compared."""
+        self.pairs += (len(outer) - earliest) * len(inner)
+        return connect(self.minutes, outer, inner, earliest)
 
     def _relax(self, places: list[int]) -> list[Circle]:
         costs = self.minutes[np.ix_(places, places)]

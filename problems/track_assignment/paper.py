@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from shuntlab.framework import Algorithm, Integer, Ints, Problem, Run, Walk, kernel
+from shuntlab.framework import Algorithm, Choice, Integer, Ints, Problem, Run, Walk, kernel
 
 from .problem import TrackAssignment
 
@@ -32,10 +32,12 @@ def _undoes(walk: Walk, recent: Ints) -> bool:
 
 
 @kernel
-def paper_tabu(walk: Walk, recent: Ints, iterations: int, neighbours: int, penalty: float) -> int:
-    """Returns the iterations done. `recent` has two rows for each iteration of the tenure."""
+def paper_tabu(
+    walk: Walk, recent: Ints, always: bool, iterations: int, neighbours: int, penalty: float
+) -> int:
+    """Returns the iterations done. `recent` has two rows for each move of the tenure."""
     # The walk's own cost holds the guide and a changing weight, which the paper does not have.
-    proposal = walk.proposal
+    proposal, row = walk.proposal, 0
     lowest = walk.objective + penalty * walk.violation
     for iteration in range(iterations):
         if not walk.running():
@@ -49,14 +51,16 @@ def paper_tabu(walk: Walk, recent: Ints, iterations: int, neighbours: int, penal
             if better and (cost < lowest * _CLEARLY or not _undoes(walk, recent)):
                 chosen = cost
                 walk.hold()
-        row = 2 * iteration % len(recent)
-        recent[row, 0] = recent[row + 1, 0] = -1
         if chosen < math.inf:
             walk.recall()
-            for pair in range(proposal.words[0]):
+        if always or chosen < lowest * _CLEARLY:
+            recent[row, 0] = recent[row + 1, 0] = -1
+            for pair in range(proposal.words[0] if chosen < math.inf else 0):
                 cut = recent[row + pair, 0] = proposal.words[1 + 2 * pair]
                 recent[row + pair, 1] = walk.genome[cut]
                 recent[row + pair, 2] = proposal.words[2 + 2 * pair]
+            row = (row + 2) % len(recent)
+        if chosen < math.inf:
             walk.accept()
             lowest = min(lowest, chosen)
     return iterations
@@ -75,7 +79,13 @@ class PaperTabu(Algorithm):
         maximum=10**5,
         tune=(1, 100),
         log=True,
-        help="iterations for which a (cut, from, to) may not be undone; the paper has 30",
+        help="the length of the list of moves that may not be undone; the paper has 30",
+    )
+    renew = Choice(
+        "best",
+        ("best", "always"),
+        tune=False,
+        help="list a move only if it gives a new best, as the paper's step 3 does, or always",
     )
     neighbours = Integer(
         0, help="moves drawn in an iteration; 0 means as many as cuts times tracks"
@@ -96,5 +106,7 @@ class PaperTabu(Algorithm):
         # The least violation, a half, then outweighs all that one move can gain.
         penalty = 4 * (1 + problem.stage.dirty_weight) + 1
         neighbours = self.sample_size(problem)
-        done = paper_tabu(walk, recent, self.iterations, neighbours, penalty)
+        done = paper_tabu(
+            walk, recent, self.renew == "always", self.iterations, neighbours, penalty
+        )
         run.note(iterations=done, neighbours=neighbours)

@@ -15,6 +15,7 @@ def shuntlab_algorithms() -> list[Lazy]:
     return [
         Lazy("exact", f"{__package__}.exact.method:Exact", problem=NAME),
         Lazy("paper", f"{__package__}.paper:PaperTabu", problem=NAME),
+        Lazy("paper-model", f"{__package__}.exact.plain_model:PlainIntegerModel", problem=NAME),
     ]
 
 

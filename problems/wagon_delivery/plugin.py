@@ -15,6 +15,8 @@ def shuntlab_algorithms() -> list[Lazy]:
     return [
         Lazy("exact", f"{__package__}.exact.method:Exact", problem=NAME),
         Lazy("paper", f"{__package__}.paper:PaperAnnealing", problem=NAME),
+        Lazy("paper-ga", f"{__package__}.paper:PaperGenetic", problem=NAME),
+        Lazy("paper-tabu", f"{__package__}.paper:PaperTabu", problem=NAME),
     ]
 
 

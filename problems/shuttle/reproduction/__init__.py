@@ -3,7 +3,7 @@
 from shuntlab.framework import generate
 from shuntlab.framework.harness import COMPUTED, STAND_IN, Lab, Reproduction
 
-from ...families import MEMBERS, seeds_on_a_family
+from ...families import member_numbers, seeds_on_a_family
 from . import general_claims, state_graph, table_one
 
 EVALUATIONS = 5_000
@@ -22,8 +22,7 @@ def experiments(lab: Lab) -> None:
         "The paper's instances are too regular to tell algorithms apart. The generator's are not:"
         " five stations, two locomotives and 60 cars, from the seeds 1 to 10."
     )
-    seeds = range(1, 1 + (1 if lab.trial else MEMBERS))
-    generated = [generate("shuttle", size=60, seed=seed) for seed in seeds]
+    generated = [generate("shuttle", size=60, seed=seed) for seed in member_numbers(lab)]
     lab.compare_generic(
         generated, EVALUATIONS, STAND_IN, folder="generated", seeds=seeds_on_a_family(lab)
     )

@@ -53,7 +53,7 @@ class Incumbent:
 
 
 class Exact(CpSatMethod):
-    """CP-SAT in place of the paper's CPLEX: a proof if the time allows, else a plan and a bound."""
+    """CP-SAT on a strengthened model: a proof if the time allows, else a plan and a bound."""
 
     name = "exact"
     problem = "track-assignment"

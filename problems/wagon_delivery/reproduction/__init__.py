@@ -1,108 +1,167 @@
-"""Guo and Li's comparison of three algorithms, on a stand-in for their station."""
+"""Guo and Li's comparison of three algorithms, on stand-ins for their station."""
 
-from collections.abc import Callable, Sequence
+import math
+from collections.abc import Sequence
 from functools import partial
 from itertools import groupby
-from statistics import median
+from statistics import fmean, median
 
-from shuntlab.framework import Cell, Plan, Table, format_cell, load, time_of_day
+from shuntlab.framework import Cell, Plan, Table, load, time_of_day
 from shuntlab.framework.harness import STAND_IN, Lab, Record, Reproduction, Results
 
+from ...families import EXACT, finite_mean, seeds_on_a_family
 from ..checker import PARTS, replay
 from ..problem import WagonDelivery
+from .family import FAMILY
 
-STATION = "guo-li-2022-stand-in"
 EVALUATIONS = 10_000
-ANNEALER, RIVALS = "paper", ("ga", "tabu")
-METHODS = (ANNEALER, *RIVALS)
+METHODS = {"SA": "paper", "GA": "paper-ga", "tabu": "paper-tabu"}
+# The paper numbers only its sections. This is the third part of the fifth, "Algorithm comparison".
+_COMPARISON = "5.3"
+_NEAR_PERCENT = 2
+_MAIN_LINE = PARTS[2]
 
 
 def experiments(lab: Lab) -> None:
-    problem = load(STATION)
-    assert isinstance(problem, WagonDelivery)
+    members = FAMILY.members(lab)
+    stations = list(members.values())
     lab.text(
-        "The paper's Tables 1 to 6 are not available, so no published figure can be shown."
-        " 'paper' is its annealer. It does not describe its GA and tabu search, so 'ga' and 'tabu'"
-        " are Shuntlab's own, with Shuntlab's moves."
+        "The paper's Tables 1 to 6 are not available, so no published figure can be shown. As in"
+        " the paper, SA, GA and tabu search share one encoding and one way to divide batches. They"
+        " also share the starting order and the moves, and all are compiled. Their parameters are"
+        " ours. All three cross infeasible plans at a penalty, where the paper tests each"
+        " neighbour for feasibility."
     )
-    proof = lab.compare("exact", instances=[STATION], algorithms=["exact"], seeds=1, seconds=60)
-    exact = proof.best(STATION, "exact")
+    seconds = lab.choose(trial=0.2, quick=20, full=120)
+    exact = lab.compare("exact", instances=stations, algorithms=[EXACT], seconds=seconds)
     results = lab.compare(
-        "methods", instances=[STATION], algorithms=list(METHODS), evaluations=EVALUATIONS
+        "methods",
+        instances=stations,
+        algorithms=[{"name": name, "label": label} for label, name in METHODS.items()],
+        seeds=lab.choose(trial=1, quick=20, full=100),
+        evaluations=EVALUATIONS,
     )
-    best = {name: results.best(STATION, name) for name in METHODS}
-    lab.table(_plans(problem, best), STAND_IN)
-    lab.table(_totals(results, best, exact), STAND_IN)
-    if plan := best[ANNEALER].plan:
-        lab.figure(partial(problem.plot, plan), "The annealer's best plan", STAND_IN)
-    lab.compare_generic([STATION], EVALUATIONS, STAND_IN, best_known={STATION: exact.value})
-
-    claims: dict[str, tuple[str, Callable[[Record], float]]] = {
-        "gives a better plan": ("minutes", lambda record: record.value),
-        "is faster": ("milliseconds to the best plan", _milliseconds_to_best),
-    }
-    for claim, (unit, measure) in claims.items():
-        medians = {name: median(map(measure, results.records(STATION, name))) for name in METHODS}
-        figures = ", ".join(f"{name} {format_cell(value)}" for name, value in medians.items())
-        lab.claim(
-            f"Simulated annealing {claim} than the GA and tabu search.",
-            all(medians[ANNEALER] < medians[rival] for rival in RIVALS),
-            f"Median {unit} over {lab.seeds} runs: {figures}.",
-            STAND_IN,
-        )
-    waits = {name: record.parts[PARTS[2]] for name, record in best.items() if record.feasible}
-    lab.claim(
-        "No algorithm's plan waits for the main line.",
-        not any(waits.values()) if len(waits) == len(METHODS) else None,
-        "Minutes of waiting in the best feasible plans: "
-        + ", ".join(f"{name} {wait:g}" for name, wait in waits.items())
-        + ".",
-        STAND_IN,
+    _show_plans(lab, results, load(stations[0]))
+    _show_totals(lab, results, exact)
+    _judge(lab, results, exact)
+    FAMILY.show_what_binds(lab, members, exact, 3 * EVALUATIONS)
+    optima = {name: exact.best(name).objective for name in members}
+    lab.compare_generic(
+        stations, EVALUATIONS // 2, STAND_IN, best_known=optima, seeds=seeds_on_a_family(lab)
     )
 
 
-def _milliseconds_to_best(record: Record) -> float:
-    return 1000 * float(record.trace[-1, 1]) if len(record.trace) else float("inf")
+def _show_plans(lab: Lab, results: Results, problem: object) -> None:
+    assert isinstance(problem, WagonDelivery)
+    station, name = problem.station, results.instances[0]
 
-
-def _plans(problem: WagonDelivery, best: dict[str, Record]) -> Table:
-    def rows(name: str, plan: Plan) -> list[Sequence[Cell]]:
+    def rows(method: str, plan: Plan) -> list[Sequence[Cell]]:
         found: list[Sequence[Cell]] = []
-        for number, trip in enumerate(replay(problem.station, plan).trips, 1):
+        for number, trip in enumerate(replay(station, plan).trips, 1):
             steps = [activity.step for activity in trip.activities if activity.step]
             work = "; ".join(
                 f"{site}: {', '.join(f'{step.do} {step.group}' for step in here)}"
                 for site, here in groupby(steps, lambda step: step.site)
             )
-            found.append((name, number, time_of_day(trip.start), time_of_day(trip.end), work))
+            found.append((method, number, time_of_day(trip.start), time_of_day(trip.end), work))
         return found
 
-    return Table(
-        "Each algorithm's best plan, as in Table 5",
-        ("algorithm", "batch", "start", "end", "operations"),
-        [row for name, record in best.items() if record.plan for row in rows(name, record.plan)],
-    )
+    best = {method: results.best(name, method) for method in METHODS}
+    plans = {method: run.plan for method, run in best.items() if run.feasible and run.plan}
+    columns = ("algorithm", "batch", "start", "end", "operations")
+    listed = [row for method, plan in plans.items() for row in rows(method, plan)]
+    lab.table(Table(f"The best plans for {name}, as in Table 5", columns, listed), STAND_IN)
+    if plan := plans.get("SA"):
+        lab.figure(partial(problem.plot, plan), f"The annealer's best plan for {name}", STAND_IN)
 
 
-def _totals(results: Results, best: dict[str, Record], exact: Record) -> Table:
-    runs = {name: results.records(STATION, name) for name in best} | {"exact": [exact]}
+def _seconds_to_target(results: Results, instance: str, method: str) -> float:
+    """The expected time, with restarts, to come near the best plan that any of the three found.
+
+    One run is too brief for the clock, so its evaluations are timed at the pace of all the runs.
+    """
+    target = results.references[instance] * (1 + _NEAR_PERCENT / 100)
+    runs = results.records(instance, method)
+    reached = [run.trace[run.trace[:, 2] <= target, 0] for run in runs]
+    spent = sum(float(steps[0]) if len(steps) else EVALUATIONS for steps in reached)
+    pace = median(run.seconds or 0.0 for run in runs) / EVALUATIONS
+    successes = sum(len(steps) > 0 for steps in reached)
+    return spent * pace / successes if successes else math.inf
+
+
+def _show_totals(lab: Lab, results: Results, exact: Results) -> None:
+    def figures(runs: Sequence[Record]) -> list[Cell]:
+        feasible = [run for run in runs if run.feasible]
+        return [
+            100 * len(feasible) / len(runs),
+            finite_mean(run.value for run in runs),
+            *(finite_mean(run.parts[part] for run in feasible) for part in PARTS),
+            1000 * median(run.seconds or 0.0 for run in runs),
+        ]
+
+    names = results.instances
     rows = [
         (
-            name,
-            record.value,
-            *(record.parts.get(part) for part in PARTS),
-            median(run.value for run in runs[name]),
-            median(run.seconds or 0.0 for run in runs[name]),
+            method,
+            *figures([run for name in names for run in results.records(name, method)]),
+            1000 * median(_seconds_to_target(results, name, method) for name in names),
         )
-        for name, record in (best | {"exact": exact}).items()
+        for method in METHODS
     ]
+    proofs = [exact.records(name)[0] for name in names]
+    rows.append(("exact", *figures(proofs), None))
     parts = ("working", "goods wait", "main-line wait")
-    proof = "proven optimal" if exact.optimal else "not proven optimal"
-    return Table(
-        "Minutes and computing times, as in Table 6",
-        ("algorithm", "best", *parts, "median", "seconds"),
-        rows,
-        f"The parts are those of the best run of {EVALUATIONS:,} evaluations. 'exact' is {proof}.",
+    columns = ("algorithm", "feasible %", "minutes", *parts, "ms a run", "ms to target")
+    note = (
+        f"Means of the feasible runs among {len(results.records(names[0], 'SA'))} of"
+        f" {EVALUATIONS:,} evaluations on each of {len(names)} stations. The target is"
+        f" {_NEAR_PERCENT}% above the best plan of the three. 'exact' proves"
+        f" {sum(run.optimal for run in proofs)} optima."
+    )
+    title = "Minutes and computing times, as in Table 6"
+    lab.table(Table(title, columns, rows, note), STAND_IN, main=True)
+
+
+def _typical_minutes(results: Results, instance: str, method: str) -> float:
+    """A run without a plan counts as the worst plan that any run gave."""
+    worst = max((run.value for run in results.records(instance) if run.feasible), default=math.inf)
+    return fmean(min(run.value, worst) for run in results.records(instance, method))
+
+
+def _judge(lab: Lab, results: Results, exact: Results) -> None:
+    names = results.instances
+    for claim, measure, what in (
+        ("gives better plans", _typical_minutes, "Mean minutes"),
+        ("is faster", _seconds_to_target, "Expected time to the target"),
+    ):
+        lab.claim_lower(
+            f"Simulated annealing {claim} than the GA and tabu search.",
+            {method: [measure(results, name, method) for name in names] for method in METHODS},
+            what,
+            section=_COMPARISON,
+        )
+
+    def waits(run: Record) -> bool:
+        return not run.feasible or run.parts[_MAIN_LINE] > 0
+
+    # The paper speaks of its own station. Where waiting pays, no algorithm should avoid it.
+    lab.claim_on_each(
+        "The plans of all three algorithms avoid waiting for the main line.",
+        [
+            None
+            if waits(exact.best(name))
+            else not any(waits(results.best(name, m)) for m in METHODS)
+            for name in names
+        ],
+        "A station is undecided if the plan of exact waits too. No algorithm's best plan waits",
+        section=_COMPARISON,
+        most=True,
+    )
+    lab.claim_on_each(
+        "The annealer is quick enough for planning at a station.",
+        [(run := results.best(name, "SA")).feasible and (run.seconds or 0) < 60 for name in names],
+        "The paper names no limit. Its best run gives a feasible plan within a minute",
+        section=_COMPARISON,
     )
 
 
@@ -111,4 +170,7 @@ REPRODUCTION = Reproduction(
     'C. Guo and S. Li, "Optimizing operation of delivering and fetching wagons at a railway station'
     ' with mixed-shaped goods operation sites", PLOS ONE, 2022, doi:10.1371/journal.pone.0263029.',
     experiments,
+    paper="Guo and Li 2022",
+    reproducible="Its comparison, on ten stand-ins. Its data is not available.",
+    order=2,
 )

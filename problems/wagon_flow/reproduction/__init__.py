@@ -1,72 +1,103 @@
-"""Guo, Guo and Xie publish a model and no figures, so every method runs on a stand-in stage."""
+"""Guo, Guo and Xie publish a model and no figures, so every method runs on stand-in stages."""
 
 from functools import partial
-from statistics import median
+from statistics import fmean, median
 
 from shuntlab.framework import Table, load
-from shuntlab.framework.harness import STAND_IN, Lab, Reproduction, Results
+from shuntlab.framework.harness import STAND_IN, Lab, Record, Reproduction, Results
 
+from ...families import EXACT, means, seeds_on_a_family
 from ..problem import WagonFlow
 from ..search.construction import best_boarding
+from .family import FAMILY
 
-STAGE = "guo-2016-stand-in"
-EVALUATIONS = 10_000
+EVALUATIONS = 5_000
 
 
 def experiments(lab: Lab) -> None:
-    problem = load(STAGE)
-    assert isinstance(problem, WagonFlow)
+    members = FAMILY.members(lab)
+    stages = list(members.values())
+    seconds = lab.choose(trial=0.2, quick=20, full=120)
     own = lab.compare(
-        "methods",
-        instances=[STAGE],
-        algorithms=["fifo", {"name": "exact", "parameters": {"workers": 1}}],
-        seeds=1,
-        seconds=60,
+        "methods", instances=stages, algorithms=["fifo", EXACT], seeds=1, seconds=seconds
     )
-    fifo, exact = own.best(STAGE, "fifo"), own.best(STAGE, "exact")
-    generic = lab.compare_generic([STAGE], EVALUATIONS, STAND_IN, best_known={STAGE: exact.value})
-    _all_methods(lab, problem, fifo.value, own, generic)
-    best = "optimal" if exact.optimal else "best found, not proven"
-    if exact.plan is not None:
-        lab.figure(partial(problem.plot, exact.plan), f"The plan of exact ({best})", STAND_IN)
+    exact = {name: own.best(name, "exact") for name in members}
+    generic = lab.compare_generic(
+        stages,
+        EVALUATIONS,
+        STAND_IN,
+        main=False,
+        best_known={name: run.objective for name, run in exact.items()},
+        seeds=seeds_on_a_family(lab),
+    )
+    _show_all_methods(lab, own, generic)
+    name, first = next(iter(exact.items()))
+    problem = load(members[name])
+    assert isinstance(problem, WagonFlow)
+    if first.plan is not None:
+        lab.figure(partial(problem.plot, first.plan), f"The plan of exact for {name}", STAND_IN)
+    FAMILY.show_what_binds(lab, members, own, 2 * EVALUATIONS)
 
-    lab.claim(
-        "The hump order is the key to the best allocation (section 2.3).",
-        True if exact.value < fifo.value else False if exact.optimal else None,
-        f"With the best allocation for each, arrival order gives {fifo.value:g} weighted minutes"
-        f" and the order of exact {exact.value:g} ({best}).",
-        STAND_IN,
+    lab.claim_lower(
+        "A good hump order is the key to the best allocation.",
+        {
+            "the order of exact": means(own, "exact", members),
+            "arrival order": means(own, "fifo", members),
+        },
+        "Weighted dwell, with the best allocation for each order",
+        section="2.3",
     )
-    found = min(record.value for record in generic.records(STAGE))
     lab.claim(
-        "Optimal plans are hard to find, so heuristics are the usual way (section 1).",
+        "Optimal plans are hard to find, so heuristics are the usual way.",
         None,
-        "The paper names no size or time at which to test it. On this stage exact took"
-        f" {exact.seconds:.1f} s for {exact.value:g} ({best}), and the heuristics reach {found:g}.",
+        "The paper names no size or time at which to test it. With 20 inbound trains, exact proves"
+        f" {sum(run.optimal for run in exact.values())} of {len(exact)} optima, in a median of"
+        f" {median(run.seconds or 0.0 for run in exact.values()):.1f} s.",
         STAND_IN,
+        section="1",
     )
+    _errata(lab, problem, name, first)
+
+
+def _show_all_methods(lab: Lab, own: Results, generic: Results) -> None:
+    names = own.instances
+    fifo, exact = means(own, "fifo", names), means(own, "exact", names)
+    dwell = {"fifo": fifo, **{a: means(generic, a, names) for a in generic.algorithms}}
+    rows = [
+        (
+            method,
+            fmean(values),
+            fmean(100 * (1 - value / base) for value, base in zip(values, fifo, strict=True)),
+            fmean(100 * (value / best - 1) for value, best in zip(values, exact, strict=True)),
+        )
+        for method, values in (dwell | {"exact": exact}).items()
+    ]
+    columns = ("method", "mean dwell", "% below fifo", "% above exact")
+    title = f"Arrival order, each metaheuristic and the optimum on {len(names)} four-hour stages"
+    proven = sum(own.records(name, "exact")[0].optimal for name in names)
+    note = f"A metaheuristic's run has {generic.budget}. 'exact' proves {proven} optima."
+    lab.table(Table(title, columns, rows, note), STAND_IN, main=True)
+
+
+def _errata(lab: Lab, problem: WagonFlow, name: str, exact: Record) -> None:
     unqueued, _ = best_boarding(problem.layout, problem.layout.earliest_reach)
     lab.erratum(
         "Equation 1 tests a connection by arrival times alone, as if no train waited for the hump,"
-        " so the hump order could not change the objective. On the stand-in that reading gives"
-        f" {unqueued:g}, against {exact.value:g} ({best}) with one hump engine."
+        f" so the hump order could not change the objective. On {name} that reading gives"
+        f" {unqueued:g}, against {exact.value:g} with one hump engine.",
+        section="3.2",
     )
-
-
-def _all_methods(lab: Lab, problem: WagonFlow, baseline: float, *studies: Results) -> None:
-    rows = []
-    for results in studies:
-        for name in results.algorithms:
-            best = results.best(STAGE, name)
-            typical = median(record.value for record in results.records(STAGE, name))
-            staying = problem.check(best.plan).parts["cars_staying"] if best.plan else None
-            saved = 100 * (1 - best.value / baseline)
-            rows.append(
-                (name, best.value, typical, saved, staying, "yes" if best.optimal else "no")
-            )
-    columns = ("method", "best dwell", "median", "% below fifo", "cars that stay", "proven")
-    title = "Arrival order, the exact optimum and each metaheuristic on a four-hour stage"
-    lab.table(Table(title, columns, rows), STAND_IN)
+    lab.erratum(
+        "Equation 7 limits an inbound train's cars over all destinations together, and equations 3"
+        " and 5 limit a block for each outbound train alone. So one block could leave twice, on two"
+        " trains, in place of another block's cars.",
+        section="3.2",
+    )
+    lab.erratum(
+        "No constraint makes the dummy train m+1 take the cars that stay. So in equation 23, a plan"
+        " that sends nothing would score 0.",
+        section="3.2, 3.3",
+    )
 
 
 REPRODUCTION = Reproduction(
@@ -75,4 +106,7 @@ REPRODUCTION = Reproduction(
     ' production scheduling theory", WIT Transactions on The Built Environment 162, 2016,'
     " doi:10.2495/CR160081.",
     experiments,
+    paper="Guo, Guo and Xie 2016",
+    reproducible="Its model, on ten stand-ins. It has no data and no method.",
+    order=4,
 )
