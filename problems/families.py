@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from statistics import fmean
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from shuntlab.framework import Random, Table
 from shuntlab.framework.harness import STAND_IN, Lab, Record, Results
@@ -13,6 +13,8 @@ Document = dict[str, Any]
 MEMBERS = 10
 EXACT = {"name": "exact", "seeds": 1, "parameters": {"workers": 1}}
 """For a study's `algorithms`. With one thread, each job keeps to its core."""
+
+_TOLERANCE = 1e-6
 
 T = TypeVar("T")
 
@@ -32,6 +34,21 @@ class Dice:
     def shuffled(self, items: Iterable[T]) -> list[T]:
         left = list(items)
         return [left.pop(self._stream.integers(count)) for count in range(len(left), 0, -1)]
+
+
+class Known(NamedTuple):
+    """What some runs have shown of an instance's optimum."""
+
+    value: float
+    bound: float
+
+    @classmethod
+    def after(cls, runs: Sequence[Record]) -> "Known":
+        return cls(min(run.value for run in runs), max(run.bound or 0.0 for run in runs))
+
+    @property
+    def proven(self) -> bool:
+        return self.value < self.bound + _TOLERANCE
 
 
 @dataclass(frozen=True)
@@ -55,9 +72,13 @@ class Family:
         return {member["name"]: member for member in map(self.draw, member_numbers(lab))}
 
     def show_what_binds(
-        self, lab: Lab, members: Mapping[str, Document], exact: Results, evaluations: int
+        self,
+        lab: Lab,
+        members: Mapping[str, Document],
+        known: Mapping[str, Known],
+        evaluations: int,
     ) -> None:
-        """A constraint binds if, without it, annealing gets below the member's proven bound."""
+        """Lift each constraint in turn, and count where annealing then finds a better plan."""
         lifted = {
             (constraint, name): lift(member)
             for name, member in members.items()
@@ -68,16 +89,19 @@ class Family:
         )
         rows = []
         for constraint in self.lifts:
-            bounds = {name: exact.records(name, "exact")[0].bound or 0.0 for name in members}
-            gains = [
-                100 * (1 - value / bound)
-                for name, bound in bounds.items()
-                if (value := runs[constraint, name].value) < bound - 1e-6
-            ]
-            rows.append((constraint, len(gains), max(gains, default=None)))
+            pairs = [(runs[constraint, name].value, known[name]) for name in members]
+            gains = [100 * (1 - new / old.value) for new, old in pairs if new < old.value]
+            proven = sum(new < old.bound - _TOLERANCE for new, old in pairs)
+            rows.append((constraint, len(gains), proven, max(gains, default=None)))
         title = f"What binds on the {len(members)} stand-ins"
-        columns = ("constraint", "optima that fall without it, at least", "by up to, %")
-        lab.table(Table(title, columns, rows), STAND_IN)
+        columns = ("without", "plans that improve", "optima that provably fall", "by up to, %")
+        note = "An optimum provably falls if the new plan is below the bound of exact."
+        lab.table(Table(title, columns, rows, note), STAND_IN)
+
+
+def best_known(known: Mapping[str, Known]) -> dict[str, float]:
+    """For a study's `best_known`."""
+    return {name: each.value for name, each in known.items() if each.value < math.inf}
 
 
 def member_numbers(lab: Lab) -> range:

@@ -43,6 +43,8 @@ _VERDICTS = (
 _TRIAL_WARNING = "A trial: it shows that the reproductions run, and its verdicts mean nothing."
 _GENERIC = ("sa", "tabu", "ga", "ga-deap", "aco", "random")
 _TRIAL_EVALUATIONS = 500
+# A line for each of some 600 instances would bury the tables.
+_SECONDS_BETWEEN_LINES = 5
 
 T = TypeVar("T")
 
@@ -265,6 +267,7 @@ def reproduce(
         open_dispatcher(jobs, scheduler, progress=True) as dispatcher,
         dispatcher.display.counting("reproducing", len(entries), "papers") as advance,
     ):
+        dispatcher.pause = _SECONDS_BETWEEN_LINES
         for name, paper in sorted(papers.items(), key=lambda item: item[1].order):
             sections.heading(name)
             sections.text(paper.citation, "note")

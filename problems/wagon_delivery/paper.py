@@ -150,10 +150,10 @@ class PaperTabu(Algorithm):
     problem = "wagon-delivery"
 
     tenure = Integer(
-        7, tune=(1, 50), log=True, help="iterations for which a broken link may not return"
+        3, tune=(1, 50), log=True, help="iterations for which a broken link may not return"
     )
     neighbours = Integer(
-        50, minimum=1, maximum=10**5, tune=(5, 500), log=True, help="moves drawn in an iteration"
+        150, minimum=1, maximum=10**5, tune=(5, 500), log=True, help="moves drawn in an iteration"
     )
 
     def search(self, run: Run) -> None:
@@ -195,7 +195,7 @@ class PaperGenetic(Algorithm):
     name = "paper-ga"
     problem = "wagon-delivery"
 
-    population = Integer(100, minimum=2, maximum=10**4, tune=(10, 300), log=True, help="orders")
+    population = Integer(20, minimum=2, maximum=10**4, tune=(10, 300), log=True, help="orders")
     crossover_rate = Real(0.9, maximum=1, tune=(0.1, 1.0), help="chance that parents are crossed")
     mutation_rate = Real(0.5, maximum=1, tune=(0.05, 1.0), help="chance that a child is mutated")
 

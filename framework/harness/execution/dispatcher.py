@@ -20,6 +20,8 @@ class Dispatcher:
     executor: Executor
     display: Display
     warned: bool = False
+    pause: float = 0
+    """The least seconds between two lines of progress."""
 
     def complete(
         self,
@@ -42,7 +44,7 @@ class Dispatcher:
         ]
         left = Counter(task.instance_hash for task in missing)
         done = len(wanted) - len(missing)
-        with self.display.counting(title, len(wanted), "runs", done) as advance:
+        with self.display.counting(title, len(wanted), "runs", done, self.pause) as advance:
             for task, record in execute(self.executor, missing):
                 store.save_run(task, record)
                 if record.warning and not self.warned:

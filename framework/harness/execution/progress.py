@@ -1,6 +1,7 @@
 """Showing how far a study is: as bars where they can be drawn, and otherwise as lines."""
 
 import sys
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from importlib.util import find_spec
@@ -30,13 +31,22 @@ class Display:
         )
 
     @contextmanager
-    def counting(self, title: str, total: int, unit: str, done: int = 0) -> Iterator[Advance]:
-        """Count up to `total`. Without a title, nothing is shown."""
+    def counting(
+        self, title: str, total: int, unit: str, done: int = 0, pause: float = 0
+    ) -> Iterator[Advance]:
+        """Count up to `total`. Without a title, nothing is shown.
+
+        All lines but the last are at least `pause` seconds apart.
+        """
+        quiet_until = time.monotonic() + pause
         bar = self.bars.add_task(title, total=total, completed=done, visible=bool(title))
 
         def advance(done: int, ended: str = "") -> None:
+            nonlocal quiet_until
             self.bars.update(bar, completed=done)
-            if self._lines and title and ended:
+            due = done == total or time.monotonic() >= quiet_until
+            if self._lines and title and ended and due:
+                quiet_until = time.monotonic() + pause
                 line = f"{title}: {ended} done ({done} of {total} {unit})"
                 print(line, file=sys.stderr, flush=True)
 

@@ -79,7 +79,7 @@ def _regular(interval: int, dates: int) -> Document:
 
 
 def judge_growth(lab: Lab) -> None:
-    dates = range(1, lab.choose(trial=2, quick=6, full=8) + 1)
+    dates = range(1, lab.choose(trial=3, quick=6, full=8) + 1)
     series = {interval: [_regular(interval, count) for count in dates] for interval in _INTERVALS}
     results = lab.compare(
         "growth",
@@ -102,23 +102,22 @@ def judge_growth(lab: Lab) -> None:
         for interval, counts in states.items():
             axes.plot(cars, counts, "o-", label=f"reached, with a release each {interval} minutes")
         axes.set_xticks(cars, map(str, cars))
+        axes.yaxis.set_major_formatter("{x:,.0f}")
         axes.minorticks_off()
         axes.legend()
 
     note = "Table I's pattern, with more and more release dates on each of the six lanes."
     lab.figure(draw, "The growth of the state graph", STAND_IN, note)
-    half = len(cars) // 2 - 1
-    powers = [
-        math.log(counts[-1] / counts[half], cars[-1] / cars[half]) for counts in states.values()
-    ]
+    # Two dates apart, since the counts swing with whether a lane's cars make whole trains.
+    powers = [math.log(counts[-1] / counts[-3], cars[-1] / cars[-3]) for counts in states.values()]
     found = " and ".join(
         f"n^{power:.1f} with a release each {interval} minutes"
         for interval, power in zip(_INTERVALS, powers, strict=True)
     )
     lab.claim(
-        f"The work grows at most as n^{_DEGREE}.",
+        f"The number of states, and with it the work, grows at most as n^{_DEGREE}.",
         NO_EVIDENCE if any(map(math.isnan, powers)) else max(powers) <= _DEGREE,
-        f"From {cars[half]} to {cars[-1]} cars, the states grow as {found}.",
+        f"From {cars[-3]} to {cars[-1]} cars, the states grow as {found}.",
         STAND_IN,
         section="III, V",
     )

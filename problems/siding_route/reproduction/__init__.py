@@ -99,7 +99,7 @@ def _example(lab: Lab, own: Results) -> None:
         in_route == cheapest,
         f"It would join the printed placing-in circles in {cheapest:g} minutes, where the route"
         f" implies {in_route:g}. Over {lab.seeds} seeds, its routes take"
-        f" {', '.join(f'{value:g}' for value in found)}.",
+        f" {' or '.join(f'{value:g}' for value in found)} minutes.",
         section="5",
     )
     lab.claim(
@@ -109,7 +109,8 @@ def _example(lab: Lab, own: Results) -> None:
         section="4.2",
     )
     lab.erratum(
-        f"The arcs printed for the relaxation add up to {arcs:g}, not {PUBLISHED_RELAXATION}.",
+        f"By Table 3, the arcs printed for the relaxation add up to {arcs:g}, not"
+        f" {PUBLISHED_RELAXATION}.",
         section="5",
     )
 

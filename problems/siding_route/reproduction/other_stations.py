@@ -6,7 +6,16 @@ from statistics import fmean
 from shuntlab.framework import Table
 from shuntlab.framework.harness import STAND_IN, Lab
 
-from ...families import EXACT, Dice, Document, compare_variants, label_of, labelled, member_numbers
+from ...families import (
+    EXACT,
+    Dice,
+    Document,
+    compare_variants,
+    label_of,
+    labelled,
+    member_numbers,
+    seeds_on_a_family,
+)
 
 _SITES = 12
 _BRANCHES = {"branch-shaped": 1, "mixed": 3, "radial": _SITES}
@@ -37,44 +46,52 @@ def draw_station(seed: int, sites: int, branches: int, jobs: tuple[str, ...]) ->
     tasks = [{"do": "transfer", "site": site, "to": to} for site, to in ((a, b), (c, d))]
     tasks += [{"do": jobs[n % len(jobs)], "site": site} for n, site in enumerate(others)]
     listed = [task | {"wagons": 2} for task in tasks]
-    return {"problem": "siding-route", "station": "v0", "layout": layout, "tasks": listed}
+    station = {"problem": "siding-route", "station": "v0", "layout": layout, "tasks": listed}
+    # With both jobs the method keeps the receiving sites together, so the optimum must too.
+    return station | {"placing_together": len(jobs) > 1}
 
 
 def judge_patterns_and_layouts(lab: Lab) -> None:
     kinds = [(_OWN_LAYOUT, pattern) for pattern in _PATTERNS]
     kinds += [(layout, _ALL) for layout in _OTHER_LAYOUTS]
-    seeds = member_numbers(lab)
+    seeds, runs = member_numbers(lab), seeds_on_a_family(lab)
     stations = {
         (layout, pattern, seed): draw_station(seed, _SITES, _BRANCHES[layout], _PATTERNS[pattern])
         for layout, pattern in kinds
         for seed in seeds
     }
     results = lab.compare(
-        "stations", instances=labelled(stations), algorithms=["paper", EXACT], seconds=30
+        "stations",
+        instances=labelled(stations),
+        algorithms=["paper", EXACT],
+        seeds=runs,
+        seconds=30,
     )
 
     def gap(key: tuple[str, str, int]) -> float:
-        runs, exact = (results.records(label_of(key), method) for method in ("paper", "exact"))
-        return 100 * (fmean(run.value for run in runs) / exact[0].value - 1)
+        paper, exact = (results.records(label_of(key), method) for method in ("paper", "exact"))
+        return 100 * (fmean(run.value for run in paper) / exact[0].value - 1)
 
     gaps = {kind: [gap((*kind, seed)) for seed in seeds] for kind in kinds}
     rows = [(*kind, fmean(own), max(own)) for kind, own in gaps.items()]
     note = (
-        f"{len(seeds)} stations of {_SITES} sites in each row, and the mean of {lab.seeds} runs on"
-        " each. The optimum is that of a free order. On a radial station all orders are equal."
+        f"{len(seeds)} stations of {_SITES} sites in each row, and the mean of {runs} runs on"
+        " each. With all three kinds of task, the optimum too keeps the receiving sites together."
+        " On a radial station all orders are equal."
     )
     columns = ("layout", "tasks", "mean gap %", "worst gap %")
     lab.table(Table("The paper's method on other stations", columns, rows, note), STAND_IN)
     for claim, own, section in (
-        ("Inserting the transfers gives a satisfactory route.", kinds[:2], "4.1"),
-        ("The method also works on radial and mixed stations.", kinds[3:], "6"),
+        ("Inserting the transfers gives a route that keeps their priority.", kinds[:2], "4.1"),
+        ("The method is also feasible on radial and mixed stations.", kinds[3:], "6"),
     ):
         found = [value for kind in own for value in gaps[kind]]
         lab.claim_on_each(
             claim,
             [value < math.inf for value in found],
-            f"The paper promises no gap; ours is {fmean(found):.1f}% on average and at worst"
-            f" {max(found):.1f}%. Every run keeps all rules",
+            "The paper calls its routes satisfactory, and names no gap to the optimum. It is"
+            f" {fmean(found):.1f}% on average and at worst {max(found):.1f}%. Every run keeps all"
+            " rules",
             section=section,
         )
 

@@ -92,7 +92,7 @@ class PlainModel(Builder):
 
 
 class PlainIntegerModel(CpSatMethod):
-    """The paper's integer model, solved by CP-SAT in place of CPLEX. `exact` is much stronger."""
+    """The paper's integer model, solved by CP-SAT in place of CPLEX. `exact` bounds far better."""
 
     name = "paper-model"
     problem = "track-assignment"

@@ -2,7 +2,7 @@
 
 from shuntlab.framework.harness import STAND_IN, Lab, Reproduction
 
-from ...families import EXACT, seeds_on_a_family
+from ...families import best_known, seeds_on_a_family
 from . import solvers, variations
 from .family import FAMILY
 
@@ -16,20 +16,16 @@ def experiments(lab: Lab) -> None:
         "The paper's Tables 2 to 7 are not available. Its text does not say how many cuts its stage"
         f" has; each stand-in has {len(stages[0]['cuts'])}."
     )
-    seconds = lab.choose(trial=0.1, quick=5, full=120)
-    exact = lab.compare("exact", instances=stages, algorithms=[EXACT], seconds=seconds)
-    variations.reproduce(lab, members, exact)
-    solvers.reproduce(lab, members)
-    FAMILY.show_what_binds(lab, members, exact, 4 * EVALUATIONS)
+    annealed = variations.reproduce(lab, members)
+    known = solvers.reproduce(lab, members, annealed)
+    FAMILY.show_what_binds(lab, members, known, 4 * EVALUATIONS)
     lab.compare_generic(
         stages,
         EVALUATIONS,
         STAND_IN,
         main=False,
-        best_known={name: run.objective for name in members if (run := exact.best(name)).optimal},
+        best_known=best_known(known),
         seeds=seeds_on_a_family(lab),
-        # The problem's own starting plan is too good to leave the algorithms much to do.
-        start="random",
     )
 
 

@@ -12,6 +12,9 @@ _LEFT_OVER, _STAYING_CUTS = 3, (5, 12)
 # Train Bn leaves after A(n + 2) is humped, which makes 15 time segments from A0 to B12.
 _LEAD = 2
 _FEEDERS = 7
+# A train of four cuts then has 90 cars on average, so that some are longer than a track, as
+# section 3.2 allows.
+_CARS = (15, 30)
 
 Cut = tuple[int, int, int, int]
 """Inbound train, outbound train, destination and cars."""
@@ -46,15 +49,15 @@ def _cuts(dice: Dice) -> list[Cut]:
         last = min(_INBOUND, train + _LEAD)
         for destination in (*route, dice.one_of(route), dice.one_of(route)):
             inbound = dice.between(max(1, last - _FEEDERS + 1), last)
-            cuts.append((inbound, train, destination, dice.between(10, 22)))
+            cuts.append((inbound, train, destination, dice.between(*_CARS)))
     # By section 3.2, the cars of one destination that stay count as a train.
     ends = dice.shuffled(range(1, _DESTINATIONS + 1))[:_STAYING]
     for train, destination in enumerate(ends, _LEAVING + 1):
         for _ in range(2):
-            cuts.append((dice.between(1, _INBOUND), train, destination, dice.between(10, 22)))
+            cuts.append((dice.between(1, _INBOUND), train, destination, dice.between(*_CARS)))
     for _ in range(_LEFT_OVER):
         train = dice.between(4, 5)
-        cuts.append((0, train, dice.one_of(routes[train]), dice.between(10, 22)))
+        cuts.append((0, train, dice.one_of(routes[train]), dice.between(*_CARS)))
     return cuts
 
 

@@ -1,8 +1,9 @@
 """The paper's tabu search against its integer model (Table 6), and its convergence (Figure 8)."""
 
 import math
+import operator
 from collections.abc import Mapping, Sequence
-from statistics import median
+from statistics import fmean, median
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,7 +11,7 @@ import numpy as np
 from shuntlab.framework import Floats, Run, Table, Walk, kernel, solve
 from shuntlab.framework.harness import STAND_IN, Lab, Record, Results
 
-from ...families import EXACT, Document, finite_mean, label_of, labelled
+from ...families import EXACT, Document, Known, finite_mean, label_of, labelled
 from .family import TRACKS, with_tracks
 
 if TYPE_CHECKING:
@@ -21,8 +22,11 @@ _TABU, _MODEL = "paper", "paper-model"
 _FEWEST_SOLVED = 8
 
 
-def reproduce(lab: Lab, members: Mapping[str, Document]) -> None:
-    counts = lab.choose(trial=(TRACKS, 7), quick=(TRACKS, 8, 7), full=(TRACKS, 9, 8, 7, 6))
+def reproduce(
+    lab: Lab, members: Mapping[str, Document], annealed: Mapping[tuple[str, int], Record]
+) -> dict[str, Known]:
+    """Returns what is known of each member, with the `annealed` runs counted in."""
+    counts = (TRACKS, 9, 8, 7, 6) if lab.full else (TRACKS, 8, 7)
     stages = {(name, n): with_tracks(stage, n) for name, stage in members.items() for n in counts}
     results = lab.compare(
         "solvers",
@@ -30,20 +34,30 @@ def reproduce(lab: Lab, members: Mapping[str, Document]) -> None:
         algorithms=[_TABU, EXACT | {"name": _MODEL}, EXACT],
         seconds=lab.choose(trial=0.1, quick=1, full=30),
     )
+    known = {}
+    for key in stages:
+        runs = results.records(label_of(key))
+        known[label_of(key)] = Known.after([*runs, annealed[key]] if key in annealed else runs)
     labels = {count: [label_of((name, count)) for name in members] for count in counts}
     _show_table(lab, results, labels)
-    _judge_speed(lab, results, labels[_FEWEST_SOLVED if _FEWEST_SOLVED in counts else TRACKS])
+    _judge_speed(lab, results, {label: known[label] for label in labels[_FEWEST_SOLVED]})
     few = [count for count in counts if count < _FEWEST_SOLVED]
     _judge_few_tracks(
         lab, results, [{label_of((m, n)): stages[m, n] for n in few} for m in members]
     )
-    _convergence(lab, results, labels[TRACKS])
+    always = lab.compare(
+        "renewal",
+        instances=labelled({(name, TRACKS): stage for name, stage in members.items()}),
+        algorithms=[{"name": _TABU, "parameters": {"renew": "always"}}],
+        seconds=60,
+    )
+    _draw_convergence(lab, results, labels[TRACKS][0], known[labels[TRACKS][0]])
+    _judge_convergence(lab, results, always, {label: known[label] for label in labels[TRACKS]})
+    return {name: known[label_of((name, TRACKS))] for name in members}
 
 
-def _optimum(results: Results, label: str) -> float | None:
-    """The best plan's objective, if the bound of exact proves it."""
-    best, bound = results.references[label], results.records(label, "exact")[0].bound
-    return best if bound is not None and best <= bound + 1e-6 and best < math.inf else None
+def _limit(results: Results) -> str:
+    return f"{results.manifest['seconds']:g} s"
 
 
 def _show_table(lab: Lab, results: Results, labels: Mapping[int, list[str]]) -> None:
@@ -64,9 +78,9 @@ def _show_table(lab: Lab, results: Results, labels: Mapping[int, list[str]]) -> 
             )
     columns = ("tracks", "method", "plans", "mean objective", "mean bound", "proofs", "seconds")
     note = (
-        f"On {len(labels[TRACKS])} stages, with a limit of {results.budget}. Tabu search shows its"
-        f" best of {lab.seeds} runs. CP-SAT solves the paper's plain model in place of CPLEX;"
-        " 'exact' is Shuntlab's stronger method."
+        f"On {len(labels[TRACKS])} stages, with a limit of {_limit(results)}. Tabu search shows its"
+        f" best of {lab.seeds} runs. CP-SAT, on one thread, solves the paper's plain model in place"
+        " of CPLEX; 'exact' is Shuntlab's own method. Means are over the stages with a plan."
     )
     title = "Tabu search against the integer model (Table 6)"
     lab.table(Table(title, columns, rows, note), STAND_IN, main=True)
@@ -82,28 +96,34 @@ def _seconds_to(value: float, runs: Sequence[Record]) -> float:
     return math.inf
 
 
-def _judge_speed(lab: Lab, results: Results, labels: list[str]) -> None:
+def _judge_speed(lab: Lab, results: Results, known: Mapping[str, Known]) -> None:
     def sooner(label: str) -> bool | None:
-        if (optimum := _optimum(results, label)) is None:
+        if not known[label].proven:
             return None
-        tabu, model = (_seconds_to(optimum, results.records(label, m)) for m in (_TABU, _MODEL))
-        return None if tabu == model else tabu < model
+        optimum = known[label].value
+        own, rival = (_seconds_to(optimum, results.records(label, m)) for m in (_TABU, _MODEL))
+        return None if own == rival else own < rival
 
+    tabu, model = ([results.best(label, m).value for label in known] for m in (_TABU, _MODEL))
     lab.claim_on_each(
-        "As the problem gets harder, tabu search reaches the optimum sooner than the solver.",
-        [*map(sooner, labels)],
-        f"A stage is undecided if neither reaches a proven optimum. With {_FEWEST_SOLVED} tracks,"
-        " tabu search is there before the plain model",
+        "As the scale grows, tabu search reaches the optimum sooner than the solver.",
+        [*map(sooner, known)],
+        f"With {_FEWEST_SOLVED} tracks and {_limit(results)}, tabu search ends below the plain model"
+        f" on {sum(map(operator.lt, tabu, model))} stages, and above on"
+        f" {sum(map(operator.gt, tabu, model))}. A stage is undecided unless one of them reaches a"
+        " proven optimum. Tabu search is there first",
         section="4.2",
         most=True,
     )
-    lab.claim_lower(
+    runs = [(run, known[label]) for label in known for run in results.records(label, _TABU)]
+    gaps = [100 * (run.value / best.value - 1) for run, best in runs if run.feasible]
+    lab.claim(
         "Tabu search gives a good plan in a very short time.",
-        {
-            name: [median(run.value for run in results.records(label, method)) for label in labels]
-            for name, method in (("a run of tabu search", _TABU), ("the plain model", _MODEL))
-        },
-        f"Median objective with {_FEWEST_SOLVED} tracks, within {results.budget}",
+        None,
+        f"The paper names no gap and no time. With {_FEWEST_SOLVED} tracks, a run takes"
+        f" {1000 * median(run.seconds or 0.0 for run, _ in runs):.0f} ms, and {len(gaps)} of"
+        f" {len(runs)} end feasible"
+        + (f", {fmean(gaps):.0f}% above the best known plan on average." if gaps else "."),
         section="3.3",
     )
 
@@ -135,7 +155,7 @@ def _judge_few_tracks(lab: Lab, results: Results, yards: list[dict[str, Document
         f"With fewer than {_FEWEST_SOLVED} tracks, CPLEX runs out of memory before the optimum.",
         None,
         f"CPLEX is not used. Of {len(labels)} such stages, CP-SAT proves {proofs[_MODEL]} with the"
-        f" plain model and {proofs['exact']} with exact, within {results.budget}.",
+        f" plain model and {proofs['exact']} with exact, within {_limit(results)}.",
         section="4.2",
     )
     outcomes = []
@@ -158,30 +178,38 @@ def _iterations(run: Record) -> Floats:
     return np.ceil((run.trace[:, 0] - 1) / int(run.details["neighbours"]))
 
 
-def _convergence(lab: Lab, results: Results, labels: list[str]) -> None:
+def _draw_convergence(lab: Lab, results: Results, label: str, known: Known) -> None:
     def draw(figure: "Figure") -> None:
         figure.set_size_inches(7, 3.5)
         axes = figure.add_subplot(xlabel="iteration", ylabel="best feasible objective")
-        for run in results.records(labels[0], _TABU):
+        for run in results.records(label, _TABU):
             if run.feasible:
                 steps = [*_iterations(run), run.details["iterations"]]
                 values = [*run.trace[:, 2], run.value]
                 axes.step(steps, values, where="post", color="#0072b2", alpha=0.6, lw=1)
-        best = results.references[labels[0]]
-        axes.axhline(best, color="#c0392b", ls="--", lw=1, label="best known")
+        axes.axhline(known.value, color="#c0392b", ls="--", lw=1, label="best known")
         axes.set_xlim(left=0)
         axes.legend()
 
-    note = f"A line for each run on {labels[0]} tracks."
+    note = f"A line for each run on {label} tracks."
     lab.figure(draw, "Convergence of the paper's tabu search (Figure 8)", STAND_IN, note)
+
+
+def _judge_convergence(
+    lab: Lab, results: Results, always: Results, known: Mapping[str, Known]
+) -> None:
+    """The runs that renew the list `always` count too, lest the verdict rest on our reading."""
+    runs = {
+        label: [r for each in (results, always) for r in each.records(label, _TABU) if r.feasible]
+        for label in known
+    }
 
     def reaches_best(label: str, limit: int) -> bool | None:
         """A run that misses a known plan misses the optimum, whether that is proven or not."""
-        best = results.references[label]
-        runs = [run for run in results.records(label, _TABU) if run.feasible]
-        if not any(run.value == best and _iterations(run)[-1] <= limit for run in runs):
+        best = known[label]
+        if not any(r.value <= best.value and _iterations(r)[-1] <= limit for r in runs[label]):
             return False
-        return True if _optimum(results, label) is not None else None
+        return best.proven or None
 
     for claim, limit, section in (
         ("Tabu search usually finds the optimum by its 100th iteration.", 100, "3.3"),
@@ -189,8 +217,10 @@ def _convergence(lab: Lab, results: Results, labels: list[str]) -> None:
     ):
         lab.claim_on_each(
             claim,
-            [reaches_best(label, limit) for label in labels],
-            f"With {TRACKS} tracks, one of {lab.seeds} runs does so",
+            [reaches_best(label, limit) for label in known],
+            "The paper's stage may be smaller than ours, and its neighbourhood is our reading. With"
+            f" {TRACKS} tracks, and {lab.seeds} runs for each way to renew the list, some run does"
+            " so",
             section=section,
             most=True,
         )

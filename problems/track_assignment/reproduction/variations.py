@@ -5,7 +5,7 @@ from functools import partial
 from typing import TypeAlias
 
 from shuntlab.framework import Cell, Table, load
-from shuntlab.framework.harness import PUBLISHED, STAND_IN, Lab, Record, Results
+from shuntlab.framework.harness import PUBLISHED, STAND_IN, Lab, Record
 
 from ...families import Document, compare_variants, finite_mean
 from .family import LENGTH, TRACKS, with_left_overs_pinned, with_tracks, without_block_sequence
@@ -15,7 +15,7 @@ Runs: TypeAlias = Mapping[str, list[Record]]
 
 _COUNTS = (8, 9, 10, 11)
 # The paper's lengths are lost with its Table 7. Each pattern repeats over the tracks.
-_LENGTHS = {str(LENGTH): (LENGTH,), "70": (70,), "50 to 90": (90, 50, 70)}
+_LENGTHS = {str(LENGTH): (LENGTH,), "90": (90,), "80 to 100": (100, 80, 90)}
 
 _FREE_ORDER, _PINNED = "no block sequence", "left-over cuts pinned"
 _FIGURES = ("objective", "dirty", "couplings")
@@ -42,7 +42,8 @@ def _variations(stage: Document) -> dict[str, Document]:
     }
 
 
-def reproduce(lab: Lab, members: Mapping[str, Document], exact: Results) -> None:
+def reproduce(lab: Lab, members: Mapping[str, Document]) -> dict[tuple[str, int], Record]:
+    """Returns the best run on each member, for each number of tracks of the usual length."""
     stages = {
         (name, variation): stage
         for name, member in members.items()
@@ -54,11 +55,9 @@ def reproduce(lab: Lab, members: Mapping[str, Document], exact: Results) -> None
         lab, "variations", stages, algorithms=["sa"], seeds=1, evaluations=evaluations
     )
     runs = {variation: [best[name, variation] for name in members] for _, variation in best}
-    proven = [name for name in members if exact.best(name).optimal]
-    equal = sum(best[name, _BASE].value == exact.best(name).value for name in proven)
     lab.text(
-        f"Each variation of a stage is solved by annealing, in {evaluations:,} evaluations. On the"
-        f" stages themselves that reaches {equal} of the {len(proven)} optima that exact proves."
+        f"Each variation of a stage is solved by annealing, in {evaluations:,} evaluations, so its"
+        " objective may be above the optimum."
     )
     _block_sequence(lab, runs)
     first = next(iter(members))
@@ -69,6 +68,7 @@ def reproduce(lab: Lab, members: Mapping[str, Document], exact: Results) -> None
             lab.figure(partial(load(stages[first, variation]).plot, plan), title, STAND_IN)
     _tracks(lab, runs)
     _left_over_cuts(lab, runs)
+    return {(name, count): best[name, _yard(count)] for name in members for count in _COUNTS}
 
 
 def _figures(runs: Iterable[Record]) -> list[Cell]:
@@ -89,7 +89,10 @@ def _block_sequence(lab: Lab, runs: Runs) -> None:
         for label, variation in (("with", _BASE), ("without", _FREE_ORDER))
     ]
     title = "With and without the block sequence (Table 5)"
-    note = f"The stand-in figures are means over {len(runs[_BASE])} stages."
+    note = (
+        f"The stand-in figures are means over {len(runs[_BASE])} stages. Where they are near the"
+        " published ones, that is no match."
+    )
     lab.table(
         Table(title, ("block sequence", *_FIGURES, *_FIGURES), rows, note),
         (None, *[PUBLISHED] * 3, *[STAND_IN] * 3),

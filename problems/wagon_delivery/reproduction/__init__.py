@@ -9,13 +9,18 @@ from statistics import fmean, median
 from shuntlab.framework import Cell, Plan, Table, load, time_of_day
 from shuntlab.framework.harness import STAND_IN, Lab, Record, Reproduction, Results
 
-from ...families import EXACT, finite_mean, seeds_on_a_family
+from ...families import EXACT, Known, best_known, finite_mean, seeds_on_a_family
 from ..checker import PARTS, replay
 from ..problem import WagonDelivery
 from .family import FAMILY
 
 EVALUATIONS = 10_000
-METHODS = {"SA": "paper", "GA": "paper-ga", "tabu": "paper-tabu"}
+# For each, the best of nine settings on ten other stations, as the manual describes.
+METHODS = {
+    "SA": {"name": "paper", "parameters": {"start_temperature": 10, "end_temperature": 0.3}},
+    "GA": {"name": "paper-ga", "parameters": {"population": 10, "mutation_rate": 0.5}},
+    "tabu": {"name": "paper-tabu", "parameters": {"tenure": 1, "neighbours": 50}},
+}
 # The paper numbers only its sections. This is the third part of the fifth, "Algorithm comparison".
 _COMPARISON = "5.3"
 _NEAR_PERCENT = 2
@@ -28,26 +33,34 @@ def experiments(lab: Lab) -> None:
     lab.text(
         "The paper's Tables 1 to 6 are not available, so no published figure can be shown. As in"
         " the paper, SA, GA and tabu search share one encoding and one way to divide batches. They"
-        " also share the starting order and the moves, and all are compiled. Their parameters are"
-        " ours. All three cross infeasible plans at a penalty, where the paper tests each"
-        " neighbour for feasibility."
+        " also share the starting order and the moves, and all are compiled. Each has the best of"
+        " nine settings of ours, chosen on ten other stations. All three cross infeasible plans at"
+        " a penalty, where the paper tests each neighbour for feasibility."
     )
     seconds = lab.choose(trial=0.2, quick=20, full=120)
     exact = lab.compare("exact", instances=stations, algorithms=[EXACT], seconds=seconds)
     results = lab.compare(
         "methods",
         instances=stations,
-        algorithms=[{"name": name, "label": label} for label, name in METHODS.items()],
+        algorithms=[method | {"label": label} for label, method in METHODS.items()],
         seeds=lab.choose(trial=1, quick=20, full=100),
         evaluations=EVALUATIONS,
     )
     _show_plans(lab, results, load(stations[0]))
     _show_totals(lab, results, exact)
     _judge(lab, results, exact)
-    FAMILY.show_what_binds(lab, members, exact, 3 * EVALUATIONS)
-    optima = {name: exact.best(name).objective for name in members}
+    known = {name: Known.after(exact.records(name) + results.records(name)) for name in members}
+    FAMILY.show_what_binds(lab, members, known, 3 * EVALUATIONS)
+    lab.text(
+        "The generic algorithms search a richer encoding than the paper's, with its own moves."
+    )
     lab.compare_generic(
-        stations, EVALUATIONS // 2, STAND_IN, best_known=optima, seeds=seeds_on_a_family(lab)
+        stations,
+        EVALUATIONS // 2,
+        STAND_IN,
+        main=False,
+        best_known=best_known(known),
+        seeds=seeds_on_a_family(lab),
     )
 
 
@@ -153,14 +166,20 @@ def _judge(lab: Lab, results: Results, exact: Results) -> None:
             else not any(waits(results.best(name, m)) for m in METHODS)
             for name in names
         ],
-        "A station is undecided if the plan of exact waits too. No algorithm's best plan waits",
+        "A station is undecided if the plan of exact waits too. The best plans of all three cross"
+        " without waiting",
         section=_COMPARISON,
         most=True,
     )
+    spent = [sum(run.seconds or 0.0 for run in results.records(name, "SA")) for name in names]
     lab.claim_on_each(
         "The annealer is quick enough for planning at a station.",
-        [(run := results.best(name, "SA")).feasible and (run.seconds or 0) < 60 for name in names],
-        "The paper names no limit. Its best run gives a feasible plan within a minute",
+        [
+            results.best(name, "SA").feasible and seconds < 60
+            for name, seconds in zip(names, spent, strict=True)
+        ],
+        "The paper names no limit, so we ask for a feasible plan within a minute. A station's runs"
+        f" take at most {max(spent):.1f} s together, and give one",
         section=_COMPARISON,
     )
 

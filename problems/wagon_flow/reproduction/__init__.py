@@ -6,7 +6,7 @@ from statistics import fmean, median
 from shuntlab.framework import Table, load
 from shuntlab.framework.harness import STAND_IN, Lab, Record, Reproduction, Results
 
-from ...families import EXACT, means, seeds_on_a_family
+from ...families import EXACT, Known, best_known, means, seeds_on_a_family
 from ..problem import WagonFlow
 from ..search.construction import best_boarding
 from .family import FAMILY
@@ -22,12 +22,13 @@ def experiments(lab: Lab) -> None:
         "methods", instances=stages, algorithms=["fifo", EXACT], seeds=1, seconds=seconds
     )
     exact = {name: own.best(name, "exact") for name in members}
+    known = {name: Known.after(own.records(name)) for name in members}
     generic = lab.compare_generic(
         stages,
         EVALUATIONS,
         STAND_IN,
         main=False,
-        best_known={name: run.objective for name, run in exact.items()},
+        best_known=best_known(known),
         seeds=seeds_on_a_family(lab),
     )
     _show_all_methods(lab, own, generic)
@@ -36,7 +37,7 @@ def experiments(lab: Lab) -> None:
     assert isinstance(problem, WagonFlow)
     if first.plan is not None:
         lab.figure(partial(problem.plot, first.plan), f"The plan of exact for {name}", STAND_IN)
-    FAMILY.show_what_binds(lab, members, own, 2 * EVALUATIONS)
+    FAMILY.show_what_binds(lab, members, known, 2 * EVALUATIONS)
 
     lab.claim_lower(
         "A good hump order is the key to the best allocation.",
@@ -50,7 +51,8 @@ def experiments(lab: Lab) -> None:
     lab.claim(
         "Optimal plans are hard to find, so heuristics are the usual way.",
         None,
-        "The paper names no size or time at which to test it. With 20 inbound trains, exact proves"
+        "The paper names no size or time at which to test it."
+        f" With {len(stages[0]['inbound'])} inbound trains, exact proves"
         f" {sum(run.optimal for run in exact.values())} of {len(exact)} optima, in a median of"
         f" {median(run.seconds or 0.0 for run in exact.values()):.1f} s.",
         STAND_IN,
