@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from support import PROBLEMS, shuntlab
+from support import PROBLEMS, ROOT, csv_rows, shuntlab
 
 pytestmark = pytest.mark.usefixtures("shared_worker", "few_figures")
 
@@ -13,7 +13,6 @@ def test_every_paper_is_reproduced(tmp_path):
     status, out, err = shuntlab("reproduce", "--trial", "--out", tmp_path)
     page = (tmp_path / "report.html").read_text()
     assert status == 0
-    assert all(f"== {problem} ==" in out for problem in PROBLEMS)
     assert all(
         word in page
         for word in ("[published]", "[computed]", "[stand-in]", "cannot be tested", "Errata")
@@ -22,3 +21,16 @@ def test_every_paper_is_reproduced(tmp_path):
     assert re.search(r"done \((\d) of \1 papers\)", err)
     assert re.search(r"Assignment relaxation +316 +368", out)
     assert max(map(len, out.splitlines()[:-1])) <= 100
+
+    tables = tmp_path / "tables"
+    order = re.findall(r"^\| \[(.+)\]\(docs/problems/", (ROOT / "README.md").read_text(), re.M)
+    assert [row["problem"] for row in csv_rows(tables / "overview.csv")] == order
+    assert re.findall("^== (.+) ==$", out, re.M) == order
+    assert re.search("<summary>(.*?)</summary>", page)[1] == "The papers"
+
+    counts = csv_rows(tables / "shuttle-table-i-search-nodes.csv")
+    assert [row["states [computed]"] for row in counts[:2]] == ["38", "387"]
+
+    for problem in PROBLEMS:
+        claims = csv_rows(tables / f"{problem}-the-paper-s-claims.csv")
+        assert all(row["section"] for row in claims)

@@ -1,11 +1,13 @@
 """What a notebook and a log file show."""
 
+import math
 import re
 
 import pytest
 
 from shuntlab.framework import generate, load, solve
 from shuntlab.framework.harness import Study, compare
+from shuntlab.framework.harness.execution.progress import Display
 from shuntlab.tuning import tune
 from support import run_python
 
@@ -49,6 +51,13 @@ def test_objects_show_their_figures_and_parts_are_announced_as_they_end(tmp_path
         assert ("<img" in page, "&lt;img src=x&gt; $1 &amp; $2" in text) == (False, True)
         assert wanted in text
         assert " at 0x" not in repr(shown)
+
+
+def test_a_pause_leaves_out_all_early_lines_but_the_last(capsys):
+    with Display(True).counting("study", 2, "runs", pause=math.inf) as advance:
+        advance(1, "a")
+        advance(2, "b")
+    assert capsys.readouterr().err == "study: b done (2 of 2 runs)\n"
 
 
 def test_a_notebook_without_widgets_gets_lines_and_no_warning():

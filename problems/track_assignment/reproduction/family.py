@@ -21,11 +21,12 @@ Cut = tuple[int, int, int, int]
 
 
 def draw_stage(dice: Dice) -> Document:
-    """Draw until every inbound train brings cuts, and the fifth and twelfth cuts can stay."""
+    """Draw until every inbound train and destination has cuts, and cuts 5 and 12 stay."""
     while True:
         cuts = sorted(dice.shuffled(_cuts(dice)), key=lambda cut: cut[0])
         stays = all(cuts[number - 1][1] > _LEAVING for number in _STAYING_CUTS)
-        if stays and len({cut[0] for cut in cuts}) == 1 + _INBOUND:
+        inbound, destinations = ({cut[field] for cut in cuts} for field in (0, 2))
+        if stays and len(inbound) == 1 + _INBOUND and len(destinations) == _DESTINATIONS:
             break
     sequence = []
     for segment in range(_LEAVING + _LEAD + 1):

@@ -108,8 +108,8 @@ def _judge_speed(lab: Lab, results: Results, known: Mapping[str, Known]) -> None
     lab.claim_on_each(
         "As the scale grows, tabu search reaches the optimum sooner than the solver.",
         [*map(sooner, known)],
-        f"With {_FEWEST_SOLVED} tracks and {_limit(results)}, tabu search ends below the plain model"
-        f" on {sum(map(operator.lt, tabu, model))} stages, and above on"
+        f"With {_FEWEST_SOLVED} tracks and {_limit(results)}, tabu search ends below the plain"
+        f" model on {sum(map(operator.lt, tabu, model))} stages, and above on"
         f" {sum(map(operator.gt, tabu, model))}. A stage is undecided unless one of them reaches a"
         " proven optimum. Tabu search is there first",
         section="4.2",

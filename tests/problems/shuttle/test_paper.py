@@ -3,9 +3,10 @@
 import pytest
 
 from oracles.shuttle import enumerated_optimum, scaled
-from shuntlab.framework import NotApplicableError, generate, solve
+from shuntlab.framework import NotApplicableError, generate, load, solve
 from shuntlab.problems.shuttle import paper
 from shuntlab.problems.shuttle.reproduction.general_claims import drawn_instance
+from shuntlab.problems.shuttle.reproduction.state_graph import state_graph
 
 
 @pytest.mark.parametrize(
@@ -24,6 +25,13 @@ def test_only_the_reading_over_the_whole_station_misses_the_optimum():
     name = "three-stations-counter-example"
     assert solve(name, "paper").objective == solve(name, "exact").objective == 48
     assert solve(name, "paper", parameters={"rules": "station"}).objective == 52
+
+
+def test_the_drawn_graph_has_the_counted_states_and_the_start():
+    costs, steps = state_graph(load("three-stations-6"))
+    assert len(costs) == 1 + 38
+    assert {node for step in steps for node in step} == costs.keys()
+    assert min(cost for node, cost in costs.items() if node[2:] == (2, 2, 2)) == 36
 
 
 @pytest.mark.parametrize("bound", [False, True])

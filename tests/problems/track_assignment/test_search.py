@@ -9,15 +9,18 @@ from hypothesis import strategies as st
 
 from oracles.track_assignment import optimum, plan, random_stage, stage, value
 from shuntlab.framework import check, generate, load, solve
+from shuntlab.framework.harness import Record
 from shuntlab.problems.track_assignment import paper
 from shuntlab.problems.track_assignment.exact import method as exact
 from shuntlab.problems.track_assignment.exact import track_model
 from shuntlab.problems.track_assignment.exact.pooled_model import PooledModel
+from shuntlab.problems.track_assignment.reproduction.solvers import is_local_optimum
 from support import GENERIC, outside_data
 
 SEEDS = st.integers(0, 10**6)
 MOVES = ("reassign", "swap", "shift", "exchange", "chain", "span", "eject", "rebuild", "tidy")
 ONE_WORKER = {"workers": 1}
+SOLVERS = ("exact", "paper-model")
 DEGENERATE = {
     "no cuts": (stage([]), 0),
     "one track": (stage([("A1", "B2", 1, 0), ("A1", "B1", 1, 0)], [0]), 3),
@@ -96,12 +99,12 @@ def test_a_settled_colony_builds_its_trail_again():
 
 
 @pytest.mark.parametrize(
-    "algorithm", [*dict.fromkeys((*GENERIC, "alns", "grasp")), "paper", "exact"]
+    "algorithm", [*dict.fromkeys((*GENERIC, "alns", "grasp")), "paper", "paper-model", "exact"]
 )
 @pytest.mark.parametrize("case", DEGENERATE)
 def test_degenerate_stages_work(case, algorithm):
     instance, best = DEGENERATE[case]
-    result = solve(instance, algorithm, evaluations=None if algorithm == "exact" else 150)
+    result = solve(instance, algorithm, evaluations=None if algorithm in SOLVERS else 150)
     assert (result.feasible, result.objective) == (True, best)
 
 
@@ -113,17 +116,18 @@ def enumerated():
     return cases
 
 
-def assert_exact(cases):
+def assert_exact(cases, method="exact"):
     for instance, best in cases:
-        result = solve(instance, "exact", parameters=ONE_WORKER)
+        result = solve(instance, method, parameters=ONE_WORKER)
         if best is None:
             assert result.proven_infeasible and not result.feasible
         else:
             assert result.optimal and result.objective == pytest.approx(best)
 
 
-def test_exact_equals_enumeration(enumerated):
-    assert_exact(enumerated)
+@pytest.mark.parametrize("method", SOLVERS)
+def test_each_solver_equals_enumeration(enumerated, method):
+    assert_exact(enumerated, method)
 
 
 def test_the_full_model_alone_equals_enumeration(enumerated, monkeypatch):
@@ -175,6 +179,30 @@ def test_the_paper_forbids_only_the_way_back():
     recent = np.array([[4, 0, 1]])
     assert paper.is_tabu(recent, 4, 1, 0)
     assert not any(paper.is_tabu(recent, *move) for move in [(4, 1, 2), (4, 2, 0), (3, 1, 0)])
+
+
+@pytest.mark.parametrize(
+    ("start", "always", "listed"), [(0, False, 0), (0, True, 9), (1, False, 1)]
+)
+def test_the_paper_lists_a_move_only_on_a_new_best(start, always, listed):
+    def search(run):
+        walk = run.walk("reassign,swap", start=np.array([0, 0, start]))
+        paper.paper_tabu(walk, recent, always, 9, 200, 9.0)
+
+    recent = np.full((60, 3), -1)
+    solve(stage([("A1", "B1", 1, 5)] * 3, [50] * 4), search)
+    assert (recent[::2, 0] >= 0).sum() == listed
+
+
+def test_a_local_optimum_is_feasible_and_has_no_better_neighbour():
+    def judged(*tracks):
+        verdict = check(instance, plan(*tracks))
+        run = Record(objective=verdict.objective, feasible=verdict.feasible, plan=plan(*tracks))
+        return is_local_optimum(instance, run)
+
+    instance = stage([("A1", "B1", 1, 5)] * 4, [50, 50, 5])
+    plans = [(1, 1, 1, 1), (1, 1, 2, 2), (1, 1, 1, 2), (3, 3, 3, 3)]
+    assert [judged(*tracks) for tracks in plans] == [True, True, False, False]
 
 
 def test_the_paper_runs_a_hundred_iterations_from_a_random_start():

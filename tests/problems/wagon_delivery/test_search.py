@@ -23,6 +23,7 @@ from shuntlab.problems.wagon_delivery.search.encoding import (
 from support import CASES, GENERIC, answers
 
 seeds = st.integers(0, 10**6)
+PAPERS = ("paper", "paper-ga", "paper-tabu")
 UNITS = (1, 0.1, 1 / 3)
 ALONE = {"workers": 1}
 
@@ -138,25 +139,28 @@ def test_a_plan_without_every_operation_cannot_be_a_start():
         solve("guo-li-2022-stand-in", "sa", start={"batches": []})
 
 
-def test_the_papers_annealer_divides_batches_only_where_it_must():
+@pytest.mark.parametrize("method", PAPERS)
+def test_the_papers_methods_divide_batches_only_where_they_must(method):
     document = scaled(tiny_instance(0), 1) | {
         "period": [0, 500],
         "windows": None,
         "groups": [{"id": "g", "wagons": 1, "path": ["s", "a", "s"], "handling": [100]}],
     }
-    paper, annealed = (solve(document, name, evaluations=500) for name in ("paper", "sa"))
+    paper, annealed = (solve(document, name, evaluations=500) for name in (method, "sa"))
     assert (paper.parts["batches"], paper.parts["waiting_for_goods"]) == (1, 100)
     assert (annealed.parts["batches"], annealed.parts["waiting_for_goods"]) == (2, 0)
     assert paper.evaluations == 500
 
 
-def test_the_papers_annealer_reaches_the_optimum_of_the_stand_in():
+def test_the_papers_methods_reach_the_optimum_of_the_stand_in():
     exact = solve("guo-li-2022-stand-in", "exact", parameters=ALONE)
     assert exact.optimal
-    assert solve("guo-li-2022-stand-in", "paper", evaluations=50_000).objective == exact.objective
+    for method in PAPERS:
+        result = solve("guo-li-2022-stand-in", method, evaluations=50_000, target=exact.objective)
+        assert result.trace[0].objective > result.objective == exact.objective
 
 
-@pytest.mark.parametrize("algorithm", [*GENERIC, "paper", "exact"])
+@pytest.mark.parametrize("algorithm", [*GENERIC, *PAPERS, "exact"])
 def test_one_operation_that_takes_no_time_is_solved(algorithm):
     document = {
         "problem": "wagon-delivery",
