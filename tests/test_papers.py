@@ -9,7 +9,8 @@ from support import PROBLEMS, ROOT, csv_rows, shuntlab
 pytestmark = pytest.mark.usefixtures("shared_worker", "few_figures")
 
 
-def test_every_paper_is_reproduced(tmp_path):
+def test_every_paper_is_reproduced(tmp_path, monkeypatch):
+    monkeypatch.setattr("shuntlab.framework.harness.reports.document.FIGURE_FORMATS", ("png",))
     status, out, err = shuntlab("reproduce", "--trial", "--out", tmp_path)
     page = (tmp_path / "report.html").read_text()
     assert status == 0

@@ -115,8 +115,8 @@ class Lab:
     ) -> Results:
         """Compare six generic algorithms at one budget, and show a table and a figure.
 
-        The table has a row for each algorithm, over all the instances. A trial cuts the budget.
-        A second comparison for one paper needs a `folder` of its own.
+        The table has a row for each algorithm, over all the instances. A trial cuts the budget,
+        and draws nothing. A second comparison for one paper needs a `folder` of its own.
         """
         from .reports.charts import draw_instance
         from .reports.comparison import CONVERGENCE_CAPTION
@@ -125,10 +125,10 @@ class Lab:
         study |= {"instances": instances, "algorithms": _GENERIC, "evaluations": evaluations}
         results = self.compare(folder, **study)
         self.table(_generic_table(results, study.get("seeds", self.seeds)), origin, main=main)
-        last = results.instances[-1]
-        draw = partial(draw_instance, results=results, instance=last)
-        self.figure(draw, f"Convergence on {last}", origin, CONVERGENCE_CAPTION)
         if not self.trial:
+            last = results.instances[-1]
+            draw = partial(draw_instance, results=results, instance=last)
+            self.figure(draw, f"Convergence on {last}", origin, CONVERGENCE_CAPTION)
             report(results.folder, figures=len(results.instances) if self.full else 0)
             address = f"{self._name}/{folder}/report.html"
             self._document.link("This comparison on each instance, with its tests", address)
