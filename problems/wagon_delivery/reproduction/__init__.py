@@ -144,7 +144,7 @@ def _typical_minutes(results: Results, instance: str, method: str) -> float:
 def _judge(lab: Lab, results: Results, exact: Results) -> None:
     names = results.instances
     for claim, measure, what in (
-        ("gives better plans", _typical_minutes, "Mean minutes"),
+        ("gives better plans", _typical_minutes, "Mean minutes, with a failed run as the worst"),
         ("is faster", _seconds_to_target, "Expected time to the target"),
     ):
         lab.claim_lower(
