@@ -99,9 +99,12 @@ class Family:
         lab.table(Table(title, columns, rows, note), STAND_IN)
 
 
-def best_known(known: Mapping[str, Known]) -> dict[str, float]:
-    """For a study's `best_known`."""
-    return {name: each.value for name, each in known.items() if each.value < math.inf}
+def compare_generic(
+    lab: Lab, members: Mapping[str, Document], known: Mapping[str, Known], evaluations: int
+) -> Results:
+    best = {name: each.value for name, each in known.items() if each.value < math.inf}
+    study: Document = {"best_known": best, "seeds": seeds_on_a_family(lab)}
+    return lab.compare_generic([*members.values()], evaluations, STAND_IN, main=False, **study)
 
 
 def member_numbers(lab: Lab) -> range:

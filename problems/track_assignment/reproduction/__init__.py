@@ -1,8 +1,8 @@
 """The experiments of Zhang et al., on stand-ins, since the paper's tables are not available."""
 
-from shuntlab.framework.harness import STAND_IN, Lab, Reproduction
+from shuntlab.framework.harness import Lab, Reproduction
 
-from ...families import best_known, seeds_on_a_family
+from ...families import compare_generic
 from . import solvers, variations
 from .family import FAMILY
 
@@ -11,22 +11,15 @@ EVALUATIONS = 5_000
 
 def experiments(lab: Lab) -> None:
     members = FAMILY.members(lab)
-    stages = list(members.values())
+    cuts = len(next(iter(members.values()))["cuts"])
     lab.text(
         "The paper's Tables 2 to 7 are not available. Its text does not say how many cuts its stage"
-        f" has; each stand-in has {len(stages[0]['cuts'])}."
+        f" has; each stand-in has {cuts}."
     )
     annealed = variations.reproduce(lab, members)
     known = solvers.reproduce(lab, members, annealed)
     FAMILY.show_what_binds(lab, members, known, 4 * EVALUATIONS)
-    lab.compare_generic(
-        stages,
-        EVALUATIONS,
-        STAND_IN,
-        main=False,
-        best_known=best_known(known),
-        seeds=seeds_on_a_family(lab),
-    )
+    compare_generic(lab, members, known, EVALUATIONS)
 
 
 REPRODUCTION = Reproduction(

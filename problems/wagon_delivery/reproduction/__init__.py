@@ -9,7 +9,7 @@ from statistics import fmean, median
 from shuntlab.framework import Cell, Plan, Table, load, time_of_day
 from shuntlab.framework.harness import STAND_IN, Lab, Record, Reproduction, Results
 
-from ...families import EXACT, Known, best_known, finite_mean, seeds_on_a_family
+from ...families import EXACT, Known, compare_generic, finite_mean
 from ..checker import PARTS, replay
 from ..problem import WagonDelivery
 from .family import FAMILY
@@ -54,14 +54,7 @@ def experiments(lab: Lab) -> None:
     lab.text(
         "The generic algorithms search a richer encoding than the paper's, with its own moves."
     )
-    lab.compare_generic(
-        stations,
-        EVALUATIONS // 2,
-        STAND_IN,
-        main=False,
-        best_known=best_known(known),
-        seeds=seeds_on_a_family(lab),
-    )
+    compare_generic(lab, members, known, EVALUATIONS // 2)
 
 
 def _show_plans(lab: Lab, results: Results, problem: object) -> None:

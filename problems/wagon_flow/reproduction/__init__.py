@@ -6,7 +6,7 @@ from statistics import fmean, median
 from shuntlab.framework import Table, load
 from shuntlab.framework.harness import STAND_IN, Lab, Record, Reproduction, Results
 
-from ...families import EXACT, Known, best_known, means, seeds_on_a_family
+from ...families import EXACT, Known, compare_generic, means
 from ..problem import WagonFlow
 from ..search.construction import best_boarding
 from .family import FAMILY
@@ -23,14 +23,7 @@ def experiments(lab: Lab) -> None:
     )
     exact = {name: own.best(name, "exact") for name in members}
     known = {name: Known.after(own.records(name)) for name in members}
-    generic = lab.compare_generic(
-        stages,
-        EVALUATIONS,
-        STAND_IN,
-        main=False,
-        best_known=best_known(known),
-        seeds=seeds_on_a_family(lab),
-    )
+    generic = compare_generic(lab, members, known, EVALUATIONS)
     _show_all_methods(lab, own, generic)
     name, first = next(iter(exact.items()))
     problem = load(members[name])
