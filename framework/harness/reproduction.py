@@ -43,6 +43,8 @@ _VERDICTS = (
 _TRIAL_WARNING = "A trial: it shows that the reproductions run, and its verdicts mean nothing."
 _GENERIC = ("sa", "tabu", "ga", "ga-deap", "aco", "random")
 _TRIAL_EVALUATIONS = 500
+# A line for each of some 600 instances would bury the tables.
+_SECONDS_BETWEEN_LINES = 5
 
 T = TypeVar("T")
 
@@ -102,25 +104,33 @@ class Lab:
         return results
 
     def compare_generic(
-        self, instances: Sequence[Any], evaluations: int, origin: str, **study: Any
+        self,
+        instances: Sequence[Any],
+        evaluations: int,
+        origin: str,
+        *,
+        folder: str = "generic",
+        main: bool = True,
+        **study: Any,
     ) -> Results:
-        """Compare six generic algorithms at one budget, and show a main table and a figure.
+        """Compare six generic algorithms at one budget, and show a table and a figure.
 
-        The table has a row for each algorithm, over all the instances. A trial cuts the budget.
+        The table has a row for each algorithm, over all the instances. A trial cuts the budget,
+        and draws nothing. A second comparison for one paper needs a `folder` of its own.
         """
         from .reports.charts import draw_instance
         from .reports.comparison import CONVERGENCE_CAPTION
 
         evaluations = min(evaluations, _TRIAL_EVALUATIONS) if self.trial else evaluations
         study |= {"instances": instances, "algorithms": _GENERIC, "evaluations": evaluations}
-        results = self.compare("generic", **study)
-        self.table(_generic_table(results, study.get("seeds", self.seeds)), origin, main=True)
-        last = results.instances[-1]
-        draw = partial(draw_instance, results=results, instance=last)
-        self.figure(draw, f"Convergence on {last}", origin, CONVERGENCE_CAPTION)
+        results = self.compare(folder, **study)
+        self.table(_generic_table(results, study.get("seeds", self.seeds)), origin, main=main)
         if not self.trial:
+            last = results.instances[-1]
+            draw = partial(draw_instance, results=results, instance=last)
+            self.figure(draw, f"Convergence on {last}", origin, CONVERGENCE_CAPTION)
             report(results.folder, figures=len(results.instances) if self.full else 0)
-            address = f"{self._name}/generic/report.html"
+            address = f"{self._name}/{folder}/report.html"
             self._document.link("This comparison on each instance, with its tests", address)
         return results
 
@@ -257,6 +267,7 @@ def reproduce(
         open_dispatcher(jobs, scheduler, progress=True) as dispatcher,
         dispatcher.display.counting("reproducing", len(entries), "papers") as advance,
     ):
+        dispatcher.pause = _SECONDS_BETWEEN_LINES
         for name, paper in sorted(papers.items(), key=lambda item: item[1].order):
             sections.heading(name)
             sections.text(paper.citation, "note")

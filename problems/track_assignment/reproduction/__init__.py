@@ -1,0 +1,34 @@
+"""The experiments of Zhang et al., on stand-ins, since the paper's tables are not available."""
+
+from shuntlab.framework.harness import Lab, Reproduction
+
+from ...families import compare_generic
+from . import solvers, variations
+from .family import FAMILY
+
+EVALUATIONS = 5_000
+
+
+def experiments(lab: Lab) -> None:
+    members = FAMILY.members(lab)
+    cuts = len(next(iter(members.values()))["cuts"])
+    lab.text(
+        "The paper's Tables 2 to 7 are not available. Its text does not say how many cuts its stage"
+        f" has; each stand-in has {cuts}."
+    )
+    annealed = variations.reproduce(lab, members)
+    known = solvers.reproduce(lab, members, annealed)
+    FAMILY.show_what_binds(lab, members, known, 4 * EVALUATIONS)
+    compare_generic(lab, members, known, EVALUATIONS)
+
+
+REPRODUCTION = Reproduction(
+    "track-assignment",
+    'Y. Zhang, R. Song, S. He, H. Li and X. Guo, "Optimization of Classification Track Assignment'
+    ' Considering Block Sequence at Train Marshaling Yard", Journal of Advanced Transportation,'
+    " 2018, doi:10.1155/2018/3802032.",
+    experiments,
+    paper="Zhang et al. 2018",
+    reproducible="Its experiments, on ten stand-ins. Its data is not available.",
+    order=5,
+)
