@@ -61,7 +61,7 @@ def sources_behind(module: str) -> list[tuple[str, object]]:
         if is_library(name):
             facts[top] = library_versions(top)
         elif source := source_of(name):
-            facts[name] = digest(source[0])
+            facts[name] = _text_digest(source[0])
             pending += _imports(*source)
             if top != "shuntlab" and name != top:  # Its packages run first.
                 pending.append(name.rpartition(".")[0])
@@ -125,6 +125,11 @@ def source_of(name: str) -> tuple[str, str] | None:
 
 
 def _find(name: str) -> ModuleSpec | None:
+    # Each study asks for thousands of our own names. Their files may change, but stay in place.
+    return (_search_once if name.startswith("shuntlab.") else _search)(name)
+
+
+def _search(name: str) -> ModuleSpec | None:
     """Like `find_spec`, which would import the packages on the way."""
     parent = name.rpartition(".")[0]
     try:
@@ -135,6 +140,10 @@ def _find(name: str) -> ModuleSpec | None:
         return PathFinder.find_spec(name, list(folders)) if folders else None
     except (ImportError, ValueError, KeyError):
         return None
+
+
+_search_once = cache(_search)
+_text_digest = lru_cache(512)(digest)
 
 
 @lru_cache(512)
