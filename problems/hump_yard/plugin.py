@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from shuntlab.framework import InputError, Lazy, hookimpl
+from shuntlab.framework import Lazy, hookimpl
 
 NAME = "hump-yard"
 
@@ -49,6 +49,7 @@ def handover(
     out: Annotated[Path | None, typer.Option(metavar="FILE", help="Write here instead.")] = None,
 ) -> None:
     """Print the track-assignment instance that a stage's plan implies."""
+    from shuntlab.framework import InputError
     from shuntlab.framework.files import format_json, write_file
 
     from ..handover import hand_over
