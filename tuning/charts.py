@@ -2,31 +2,37 @@
 
 import math
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+import optuna
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, NullFormatter
 from optuna.importance import PedAnovaImportanceEvaluator, get_param_importances
 from optuna.trial import FrozenTrial, TrialState
 
-from .outcome import Search
+from .ablation import Step
+from .search.trials import Search
 
-_LEAST_TRIALS_FOR_IMPORTANCE = 5
+_LEAST_TRIALS_FOR_IMPORTANCE = 50
+"""PED-ANOVA looks at the best tenth of the complete trials, and needs five of those."""
 _BLUE, _ORANGE, _RED = "#0072b2", "#e69f00", "#d55e00"
 
 
 def importances(search: Search) -> dict[str, float]:
     """PED-ANOVA over the complete trials; empty if they are too few or all score the same."""
-    values = [trial.value for trial in search.trials if trial.state == TrialState.COMPLETE]
-    if len(values) < _LEAST_TRIALS_FOR_IMPORTANCE or len(set(values)) == 1:
+    drawn = search.trials[len(search.space.methods) :]  # Defaults may lie outside the space.
+    complete = [trial for trial in drawn if trial.state == TrialState.COMPLETE]
+    if len(complete) < _LEAST_TRIALS_FOR_IMPORTANCE or len({t.value for t in complete}) == 1:
         return {}
+    view = optuna.create_study()
+    view.add_trials(complete)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         try:
-            return get_param_importances(search.journal, evaluator=PedAnovaImportanceEvaluator())
+            return get_param_importances(view, evaluator=PedAnovaImportanceEvaluator())
         except (ValueError, RuntimeError):
             return {}
 
@@ -38,7 +44,10 @@ def _scatter(axes: Axes, search: Search, places: Sequence[tuple[FrozenTrial, Any
             {"marker": "x", "c": "#999999"},
         ),
         "complete": (lambda t: t.state == TrialState.COMPLETE, {"c": _BLUE}),
-        "defaults": (lambda t: t.number == 0, {"marker": "s", "c": _ORANGE, "s": 55}),
+        "defaults": (
+            lambda t: t.number < len(search.space.methods),
+            {"marker": "s", "c": _ORANGE, "s": 55},
+        ),
         "winner": (
             lambda t: t.number == search.winner.number,
             {"marker": "*", "c": _RED, "s": 110},
@@ -59,8 +68,8 @@ def _scatter(axes: Axes, search: Search, places: Sequence[tuple[FrozenTrial, Any
 
 
 def draw_history(figure: Figure, search: Search) -> None:
-    figure.set_size_inches(10, 3.6)
-    history, weights = figure.subplots(1, 2, width_ratios=(2, 1))
+    figure.set_size_inches(8, 3.6)
+    history = figure.subplots()
     _scatter(history, search, [(trial, trial.number) for trial in search.trials])
     complete = [trial for trial in search.trials if trial.state == TrialState.COMPLETE]
     best = np.minimum.accumulate([trial.value or 0.0 for trial in complete])
@@ -68,16 +77,33 @@ def draw_history(figure: Figure, search: Search) -> None:
     history.set(xlabel="trial", ylabel="score", title="History")
     history.xaxis.set_major_locator(MaxNLocator(integer=True))
     figure.legend(*history.get_legend_handles_labels(), loc="outside lower center", ncols=4)
-    weights.set_title("Importance")
-    if found := importances(search):
-        weights.barh(list(found)[::-1], list(found.values())[::-1], color=_BLUE)
-    else:
-        weights.text(0.5, 0.5, "too few different\ncomplete trials", ha="center", va="center")
-        weights.set_axis_off()
+
+
+def _bars(figure: Figure, names: Sequence[str], lengths: Sequence[float]) -> Axes:
+    figure.set_size_inches(8, 1.1 + 0.3 * len(names))
+    axes = figure.subplots()
+    axes.barh(range(len(names)), lengths, color=_BLUE, tick_label=names)
+    axes.invert_yaxis()
+    return axes
+
+
+def draw_importances(figure: Figure, found: Mapping[str, float]) -> None:
+    _bars(figure, list(found), list(found.values())).set(xlabel="importance")
+
+
+def draw_ablation(figure: Figure, steps: Sequence[Step]) -> None:
+    axes = _bars(figure, [step.parameter for step in steps], [step.gain.mean for step in steps])
+    for row, step in enumerate(steps):
+        if step.gain.low is not None and step.gain.high is not None:
+            axes.plot([step.gain.low, step.gain.high], [row, row], c="black", lw=1, marker="|")
+    axes.axvline(0, c="black", lw=0.6)
+    axes.set(xlabel="gain, in points of the gap")
 
 
 def draw_slices(figure: Figure, search: Search) -> None:
-    spans: dict[str, Any] = search.space.distributions
+    """The winning method's dimensions, and the choice of method."""
+    shown = ("", search.setting(search.winner).method)
+    spans = {name: d.span for name, d in search.space.dimensions.items() if d.method in shown}
     columns = min(4, len(spans))
     rows = math.ceil(len(spans) / columns)
     figure.set_size_inches(2.6 * columns + 0.5, 2.7 * rows)

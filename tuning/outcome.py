@@ -6,61 +6,57 @@ from pathlib import Path
 from statistics import fmean
 from typing import TYPE_CHECKING, Any
 
-import optuna
-from optuna.trial import FrozenTrial
-
 from shuntlab.framework import Table
-from shuntlab.framework.harness import RankTest, Results, paired_tests
+from shuntlab.framework.harness import Results, paired_tests
 
-from .scoring import score, unit_of
-from .space import Space
+from .ablation import Step
+from .evidence import Gain, measure_gain
+from .scoring import instance_scores
+from .search.trials import Search
+from .study import Split
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-PAIRED_NOTE = (
-    "Wilcoxon signed-rank tests on runs paired by instance and seed, with Holm's correction. They"
-    " speak of these held-out instances. The effect is the rank-biserial correlation, from -1"
-    " to +1."
+GAIN_NOTE = (
+    "A gain is in points of the gap, as a mean over the held-out instances. Each counts once,"
+    " however many runs it has. The interval and p are a randomisation test's, and allow for the"
+    " number of rows."
 )
-
-
-@dataclass(frozen=True)
-class Search:
-    """One algorithm's trials, and its finalists with their scores on fresh seeds, best first."""
-
-    space: Space
-    journal: optuna.Study
-    trials: Sequence[FrozenTrial]
-    finalists: Sequence[tuple[FrozenTrial, float]]
-
-    @property
-    def winner(self) -> FrozenTrial:
-        return self.finalists[0][0]
-
-    @property
-    def labels(self) -> tuple[str, str]:
-        """What the held-out comparison calls the defaults and the winner."""
-        return f"{self.space.label} (defaults)", f"{self.space.label} (tuned)"
 
 
 @dataclass(frozen=True)
 class Outcome:
     """The winner against the defaults on the held-out instances. Scores are mean gaps."""
 
+    algorithm: str
     parameters: Mapping[str, Any]
     default_score: float
     tuned_score: float
-    p: float
-    """Of the paired Wilcoxon test, with Holm's correction over the study's algorithms."""
+    gain: Gain
     effect: float
-    helped: bool
+    """The rank-biserial correlation over the instances, from -1 to +1."""
     sentence: str
+    ablation: Sequence[Step]
+
+    @property
+    def p(self) -> float:
+        return self.gain.p
+
+    @property
+    def helped(self) -> bool:
+        """Whether a gain was shown. False is no proof that there is none."""
+        return self.gain.decided and self.gain.mean > 0
 
 
 @dataclass(frozen=True)
 class Tuned:
-    """The result of `tune`. `outcomes` are by label; `held_out` is an ordinary comparison."""
+    """The result of `tune`. `outcomes` are by label; `held_out` is an ordinary comparison.
+
+    An outcome has the winner's `algorithm` and `parameters`; `default_score` and `tuned_score`; the
+    `gain`, with its `mean`, `low` and `high`; `p`, `effect`, `helped` and a `sentence`; and the
+    `ablation`, whose steps have a `parameter`, its value `before` and `after`, and a `gain`.
+    """
 
     folder: Path
     outcomes: Mapping[str, Outcome]
@@ -82,11 +78,12 @@ class Tuned:
     def table(self) -> Table:
         """Each winner against its defaults."""
         rows = [
-            (label, o.default_score, o.tuned_score, o.p, o.effect, "yes" if o.helped else "no")
+            (label, o.default_score, o.tuned_score, o.gain.mean, o.gain.interval, o.p, _helped(o))
             for label, o in self.outcomes.items()
         ]
-        columns = ("algorithm", "defaults' gap %", "winner's gap %", "p (Holm)", "effect", "helped")
-        return Table("Winners against defaults, held out", columns, rows, PAIRED_NOTE)
+        scores = ("defaults' gap %", "winner's gap %")
+        columns = ("algorithm", *scores, "gain", "interval", "p", "helped")
+        return Table("Winners against defaults, held out", columns, rows, GAIN_NOTE)
 
     def __repr__(self) -> str:
         return "\n".join(outcome.sentence for outcome in self.outcomes.values())
@@ -101,48 +98,79 @@ class Tuned:
         return self.table()._repr_html_() + winners._repr_html_()
 
 
-def held_out_scores(results: Results, label: str) -> list[float]:
-    """A score for each instance and seed, in the same order for every algorithm."""
-    units = {instance: unit_of(results.records(instance)) for instance in results.instances}
-    return [
-        score(record, results.references[instance], unit)
-        for instance, unit in units.items()
-        for record in results.records(instance, label)
+def _helped(outcome: Outcome) -> str:
+    if outcome.gain.decided:
+        return "yes" if outcome.helped else "no, worse"
+    return "cannot tell" if outcome.gain.differing else "no change"
+
+
+def held_out_scores(split: Split, results: Results) -> dict[str, list[float]]:
+    """For each algorithm of the held-out comparison, a score for each instance."""
+    units = split.test_units
+    runs = [
+        [results.records(subject.label, label) for unit in units for subject in unit]
+        for label in results.algorithms
     ]
+    return dict(zip(results.algorithms, instance_scores(units, runs), strict=True))
 
 
-def judge(searches: Sequence[Search], results: Results, alpha: float) -> dict[str, Outcome]:
-    scores = [[held_out_scores(results, label) for label in search.labels] for search in searches]
-    tests = paired_tests((tuned, defaults) for defaults, tuned in scores)
-    return {
-        search.space.label: Outcome(
-            parameters=search.winner.user_attrs["parameters"],
-            default_score=fmean(defaults),
-            tuned_score=fmean(tuned),
-            p=test.p,
-            effect=test.effect,
-            helped=test.p <= alpha and test.first_better,
-            sentence=f"{search.space.label}: {_finding(search, test, alpha)}",
-        )
-        for search, (defaults, tuned), test in zip(searches, scores, tests, strict=True)
-    }
+def judge(
+    search: Search,
+    scores: Mapping[str, Sequence[float]],
+    ablation: Sequence[Step],
+    alpha: float,
+    comparisons: int,
+) -> Outcome:
+    defaults, tuned = (scores[label] for label in search.sides)
+    gain, winner = measure_gain(defaults, tuned, alpha, comparisons), search.setting(search.winner)
+    sentences = (_chosen(search), _finding(search, gain), _left_out(search))
+    return Outcome(
+        algorithm=search.space.methods[winner.method].name,
+        parameters=winner.values,
+        default_score=fmean(defaults),
+        tuned_score=fmean(tuned),
+        gain=gain,
+        effect=paired_tests([(tuned, defaults)])[0].effect,
+        sentence=f"{search.space.label}: {' '.join(filter(None, sentences))}",
+        ablation=ablation,
+    )
 
 
-def _finding(search: Search, test: RankTest, alpha: float) -> str:
-    if search.winner.number == 0:
-        return "tuning did not help: no trial beat the defaults on fresh seeds, so they are kept."
-    if test.identical:
-        return "tuning did not help: the winner and the defaults tie in every held-out run."
-    figures = f"(p = {test.p:.2g}, effect {test.effect:+.2f})"
-    if test.p > alpha:
-        return f"tuning did not help: the held-out difference is not significant {figures}."
-    if test.first_better:
-        return f"tuning helped: the winner beats the defaults on the held-out runs {figures}."
-    return f"tuning did not help: held out, the winner is worse {figures}. Keep the defaults."
+def _chosen(search: Search) -> str:
+    if not search.space.chooses:
+        return ""
+    baseline, winner = (setting.method for setting in search.sides.values())
+    return f"{winner} is chosen, and is tested against the best defaults, those of {baseline};"
+
+
+def _finding(search: Search, gain: Gain) -> str:
+    if search.winner.number == search.baseline.number:
+        return "no trial beat the defaults on fresh seeds, so they are kept."
+    instances = f"{gain.instances} held-out instance{'s' * (gain.instances > 1)}"
+    figures = f"On {instances}, the winner's gain over the defaults is {gain.mean:.3g} points"
+    if gain.interval:
+        figures += f", within {gain.interval}; p = {gain.p:.2g}"
+    if not gain.decided:
+        return f"{gain.doubt}. {figures}."
+    if gain.mean > 0:
+        return f"tuning helped. {figures}."
+    return f"the winner is worse than the defaults, so keep those. {figures}."
+
+
+def _left_out(search: Search) -> str:
+    """Say so, if defaults that the study leaves out did best."""
+    names = search.space.ruled_out(search.setting(search.baseline).method)
+    if not names or search.finalists[0][0].number != search.baseline.number:
+        return ""
+    which = f"the study's values for {', '.join(names)} leave them out"
+    if search.winner.number == search.baseline.number:
+        return f"No other trial was complete, though {which}."
+    return f"No trial beat the defaults in training, but {which}."
 
 
 def trial_rows(searches: Sequence[Search]) -> list[dict[str, Any]]:
-    names = dict.fromkeys(name for search in searches for name in search.space.cls.declared())
+    methods = [method for search in searches for method in search.space.methods.values()]
+    names = dict.fromkeys(name for method in methods for name in method.cls.declared())
     return [
         {
             "algorithm": search.space.label,
@@ -153,8 +181,10 @@ def trial_rows(searches: Sequence[Search]) -> list[dict[str, Any]]:
             "failed": trial.user_attrs["failed"],
             "final_score": next((s for t, s in search.finalists if t.number == trial.number), None),
             "winner": trial.number == search.winner.number,
-            **{f"param_{name}": trial.user_attrs["parameters"].get(name) for name in names},
+            **({"chosen": setting.method} if len(methods) > len(searches) else {}),
+            **{f"param_{name}": setting.values.get(name) for name in names},
         }
         for search in searches
         for trial in search.trials
+        for setting in [search.setting(trial)]
     ]

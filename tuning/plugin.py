@@ -1,7 +1,11 @@
-"""The `tune` command."""
+"""The `tune` and `export-irace` commands."""
 
+import shlex
 from collections.abc import Callable
 from pathlib import Path
+from typing import Annotated
+
+import typer
 
 from shuntlab.framework import hookimpl
 from shuntlab.framework.cli import print_table, study_command
@@ -19,6 +23,24 @@ def tune(study: Path, out: Path, jobs: int, scheduler: str | None) -> None:
     print(f"Parameters: {out / 'tuned.toml'}\nReport: {out / 'report.html'}")
 
 
+# It has no --plugin, since the target runner knows only the plugins that the study names.
+def export_irace(
+    study: Annotated[Path, typer.Argument(metavar="STUDY.toml", help="A tuning study.")],
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the scenario.")],
+    jobs: Annotated[int, typer.Option(min=1, metavar="N", help="Local worker processes.")] = 1,
+) -> None:
+    """Write a tuning study as a scenario for irace, with its target runner."""
+    from .irace.export import export
+    from .study import TuningStudy
+
+    for folder in export(TuningStudy.load(study), out, jobs=jobs):
+        print(f"Scenario: {folder / 'scenario.txt'}")
+        print(f"Run it with: cd {shlex.quote(str(folder))} && irace")
+
+
+export_irace.__name__ = "export-irace"
+
+
 @hookimpl
 def shuntlab_commands() -> list[Callable[..., None]]:
-    return [tune]
+    return [tune, export_irace]

@@ -1,5 +1,6 @@
 """Tuning from start to end: trials, finalists, and only then the held-out instances."""
 
+import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -8,14 +9,18 @@ from typing import Any
 import optuna
 import tomli_w
 
-from shuntlab.framework.files import format_csv, index_of, write_file
+from shuntlab.framework.files import format_csv, write_file
 from shuntlab.framework.harness import Bench, Study
 
-from .journal import open_storage, open_study, stored_setup
-from .outcome import Search, Tuned, judge, trial_rows
-from .space import Space, build_space
+from .ablation import ablate
+from .evidence import least_instances
+from .journal import Journal
+from .outcome import Tuned, held_out_scores, judge, trial_rows
+from .search.allowance import Allowance
+from .search.declarations import build_spaces
+from .search.space import Space
+from .search.trials import Search, TrialRunner
 from .study import Split, TuningStudy, split_instances
-from .trials import TrialRunner
 
 __all__ = ["Tuned", "TuningStudy", "tune"]
 
@@ -38,29 +43,19 @@ def tune(
     with study.reading():
         bench = Bench(study)
         split = split_instances(study, bench)
-        spaces = _spaces(study, split)
-    with bench.open(folder, jobs=jobs, scheduler=scheduler, progress=progress), _quiet_optuna():
-        storage, where = open_storage(folder, study.storage)
-        prefix = f"{study.title}/" if study.storage else ""
-        spaces = [
-            space.as_begun(stored_setup(storage, prefix + space.label).get("the parameter", {}))
-            for space in spaces
-        ]
-        journals = [
-            open_study(
-                storage,
-                where,
-                prefix + s.label,
-                _setup(study, split, s),
-                bench.code_version(s.cls, split.training),
-            )
-            for s in spaces
-        ]
-        searches = []
-        for space, journal in zip(spaces, journals, strict=True):
-            trials = TrialRunner(study, space, journal, bench, split.training)
-            trials.run()
-            searches.append(Search(space, journal, trials.trials, trials.race()))
+        spaces = build_spaces(study, split)
+        for space in spaces:
+            Allowance(study, len(split.training), len(space.methods))  # Refuses too few runs.
+        journal = Journal(study, folder)
+    _warn_of_a_small_test(study, split)
+    with (
+        bench.open(
+            folder, jobs=jobs, scheduler=scheduler, progress=progress, afresh=journal.afresh
+        ),
+        _quiet_optuna(),
+    ):
+        runners = [_runner(study, split, space, bench, journal) for space in spaces]
+        searches = [runner.run() for runner in runners]
         write_file(folder / "tuned.toml", _tuned_toml(searches))
         rows = trial_rows(searches)
         write_file(
@@ -68,12 +63,30 @@ def tune(
         )
         held_out = _held_out_study(study, split, searches)
         results = bench.compare(held_out, folder / "held-out", stage="held-out", report=report)
-        tuned = Tuned(folder, judge(searches, results, study.alpha), results, rows)
+        scores, outcomes = held_out_scores(split, results), {}
+        for search in searches:
+            steps = ablate(study, split, bench, search) if study.ablation else []
+            outcomes[search.space.label] = judge(search, scores, steps, study.alpha, len(searches))
+        tuned = Tuned(folder, outcomes, results, rows)
         if report:
             from .report import build_report
 
-            build_report(study, split, searches, tuned, where).write(folder)
+            build_report(study, split, searches, tuned, journal.shown).write(folder)
     return tuned
+
+
+def _warn_of_a_small_test(study: TuningStudy, split: Split) -> None:
+    count, least = len(split.test_units), least_instances(study.alpha, len(study.algorithms))
+    if count < least:
+        lack = (
+            split.note
+            if split.test is split.training
+            else f"The held-out instances are too few to tell whether tuning helps: {count}."
+        )
+        warnings.warn(
+            f"{lack} At alpha = {study.alpha:g}, a verdict needs at least {least} test_instances",
+            stacklevel=3,
+        )
 
 
 @contextmanager
@@ -86,20 +99,19 @@ def _quiet_optuna() -> Iterator[None]:
         optuna.logging.set_verbosity(level)
 
 
-def _spaces(study: TuningStudy, split: Split) -> list[Space]:
-    problems = [subject.problem for subject in split.training + split.test]
-    spaces = []
-    for number, entry in enumerate(study.algorithms):
-        with study.reading(f"algorithms[{number}]"):
-            spaces.append(build_space(entry, problems))
-    index_of((space.label for space in spaces), "algorithms", "label")
-    return spaces
+def _runner(
+    study: TuningStudy, split: Split, space: Space, bench: Bench, journal: Journal
+) -> TrialRunner:
+    space = space.as_begun(journal.stored_setup(space.label).get("the parameter", {}))
+    code = " ".join(bench.code_version(m.cls, split.training) for m in space.methods.values())
+    trials = journal.open(space.label, _setup(study, split, space), code)
+    return TrialRunner(study, space, trials, bench, split.training)
 
 
 def _setup(study: TuningStudy, split: Split, space: Space) -> dict[str, Any]:
     """All that must stay the same for a study to be resumed."""
     return {
-        "the algorithm": space.name,
+        "the algorithm": " or ".join(method.name for method in space.methods.values()),
         "the parameter": space.describe(),
         "the training instance": {
             s.label: f"content {s.content_hash[:12]}" for s in split.training
@@ -117,12 +129,9 @@ def _setup(study: TuningStudy, split: Split, space: Space) -> dict[str, Any]:
 
 def _tuned_toml(searches: Sequence[Search]) -> str:
     entries = [
-        {
-            "name": s.space.name,
-            "label": s.space.label,
-            "parameters": s.winner.user_attrs["parameters"],
-        }
+        {"name": s.space.methods[won.method].name, "label": s.space.label, "parameters": won.values}
         for s in searches
+        for won in [s.setting(s.winner)]
     ]
     return tomli_w.dumps({"format": 1, "algorithms": entries})
 
@@ -135,13 +144,10 @@ def _held_out_study(study: TuningStudy, split: Split, searches: Sequence[Search]
             for subject in split.test
         ],
         algorithms=[
-            {
-                "name": search.space.algorithm,
-                "label": label,
-                "parameters": trial.user_attrs["parameters"],
-            }
+            {"name": algorithm, "label": label, "parameters": values}
             for search in searches
-            for label, trial in zip(search.labels, (search.trials[0], search.winner), strict=True)
+            for label, setting in search.sides.items()
+            for algorithm, values in [search.space.runnable(setting)]
         ],
         seeds=study.test_seeds,
         **{

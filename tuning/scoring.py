@@ -1,7 +1,8 @@
 """Runs on a common scale."""
 
 from collections.abc import Sequence
-from statistics import median
+from dataclasses import dataclass
+from statistics import fmean, median
 
 from shuntlab.framework.harness import Record, Subject
 
@@ -9,25 +10,45 @@ NO_PLAN = 200.0
 """The score of an infeasible or failed run. Every feasible run scores between -100 and 100."""
 
 
-def score(record: Record, reference: float, unit: float = 1.0) -> float:
-    """The gap to the reference in percent, squeezed so that no instance outweighs the others.
+@dataclass(frozen=True)
+class Scale:
+    """An instance's reference value. A gap to a reference of 0 is measured in `unit`."""
 
-    A gap to a reference of 0 is measured in `unit`.
-    """
-    if not record.feasible:
-        return NO_PLAN
-    gap = (record.value - reference) / (abs(reference) or unit)
-    return 100 * gap / (1 + abs(gap))
+    reference: float
+    unit: float = 1.0
+
+    def score(self, record: Record) -> float:
+        """The gap in percent, squeezed so that no instance outweighs the others."""
+        if not record.feasible:
+            return NO_PLAN
+        gap = (record.value - self.reference) / (abs(self.reference) or self.unit)
+        return 100 * gap / (1 + abs(gap))
+
+    def mean(self, records: Sequence[Record]) -> float:
+        return fmean(map(self.score, records))
 
 
-def reference_of(subject: Subject, records: Sequence[Record]) -> float:
-    """The best known value, or else the best that these runs reached, feasible if any is."""
-    if subject.best_known is not None:
-        return subject.best_known
+def scale_of(subject: Subject, records: Sequence[Record]) -> Scale:
+    """By the best known value, or else the best that these runs reached, feasible if any is."""
     values = [record.value for record in records if record.feasible]
-    return min(values or [r.objective for r in records if r.objective is not None], default=0.0)
+    best = min(values or [r.objective for r in records if r.objective is not None], default=0.0)
+    unit = median([abs(value) for value in values if value] or [1.0])
+    return Scale(best if subject.best_known is None else subject.best_known, unit)
 
 
-def unit_of(records: Sequence[Record]) -> float:
-    """The usual size of these runs' objectives, where they are not 0."""
-    return median([abs(r.value) for r in records if r.feasible and r.value] or [1.0])
+def instance_scores(
+    units: Sequence[Sequence[Subject]], runs: Sequence[Sequence[Sequence[Record]]]
+) -> list[list[float]]:
+    """For each setting, one score for each unit, which is an instance with any copies of it.
+
+    `runs` has each setting's records for each subject, in the order of the units.
+    """
+    by_subject = iter(zip(*runs, strict=True))
+    columns = []
+    for unit in units:
+        copies = []
+        for subject, cells in zip(unit, by_subject, strict=False):
+            scale = scale_of(subject, [record for cell in cells for record in cell])
+            copies.append([scale.mean(cell) for cell in cells])
+        columns.append([fmean(scores) for scores in zip(*copies, strict=True)])
+    return [list(row) for row in zip(*columns, strict=True)]

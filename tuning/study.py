@@ -2,14 +2,13 @@
 
 import hashlib
 import json
-import warnings
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from shuntlab.framework import InputError
-from shuntlab.framework.files import Id, Model, PositiveCount
+from shuntlab.framework.files import Boolean, Id, Model, PositiveCount
 from shuntlab.framework.harness import Bench, Experiment, Subject
 
 Finite = Annotated[float, Field(strict=True, allow_inf_nan=False)]
@@ -21,6 +20,12 @@ class Range(Model):
     log: bool | None = None
 
 
+class Weights(Model):
+    """A mix of operators, whose weights are tuned."""
+
+    weights: Any
+
+
 class Candidate(Model):
     """A table in `algorithms`. A value fixes a parameter; a list or a range narrows it."""
 
@@ -29,15 +34,28 @@ class Candidate(Model):
     parameters: dict[str, Any] = Field(default_factory=dict)
 
 
-class TuningStudy(Experiment):
-    """Tunes each algorithm for `trials` trials on `instances`, with `seeds` runs on each.
+class Alternatives(Model):
+    """A table in `algorithms`: several that share one budget, and of which one wins."""
 
-    The `finalists` best trials run again, and the winner meets the defaults in `test_seeds` runs on
-    each of `test_instances`. Without those, a `test_share` of `instances` is held out. `storage` is
-    a database URL for the trials, which otherwise go into a file in the output folder.
+    one_of: list[Any] = Field(min_length=2)
+    label: Id | None = None
+
+
+class TuningStudy(Experiment):
+    """Tunes each entry of `algorithms` on `instances`, in trials of `seeds` runs on each.
+
+    An entry's tuning ends with the first of `trials`, `runs` and `total_seconds`; without any, it
+    has 50 trials. `batch` trials run side by side. The `finalists` best trials run again, and the
+    winner meets the defaults in `test_seeds` runs on each of `test_instances`. Without those, a
+    `test_share` of `instances` is held out. With `ablation`, more runs show which of the winner's
+    changes matter. `storage` is a database URL for the trials, which otherwise go into a file in
+    the output folder.
     """
 
-    trials: PositiveCount = 50
+    trials: PositiveCount | None = None
+    runs: PositiveCount | None = None
+    total_seconds: Annotated[Finite, Field(gt=0, le=10**9)] | None = None
+    batch: PositiveCount = 4
     seeds: PositiveCount = 2
     test_instances: list[Any] | None = Field(None, min_length=1)
     test_share: Annotated[Finite, Field(gt=0, lt=1)] = 0.33
@@ -45,7 +63,14 @@ class TuningStudy(Experiment):
     finalists: PositiveCount = 4
     sampler: Literal["tpe", "random"] = "tpe"
     pruner: Literal["median", "wilcoxon", "none"] = "median"
+    ablation: Boolean = True
     storage: str | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _has_an_end(cls, fields: dict[str, Any]) -> dict[str, Any]:
+        endless = all(fields.get(key) is None for key in ("trials", "runs", "total_seconds"))
+        return fields | {"trials": 50} if endless else fields
 
 
 @dataclass(frozen=True)
@@ -54,30 +79,37 @@ class Split:
     test: list[Subject]
     note: str
 
+    @property
+    def test_units(self) -> list[list[Subject]]:
+        """The test instances that count as evidence. Renamed copies count as one."""
+        units: dict[str, list[Subject]] = {}
+        for subject in self.test:
+            units.setdefault(_content(subject), []).append(subject)
+        return list(units.values())
+
 
 def split_instances(study: TuningStudy, bench: Bench) -> Split:
     training, test = bench.subjects(
         instances=study.instances, test_instances=study.test_instances or []
     )
+    labels = {_content(subject): subject.label for subject in training}
     for subject in test:
-        for other in training:
-            if _content(subject) == _content(other):
-                cause = f"{subject.label!r} is also a training instance (as {other.label!r})"
-                raise InputError(cause, "test_instances")
-            if subject.label == other.label:
-                raise InputError(
-                    f"a training instance is called {subject.label!r} too", "test_instances"
-                )
+        if other := labels.get(_content(subject)):
+            cause = f"{subject.label!r} is also a training instance (as {other!r})"
+            raise InputError(cause, "test_instances")
+        if any(subject.label == other.label for other in training):
+            raise InputError(
+                f"a training instance is called {subject.label!r} too", "test_instances"
+            )
     if test:
         return Split(training, test, "The test instances are those that the study names.")
     # Drawn by content, so that neither the list's order nor a renamed copy decides.
-    groups = sorted({_content(s) for s in training}, key=lambda c: _draw(study.seed, c))
+    groups = sorted(labels, key=lambda c: _draw(study.seed, c))
     if len(groups) == 1:
         note = (
             "There is only one instance, so it is also the test instance, with fresh seeds."
             " The result says nothing about other instances."
         )
-        warnings.warn(note, stacklevel=2)
         return Split(training, training, note)
     held = groups[: min(len(groups) - 1, max(1, round(study.test_share * len(groups))))]
     test = [subject for subject in training if _content(subject) in held]

@@ -4,7 +4,7 @@
 """
 
 from ..registry.lookup import algorithm_class, configure
-from ..registry.mixes import available_operators
+from ..registry.mixes import available_operators, choose_operators
 from .analysis.results import Results
 from .analysis.statistics import RankTest, paired_tests
 from .bench import Bench
@@ -34,6 +34,7 @@ __all__ = [
     "Subject",
     "algorithm_class",
     "available_operators",
+    "choose_operators",
     "compare",
     "configure",
     "open_results",

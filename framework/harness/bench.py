@@ -42,9 +42,18 @@ class Bench:
 
     @contextmanager
     def open(
-        self, folder: Path, *, jobs: int = 1, scheduler: str | None = None, progress: bool = True
+        self,
+        folder: Path,
+        *,
+        jobs: int = 1,
+        scheduler: str | None = None,
+        progress: bool = True,
+        afresh: str = "use a new folder",
     ) -> Iterator[None]:
-        """Start the workers, and be the only command that writes in the folder."""
+        """Start the workers, and be the only command that writes in the folder.
+
+        `afresh` tells the user how to start again, should the runs' inputs have changed.
+        """
         with (
             open_dispatcher(jobs, scheduler, progress) as self._dispatcher,
             locked(folder),
@@ -54,21 +63,20 @@ class Bench:
             if data := sorted(name for name in changed if not name.startswith("module ")):
                 warnings.warn(
                     f"the {data[0]} has changed since earlier runs in this folder read it, and"
-                    " what was chosen by those runs stands. To start afresh, use a new folder",
+                    f" what was chosen by those runs stands. To start afresh, {afresh}",
                     stacklevel=1,
                 )
             yield
 
     def run(
         self,
-        algorithm: Any,
-        settings: Sequence[Mapping[str, Any]],
+        settings: Sequence[tuple[Any, Mapping[str, Any]]],
         blocks: Sequence[tuple[Subject, Sequence[int]]],
         *,
         title: str = "",
         retry_failed: bool = False,
     ) -> list[list[list[Record]]]:
-        """For each setting of the parameters and each instance, the records of its seeds.
+        """For each algorithm with its parameters, and each instance, the records of its seeds.
 
         A run that the store has is not done again. With a title, progress is shown.
         """
@@ -77,7 +85,7 @@ class Bench:
                 self._loader.tasks(s, algorithm, configure(algorithm, s.problem, values), seeds)
                 for s, seeds in blocks
             ]
-            for values in settings
+            for algorithm, values in settings
         ]
         every = (task for setting in tasks for block in setting for task in block)
         subjects = (subject for subject, _ in blocks)

@@ -1,0 +1,1 @@
+"""A tuning study as a scenario for irace."""

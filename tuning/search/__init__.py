@@ -1,0 +1,1 @@
+"""Choosing a winner on the training instances."""
