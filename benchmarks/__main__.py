@@ -28,6 +28,7 @@ BENCHMARKS = {
     "scale": "scale:tables",
     "harness": "harness:tables",
     "tuning": "quality.tuning:tables",
+    "tuners": "quality.tuners:tables",
 }
 
 
