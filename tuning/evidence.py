@@ -8,6 +8,7 @@ reject (Hartigan, 1969), so the two never disagree.
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -103,12 +104,19 @@ def _subset_means(gains: np.ndarray) -> np.ndarray:
 
 def _needed(gains: np.ndarray, alpha: float, least: int) -> int | None:
     """The sample size at which a t-test would find this gain four times in five."""
-    from scipy.special import stdtrit
-
     if len(gains) == 1 or not gains.mean():
         return None
     fewest = math.ceil(least * len(gains) / np.count_nonzero(gains))  # Ties are no evidence.
-    sizes = np.arange(max(len(gains) + 1, fewest), _MOST_NEEDED + 1)
-    margins = (stdtrit(sizes - 1, 1 - alpha / 2) + stdtrit(sizes - 1, _POWER)) / np.sqrt(sizes)
-    enough = sizes[margins * gains.std(ddof=1) <= abs(gains.mean())]
+    sizes, margins = _detectable(alpha)
+    found = margins * gains.std(ddof=1) <= abs(gains.mean())
+    enough = sizes[found & (sizes > len(gains)) & (sizes >= fewest)]
     return int(enough[0]) if len(enough) else None
+
+
+@cache
+def _detectable(alpha: float) -> tuple[np.ndarray, np.ndarray]:
+    """Sample sizes, and the least gain that each detects, in standard deviations."""
+    from scipy.special import stdtrit
+
+    sizes = np.arange(2, _MOST_NEEDED + 1)
+    return sizes, (stdtrit(sizes - 1, 1 - alpha / 2) + stdtrit(sizes - 1, _POWER)) / np.sqrt(sizes)

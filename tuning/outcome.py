@@ -144,6 +144,8 @@ def _chosen(search: Search) -> str:
 
 
 def _finding(search: Search, gain: Gain) -> str:
+    if len(search.trials) == 1 and not search.exhausted:
+        return "the budget paid only for the defaults, so they are kept."
     if search.winner.number == search.baseline.number:
         return "no trial beat the defaults on fresh seeds, so they are kept."
     instances = f"{gain.instances} held-out instance{'s' * (gain.instances > 1)}"

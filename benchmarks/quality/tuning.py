@@ -9,7 +9,7 @@ from typing import Any
 from shuntlab.framework import Table
 from shuntlab.framework.harness import Results
 from shuntlab.tuning import Tuned, tune
-from shuntlab.tuning.scoring import score
+from shuntlab.tuning.scoring import Scale
 
 from ..common import side_by_side
 
@@ -36,13 +36,14 @@ def _tune(folder: Path, problem: str, algorithm: str, **options: Any) -> Tuned:
         "seeds": 1,
         "test_seeds": 5,
         "finalists": 2,
+        "ablation": False,
     }
     return tune(study | options, folder, report=False, progress=False)
 
 
 def _gap(results: Results, label: str, best: dict[str, float]) -> float:
     return fmean(
-        score(r, best[name]) for name in results.instances for r in results.records(name, label)
+        Scale(best[name]).mean(results.records(name, label)) for name in results.instances
     )
 
 

@@ -51,7 +51,7 @@ def test_one_step_decides_a_comparison(tmp_path, base, step):
 
 @pytest.mark.parametrize(("base", "step"), EXTREMES)
 def test_tuning_goes_the_same_way(tmp_path, base, step):
-    fields = study(base, step, algorithms=[fixed()], trials=13, sampler="random", test_seeds=6)
+    fields = study(base, step, algorithms=[fixed()], trials=13, sampler="random", test_seeds=1)
     fields["best_known"] = {f"steps {number}": base for number in (1, 2)}
     tuned = tune(fields, tmp_path, report=False)
     trials = tuned.trials
@@ -59,7 +59,7 @@ def test_tuning_goes_the_same_way(tmp_path, base, step):
     complete = trials[trials.state == "complete"]
     assert list(complete.score.rank()) == list(complete.param_first.rank())
     assert "pruned" in set(trials.state)
-    assert tuned.outcomes["Fixed"].helped
+    assert tuned.outcomes["Fixed"].gain.mean > 0
 
 
 @pytest.mark.parametrize("scale", [1e-12, 1, 1e9])

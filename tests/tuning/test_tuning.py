@@ -3,6 +3,7 @@
 import json
 import sqlite3
 import tomllib
+import warnings
 from contextlib import closing
 
 import optuna
@@ -10,10 +11,12 @@ import pytest
 from optuna.storages.journal import JournalFileBackend
 
 from shuntlab.framework import Algorithm, InputError, Operators, generate, load
-from shuntlab.framework.harness import Bench, Record, compare, configure
+from shuntlab.framework.harness import Bench, Record, choose_operators, compare, configure
 from shuntlab.tuning import TuningStudy, tune
-from shuntlab.tuning.scoring import score
-from shuntlab.tuning.space import build_space
+from shuntlab.tuning.journal import Journal
+from shuntlab.tuning.scoring import Scale
+from shuntlab.tuning.search.declarations import build_space
+from shuntlab.tuning.search.sampling import Sampler
 from shuntlab.tuning.study import split_instances
 from support import (
     PROBLEMS,
@@ -48,7 +51,8 @@ class Feverish(Annealing):
 STUDY = """
 plugins = ["feverish.py"]
 instances = [{{ generate = "siding-route", sizes = [40], seeds = [1, 2, 3, 4] }}]
-test_instances = [{{ generate = "siding-route", sizes = [40], seeds = [5, 6] }}]
+test_instances = [{{ generate = "siding-route", sizes = [40], seeds = [5, 6, 7, 8, 9, 10] }}]
+test_seeds = 2
 evaluations = 3000
 trials = {trials}
 [[algorithms]]
@@ -76,9 +80,12 @@ def tuned(tmp_path_factory):
 def test_bad_defaults_are_beaten_on_held_out_instances(tuned):
     outcome = tuned.outcomes["feverish"]
     assert outcome.helped
-    assert outcome.p < 0.01
+    assert (outcome.p, outcome.gain.instances) == (2 / 2**6, 6)
+    assert 0 < outcome.gain.low < outcome.gain.mean < outcome.gain.high
     assert outcome.tuned_score < outcome.default_score / 2
-    assert "tuning helped" in (tuned.folder / "report.html").read_text()
+    assert outcome.ablation[0].parameter in ("start_acceptance", "end_ratio")
+    page = (tuned.folder / "report.html").read_text()
+    assert ("tuning helped" in page, "Ablation" in page, "PED-ANOVA" in page) == (True, True, False)
 
 
 def test_the_defaults_come_first_and_hopeless_trials_are_pruned(tuned):
@@ -100,11 +107,11 @@ def test_the_journal_is_optunas_own(tuned):
 def test_no_test_instance_runs_before_the_winner_is_chosen(tmp_path):
     log, chosen = tmp_path / "log", tmp_path / "tuned.toml"
     study = write_study(tmp_path, trials=3)
-    seen = f"run.problem.label[-1], os.path.exists({str(chosen)!r})"
+    seen = f"run.problem.label.split('-')[-1], os.path.exists({str(chosen)!r})"
     spy = f"with open({str(log)!r}, 'a') as log: print({seen}, file=log)"
     (tmp_path / "feverish.py").write_text("import os" + PLUGIN.replace("time.sleep(0.002)", spy))
     tune(study, tmp_path, report=False)
-    assert set(log.read_text().splitlines()) == {f"{seed} {seed > 4}" for seed in range(1, 7)}
+    assert set(log.read_text().splitlines()) == {f"{seed} {seed > 4}" for seed in range(1, 11)}
 
 
 def test_a_killed_study_with_two_jobs_agrees_with_an_unbroken_one(tuned, tmp_path):
@@ -125,12 +132,43 @@ def test_a_killed_study_with_two_jobs_agrees_with_an_unbroken_one(tuned, tmp_pat
         assert before < set(store.execute(query))
 
 
-def test_raising_trials_extends_a_study_in_a_database(tuned, tmp_path):
-    storage = ("trials =", f"storage = 'sqlite:///{tmp_path}/trials.db'\ntrials =")
+def test_raising_trials_extends_a_study_in_a_database_beside_the_study_file(tuned, tmp_path):
+    storage = ("trials =", "storage = 'sqlite:///trials.db'\nablation = false\ntrials =")
     for trials in (7, 17):
-        tune(write_study(tmp_path, trials, storage), tmp_path, report=False)
-    assert files(tmp_path) == files(tuned.folder)
-    assert not (tmp_path / "journal.log").exists()
+        tune(write_study(tmp_path, trials, storage), tmp_path / "out", report=False)
+    assert files(tmp_path / "out") == files(tuned.folder)
+    assert (tmp_path / "trials.db").exists()
+    assert not (tmp_path / "out" / "journal.log").exists()
+    changed = TuningStudy.load(tmp_path / "study.toml").model_copy(update={"seed": 1})
+    with pytest.raises(InputError, match="or give the study another name or storage"):
+        tune(changed, tmp_path / "new")
+
+
+def test_a_database_that_an_earlier_release_left_in_the_working_folder_is_found(
+    tmp_path, monkeypatch
+):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "study").mkdir()
+    (tmp_path / "runs.sqlite").touch()
+    with closing(sqlite3.connect("trials.db")) as old:
+        old.executescript("CREATE TABLE studies AS SELECT 'study/feverish' AS study_name")
+    storage = ("trials =", "storage = 'sqlite:///trials.db'\ntrials =")
+    study = TuningStudy.load(write_study(tmp_path / "study", edit=storage))
+    with pytest.warns(UserWarning, match="Move that file to .*study.trials.db"):
+        assert Journal(study, tmp_path).shown == "sqlite:///trials.db"
+    assert Journal(study, tmp_path / "new").shown.endswith("study/trials.db")
+
+
+def test_test_instances_may_be_added_and_too_few_are_announced_before_any_run(tmp_path):
+    few = write_study(tmp_path, trials=2, edit=("7, 8, 9, 10", "7"))
+    with warnings.catch_warnings():
+        warnings.filterwarnings("error", "The held-out")
+        with pytest.raises(UserWarning, match=r"too few .*: 3\. .* at least 6 test_instances"):
+            tune(few, tmp_path)
+    assert stored_runs(tmp_path) == 0
+    with pytest.warns(UserWarning, match="too few"):
+        assert "too few instances to tell" in repr(tune(few, tmp_path, report=False))
+    assert tune(write_study(tmp_path, trials=2), tmp_path, report=False).outcomes["feverish"].helped
 
 
 @pytest.mark.parametrize(
@@ -152,7 +190,8 @@ def test_a_broken_algorithm_stops_tuning_and_leaves_no_trial(tmp_path):
     status, _, err = shuntlab("tune", study, "--out", tmp_path)
     assert (status, "slak" in err, (tmp_path / "tuned.toml").exists()) == (3, True, False)
     (tmp_path / "feverish.py").write_text(PLUGIN)
-    assert tune(study, tmp_path, report=False).trials.failed[0] == 0
+    mended = tune(study, tmp_path, report=False)
+    assert (mended.trials.failed[0], "only for the defaults" in repr(mended)) == (0, True)
     (tmp_path / "feverish.py").write_text(PLUGIN.replace("Real(1.0,", "Real(0.5,"))
     with pytest.warns(UserWarning, match="has changed since its first trial"):
         assert tune(study, tmp_path, report=False).parameters["feverish"]["end_ratio"] == 0.5
@@ -185,7 +224,7 @@ def test_solve_and_compare_take_the_tuned_parameters(tuned, tmp_path):
 
 
 @pytest.mark.parametrize("pruner", ["wilcoxon", "none"])
-def test_one_instance_warns_and_no_gain_is_reported_as_none(tmp_path, pruner):
+def test_one_instance_warns_and_the_defaults_win_a_tie(tmp_path, pruner):
     study = TuningStudy(
         instances=[generate("siding-route", size=3)], algorithms=["sa", "tabu"], evaluations=200,
         trials=6, sampler="random", pruner=pruner,
@@ -193,7 +232,7 @@ def test_one_instance_warns_and_no_gain_is_reported_as_none(tmp_path, pruner):
     with pytest.warns(UserWarning, match="only one instance"):
         result = tune(study, tmp_path, report=pruner == "none")
     assert [outcome.helped for outcome in result.outcomes.values()] == [False, False]
-    assert "did not help" in result.outcomes["sa"].sentence
+    assert "so they are kept" in result.outcomes["sa"].sentence
     with closing(sqlite3.connect(tmp_path / "runs.sqlite")) as store:
         assert not {seed for (seed,) in store.execute("SELECT seed FROM runs")} & set(
             result.held_out.runs.seed
@@ -214,11 +253,11 @@ def test_a_share_is_held_out_and_an_instance_in_both_sets_is_refused():
 
 
 def test_scores_share_a_scale_and_no_plan_is_worst():
-    def run(objective, feasible=True):
-        return Record(objective=objective, feasible=feasible)
+    def score(objective, reference, feasible=True):
+        return Scale(reference).score(Record(objective=objective, feasible=feasible))
 
-    assert score(run(110), 100) == pytest.approx(score(run(110_000), 100_000))
-    assert 0 == score(run(0), 0) < score(run(1), 0) < score(run(1e12), 0) < score(run(0, False), 0)
+    assert score(110, 100) == pytest.approx(score(110_000, 100_000))
+    assert 0 == score(0, 0) < score(1, 0) < score(1e12, 0) < score(0, 0, feasible=False)
 
 
 def test_the_space_follows_the_declarations():
@@ -226,8 +265,8 @@ def test_the_space_follows_the_declarations():
     space = build_space(
         {"name": "ga", "parameters": {"crossover": ["order", "partially-mapped"]}}, problems
     )
-    study = optuna.create_study(sampler=optuna.samplers.RandomSampler(1))
-    drawn = [space.suggest(study.ask()) for _ in range(20)]
+    sampler = Sampler(TuningStudy(instances=problems, algorithms=["ga"], evaluations=1), space, [])
+    drawn = [space.setting(sampler.draw(number)).values for number in range(8)]
     assert {("patience" in values, values["local_search"]) for values in drawn} == {
         (True, True),
         (False, False),
@@ -237,7 +276,7 @@ def test_the_space_follows_the_declarations():
         "patience"
         not in build_space(
             {"name": "ga", "parameters": {"local_search": False}}, problems
-        ).distributions
+        ).dimensions
     )
 
 
@@ -249,14 +288,35 @@ def test_every_role_of_operators_is_tuned_among_choices_that_fit(name):
         construction = Operators("construction")
 
     problem, mixes = load(small_cases(name)[0]), ("auto,-replan", "generic")
-    spans = build_space(Rebuilder, [problem]).distributions
+    spans = {name: each.span for name, each in build_space(Rebuilder, [problem]).dimensions.items()}
     assert spans["moves"].choices[:2] == ("generic", "auto")
     assert {"destroy", "repair"} <= spans.keys()
     for key, span in spans.items():
         for choice in span.choices:
             assert configure(Rebuilder, problem, {key: choice}).parameters[key] == choice
     listed = build_space({"name": "sa", "parameters": {"moves": mixes}}, [problem])
-    assert listed.distributions["moves"].choices == mixes
+    assert listed.dimensions["moves"].span.choices == mixes
+
+
+def test_the_weights_of_moves_and_of_destroy_and_repair_operators_are_tuned(tmp_path):
+    mixes = {"destroy": "random:3,segment", "repair": "auto"}
+    study = TuningStudy(
+        instances=["guo-lei-2014"], evaluations=50, trials=3, seeds=1, test_seeds=1, ablation=False,
+        algorithms=[
+            {"name": "sa", "parameters": {"moves": {"weights": "swap,insert"}}},
+            {"name": "alns", "parameters": {key: {"weights": mix} for key, mix in mixes.items()}},
+        ],
+    )  # fmt: skip
+    with pytest.warns(UserWarning, match="only one instance"):
+        trials = tune(study, tmp_path, report=False).trials.query("trial > 0")
+    problem = load("guo-lei-2014")
+    for role, given in (mixes | {"moves": "swap,insert"}).items():
+        texts, usual = trials[f"param_{role}"].dropna(), dict(choose_operators(problem, role, given))
+        assert len(set(texts)) == 2
+        for text in texts:
+            drawn = {o.name: weight for o, weight in choose_operators(problem, role, text)}
+            assert all(0.1 <= drawn.pop(o.name) / weight <= 10 for o, weight in usual.items())
+            assert not drawn
 
 
 @pytest.mark.parametrize(
@@ -272,6 +332,11 @@ def test_every_role_of_operators_is_tuned_among_choices_that_fit(name):
         ({"name": "sa", "parameters": {"moves": ["swap", "nope"]}}, "unknown move"),
         ({"name": "ga", "parameters": {"moves": ["swap", "nope"]}}, "unknown move"),
         ({"name": "alns", "parameters": {"destroy": "auto,-nope"}}, "unknown destroy"),
+        ({"name": "sa", "parameters": {"moves": {"weights": "swap"}}}, "moves: weights need a mix"),
+        ({"name": "sa", "parameters": {"moves": {"weights": "swap,nope"}}}, "unknown move"),
+        ({"name": "sa", "parameters": {"reheats": {"weights": "auto"}}}, "has no weights"),
+        ({"one_of": ["sa"]}, "one_of"),
+        ({"one_of": ["sa", "tabo"]}, r"one_of\[1\].*did you mean"),
     ],
 )
 def test_a_wrong_space_is_refused(entry, message):
@@ -280,6 +345,6 @@ def test_a_wrong_space_is_refused(entry, message):
 
 
 def test_the_example_study_runs(tmp_path):
-    small = {"trials": 2, "evaluations": 150, "seeds": 1, "test_seeds": 1}
+    small = {"trials": 2, "evaluations": 150, "seeds": 1, "test_seeds": 1, "ablation": False}
     example = TuningStudy.load(ROOT / "examples" / "tune.toml").model_copy(update=small)
     assert list(tune(example, tmp_path, report=False).outcomes) == ["sa", "tabu", "ga", "aco"]

@@ -62,8 +62,8 @@ class Runner:
                 parameters=parameters,
                 start="random" if target.start == "random" else None,
             )
-        except (InputError, PluginError) as error:  # As in a study, it costs only this run.
-            print(f"failed: {instance}, seed {seed}, {' '.join(words)}: {error}", file=sys.stderr)
+        except (Exception, SystemExit) as error:  # As in a study, it costs only this run.
+            print(f"failed: {instance}, seed {seed}, {' '.join(words)}: {error!r}", file=sys.stderr)
             record = Record()
         else:
             if result.stopped_by == "interrupt":
