@@ -19,7 +19,9 @@ from shuntlab.tuning.scoring import Scale
 
 from ..common import AbsentError, side_by_side
 
-WEIGHTED_SA = {"name": "sa", "parameters": {"moves": {"weights": "auto"}}}
+# With the schedule tuned as well, irace would refuse this budget.
+SCHEDULE = {"cooling": "geometric", "reheats": 3, "reheat_level": 0.7}
+WEIGHTED_SA = {"name": "sa", "parameters": SCHEDULE | {"moves": {"weights": "auto"}}}
 SCENARIOS: dict[str, tuple[str, int, int, Any]] = {
     "sa": ("siding-route", 150, 3000, "sa"),
     "tabu or ils": ("siding-route", 150, 3000, {"one_of": ["tabu", "ils"]}),

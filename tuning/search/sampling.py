@@ -1,10 +1,12 @@
 """Which setting to try next."""
 
 import hashlib
+import math
 import random
 import warnings
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from statistics import fmean
 from typing import Any
 
 import optuna
@@ -13,6 +15,7 @@ from optuna.samplers import BaseSampler, RandomSampler, TPESampler
 from optuna.trial import FrozenTrial, TrialState, create_trial
 
 from ..study import TuningStudy
+from .pruning import elites
 from .space import Dimension, Point, Setting, Space
 
 _OPENING = 8
@@ -20,6 +23,8 @@ _OPENING = 8
 _EXPLORING = 4
 """Then one trial in this many is given a neglected choice."""
 _ATTEMPTS = 5
+_SPREAD = 0.2
+"""The standard deviation of a step from the elites, as a share of the range."""
 
 
 def setting_of(space: Space, trial: FrozenTrial) -> Setting:
@@ -27,6 +32,18 @@ def setting_of(space: Space, trial: FrozenTrial) -> Setting:
     if trial.number < len(space.methods):
         return space.defaults()[trial.number]
     return Setting(space.method_at(trial.params), trial.user_attrs["parameters"])
+
+
+def _near(span: Any, values: Sequence[float], rng: random.Random) -> Any:
+    """A number in the span, drawn around the values' mean on the span's own scale."""
+    whole = isinstance(span, IntDistribution)
+    scaled, unscaled = (math.log, math.exp) if span.log else (float, float)
+    low, high = scaled(span.low - whole / 2), scaled(span.high + whole / 2)
+    centre = min(high, max(low, fmean(map(scaled, values))))
+    while not low <= (drawn := rng.gauss(centre, _SPREAD * (high - low))) <= high:
+        pass
+    number = round(unscaled(drawn)) if whole else unscaled(drawn)
+    return min(max(number, span.low), span.high)
 
 
 class Sampler:
@@ -39,7 +56,6 @@ class Sampler:
         self.seen: set[Setting] = set()
         self.tries: Counter[tuple[str, Any]] = Counter()
         self.view = optuna.create_study()
-        self.best: Point = {}
         labels = list(space.methods)
         for trial in history:
             point: Point | None = trial.params
@@ -50,8 +66,8 @@ class Sampler:
             if point is not None:
                 steps = trial.intermediate_values
                 self._show(point, state=trial.state, value=trial.value, intermediate_values=steps)
-        if self.view.get_trials(deepcopy=False, states=[TrialState.COMPLETE]):
-            self.best = self.view.best_params
+        self.elites = [trial.params for trial in elites(self.view.get_trials(deepcopy=False))]
+        self.best: Point = self.elites[0] if self.elites else {}
 
     def _note(self, setting: Setting, point: Point) -> None:
         self.seen.add(setting)
@@ -81,15 +97,21 @@ class Sampler:
     def _proposals(self, number: int, rng: random.Random) -> Iterator[Point]:
         """Points in the order of preference. The last ones are the whole space."""
         blind = RandomSampler(rng.getrandbits(32))
+        local = self.elites and number % 2
         if self.study.sampler == "tpe" and self.finished < _OPENING:
             spread = {
                 name: min(each.choices, key=lambda value: (self.tries[name, value], rng.random()))
                 for name, each in self.space.dimensions.items()
                 if each.choices
             }
+            if local:
+                listed = {n: v for n, v in spread.items() if self.space.dimensions[n].narrowed}
+                yield self._ask(blind, self._around([self.best], rng) | listed)
             yield self._ask(blind, spread)
         elif self.study.sampler == "tpe":
             guided = TPESampler(seed=rng.getrandbits(32), n_startup_trials=0, group=True)
+            if local:
+                yield self._ask(blind, self._around(self._kindred(rng), rng))
             if number % _EXPLORING == 0 and (change := self._neglected(rng)):
                 yield self._ask(guided, self.best | change)
                 yield self._ask(guided, self._choices(self.best) | change)
@@ -101,6 +123,24 @@ class Sampler:
 
     def _choices(self, point: Point) -> Point:
         return {name: v for name, v in point.items() if self.space.dimensions[name].choices}
+
+    def _kindred(self, rng: random.Random) -> list[Point]:
+        """An elite, more often a better one, with the others that make the same choices."""
+        (parent,) = rng.choices(self.elites, range(len(self.elites), 0, -1))
+        alike = (each for each in self.elites if self._choices(each) == self._choices(parent))
+        return [each for each in alike if each.keys() == parent.keys()]
+
+    def _around(self, points: Sequence[Point], rng: random.Random) -> Point:
+        """Their choices, with numbers near their centre, which is less lucky than any one of them.
+
+        TPE alone strays far from good defaults, and blames a choice for the numbers it came with.
+        """
+        dimensions = self.space.dimensions
+        return points[0] | {
+            name: _near(dimensions[name].span, [point[name] for point in points], rng)
+            for name in points[0]
+            if not dimensions[name].choices
+        }
 
     def _neglected(self, rng: random.Random) -> Point:
         """The least tried choice that would change the best trial."""
