@@ -19,9 +19,11 @@ from .pruning import elites
 from .space import Dimension, Point, Setting, Space
 
 _OPENING = 8
-"""TPE takes over once this many trials are finished."""
+"""TPE joins in once this many trials are finished."""
 _EXPLORING = 4
 """Then one trial in this many is given a neglected choice."""
+_CHALLENGING = 8
+"""And one in this many goes to the best other choices, which may only lack the right numbers."""
 _ATTEMPTS = 5
 _SPREAD = 0.2
 """The standard deviation of a step from the elites, as a share of the range."""
@@ -66,8 +68,11 @@ class Sampler:
             if point is not None:
                 steps = trial.intermediate_values
                 self._show(point, state=trial.state, value=trial.value, intermediate_values=steps)
-        self.elites = [trial.params for trial in elites(self.view.get_trials(deepcopy=False))]
+        shown = self.view.get_trials(deepcopy=False)
+        self.elites = [trial.params for trial in elites(shown)]
         self.best: Point = self.elites[0] if self.elites else {}
+        others = [t for t in shown if self._choices(t.params) != self._choices(self.best)]
+        self.challenger = min(others, key=lambda t: t.value or 0.0).params if others else None
 
     def _note(self, setting: Setting, point: Point) -> None:
         self.seen.add(setting)
@@ -110,6 +115,8 @@ class Sampler:
             yield self._ask(blind, spread)
         elif self.study.sampler == "tpe":
             guided = TPESampler(seed=rng.getrandbits(32), n_startup_trials=0, group=True)
+            if self.challenger and (number + 1) % _CHALLENGING == 0:
+                yield self._ask(blind, self._around([self.challenger], rng))
             if local:
                 yield self._ask(blind, self._around(self._kindred(rng), rng))
             if number % _EXPLORING == 0 and (change := self._neglected(rng)):
