@@ -42,9 +42,7 @@ def _tune(folder: Path, problem: str, algorithm: str, **options: Any) -> Tuned:
 
 
 def _gap(results: Results, label: str, best: dict[str, float]) -> float:
-    return fmean(
-        Scale(best[name]).mean(results.records(name, label)) for name in results.instances
-    )
+    return fmean(Scale(best[name]).mean(results.records(name, label)) for name in results.instances)
 
 
 def measure(problem: str) -> list[tuple[Any, ...]]:

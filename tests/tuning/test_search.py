@@ -4,6 +4,7 @@ import math
 import random
 from collections import Counter
 from contextlib import nullcontext
+from statistics import median
 
 import optuna
 import pytest
@@ -15,6 +16,7 @@ from shuntlab.tuning.ablation import ablate
 from shuntlab.tuning.charts import importances
 from shuntlab.tuning.outcome import judge
 from shuntlab.tuning.search.declarations import build_space
+from shuntlab.tuning.search.pruning import Pruner
 from shuntlab.tuning.search.trials import TrialRunner
 from shuntlab.tuning.study import Split
 
@@ -175,11 +177,30 @@ def test_a_default_outside_its_declared_range_is_still_modelled_and_may_win(monk
     assert modelled == {frozenset({"size", "share"})}
 
 
-@pytest.mark.parametrize(("pruner", "widths"), [("median", [256, 128, 128]), ("none", [256, 256])])
-def test_a_batch_runs_side_by_side(pruner, widths):
+def test_listed_values_are_all_tried_first_while_numbers_are_tuned_too():
+    entry = {"name": Planted, "parameters": {"spare": [1, 2, 10, 20, 40, 80]}}
+    tried = [setting.values["spare"] for setting in settings(Simulation(entry, trials=7).search())]
+    assert sorted(tried[1:]) == [1, 2, 10, 20, 40, 80]
+
+
+def test_the_numbers_that_matter_come_close_to_their_best(planted):
+    assert median(Planted.excess(**winner(search)) for _, search in planted) < 0.02
+
+
+def test_a_trial_is_pruned_against_the_five_best_and_at_first_only_if_worse_than_all():
+    history = [
+        optuna.trial.create_trial(value=score, intermediate_values={0: score, 1: score})
+        for score in (90, 80, 70, 60, 5, 4, 3, 2, 1)
+    ]
+    pruner = Pruner("median", 3, history)
+    assert [pruner.prunes(s) for s in ([4.5], [5.5], [2, 3], [3, 4])] == [False, True] * 2
+
+
+@pytest.mark.parametrize(("pruner", "width"), [("median", 32 * 2), ("none", 32 * 2 * 4)])
+def test_a_batch_runs_side_by_side(pruner, width):
     simulation = Simulation(Planted, trials=65, batch=32, pruner=pruner, sampler="random")
     search = simulation.search()
-    assert [len(wave) for wave in simulation.waves[1:3]] == widths[:2]
+    assert [len(wave) for wave in simulation.waves[1:3]] == [32 * 2 * 4, width]
     assert len(set(settings(search))) == 65
 
 

@@ -311,7 +311,10 @@ def test_the_weights_of_moves_and_of_destroy_and_repair_operators_are_tuned(tmp_
         trials = tune(study, tmp_path, report=False).trials.query("trial > 0")
     problem = load("guo-lei-2014")
     for role, given in (mixes | {"moves": "swap,insert"}).items():
-        texts, usual = trials[f"param_{role}"].dropna(), dict(choose_operators(problem, role, given))
+        texts, usual = (
+            trials[f"param_{role}"].dropna(),
+            dict(choose_operators(problem, role, given)),
+        )
         assert len(set(texts)) == 2
         for text in texts:
             drawn = {o.name: weight for o, weight in choose_operators(problem, role, text)}
