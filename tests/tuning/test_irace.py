@@ -121,4 +121,4 @@ def test_irace_reads_the_scenario(scenario):
     done = subprocess.run(command, input=program, cwd=scenario, capture_output=True, text=True)
     if done.returncode == 77:
         pytest.skip("irace is absent")
-    assert done.stdout.endswith("a_b_c.json sampler sa 1e-05"), done.stderr
+    assert done.stdout.endswith("a_b_c.json sampler 1e-05"), done.stderr

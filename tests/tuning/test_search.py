@@ -224,6 +224,22 @@ def test_raising_the_runs_gives_the_trials_of_an_unbroken_study():
     assert settings(resumed) == settings(Simulation(Planted, runs=190).search())
 
 
+@pytest.mark.parametrize(
+    ("defaults", "tuned", "verdict"),
+    [
+        ([9] * 5, [1] * 5, "too few instances to tell"),
+        ([9] * 6, [1] * 6, "tuning helped"),
+        ([1] * 6, [9] * 6, "the winner is worse"),
+        ([5] * 6, [1, 2, 3, 4, 6, 7], "cannot tell"),
+    ],
+)
+def test_the_verdict_says_what_the_instances_show(planted, defaults, tuned, verdict):
+    search = planted[0][1]
+    outcome = judge(search, dict(zip(search.sides, (defaults, tuned), strict=True)), [], 0.05, 1)
+    assert outcome.sentence.startswith(f"Planted: {verdict}")
+    assert outcome.helped == (verdict == "tuning helped")
+
+
 def test_a_study_chooses_the_algorithm_that_is_best_once_tuned():
     class Plain(Algorithm):
         excess = staticmethod(lambda: 0.3)

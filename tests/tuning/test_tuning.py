@@ -13,6 +13,7 @@ from optuna.storages.journal import JournalFileBackend
 from shuntlab.framework import Algorithm, InputError, Operators, generate, load
 from shuntlab.framework.harness import Bench, Record, choose_operators, compare, configure
 from shuntlab.tuning import TuningStudy, tune
+from shuntlab.tuning.evidence import least_instances
 from shuntlab.tuning.journal import Journal
 from shuntlab.tuning.scoring import Scale
 from shuntlab.tuning.search.declarations import build_space
@@ -52,7 +53,9 @@ STUDY = """
 plugins = ["feverish.py"]
 instances = [{{ generate = "siding-route", sizes = [40], seeds = [1, 2, 3, 4] }}]
 test_instances = [{{ generate = "siding-route", sizes = [40], seeds = [5, 6, 7, 8, 9, 10] }}]
-test_seeds = 2
+test_seeds = 1
+finalists = 2
+ablation = false
 evaluations = 3000
 trials = {trials}
 [[algorithms]]
@@ -74,7 +77,7 @@ def files(folder):
 @pytest.fixture(scope="module")
 def tuned(tmp_path_factory):
     folder = tmp_path_factory.mktemp("tuned")
-    return tune(write_study(folder), folder)
+    return tune(write_study(folder, edit=("ablation = false", "")), folder)
 
 
 def test_bad_defaults_are_beaten_on_held_out_instances(tuned):
@@ -133,7 +136,7 @@ def test_a_killed_study_with_two_jobs_agrees_with_an_unbroken_one(tuned, tmp_pat
 
 
 def test_raising_trials_extends_a_study_in_a_database_beside_the_study_file(tuned, tmp_path):
-    storage = ("trials =", "storage = 'sqlite:///trials.db'\nablation = false\ntrials =")
+    storage = ("trials =", "storage = 'sqlite:///trials.db'\ntrials =")
     for trials in (7, 17):
         tune(write_study(tmp_path, trials, storage), tmp_path / "out", report=False)
     assert files(tmp_path / "out") == files(tuned.folder)
@@ -160,15 +163,16 @@ def test_a_database_that_an_earlier_release_left_in_the_working_folder_is_found(
 
 
 def test_test_instances_may_be_added_and_too_few_are_announced_before_any_run(tmp_path):
-    few = write_study(tmp_path, trials=2, edit=("7, 8, 9, 10", "7"))
+    few = write_study(tmp_path, trials=1, edit=("7, 8, 9, 10", "7"))
     with warnings.catch_warnings():
         warnings.filterwarnings("error", "The held-out")
         with pytest.raises(UserWarning, match=r"too few .*: 3\. .* at least 6 test_instances"):
             tune(few, tmp_path)
     assert stored_runs(tmp_path) == 0
     with pytest.warns(UserWarning, match="too few"):
-        assert "too few instances to tell" in repr(tune(few, tmp_path, report=False))
-    assert tune(write_study(tmp_path, trials=2), tmp_path, report=False).outcomes["feverish"].helped
+        tune(few, tmp_path, report=False)
+    more = tune(write_study(tmp_path, trials=1), tmp_path, report=False)
+    assert more.outcomes["feverish"].gain.instances == 6
 
 
 @pytest.mark.parametrize(
@@ -227,7 +231,7 @@ def test_solve_and_compare_take_the_tuned_parameters(tuned, tmp_path):
 def test_one_instance_warns_and_the_defaults_win_a_tie(tmp_path, pruner):
     study = TuningStudy(
         instances=[generate("siding-route", size=3)], algorithms=["sa", "tabu"], evaluations=200,
-        trials=6, sampler="random", pruner=pruner,
+        trials=6, sampler="random", pruner=pruner, finalists=1, test_seeds=2,
     )  # fmt: skip
     with pytest.warns(UserWarning, match="only one instance"):
         result = tune(study, tmp_path, report=pruner == "none")
@@ -298,28 +302,21 @@ def test_every_role_of_operators_is_tuned_among_choices_that_fit(name):
     assert listed.dimensions["moves"].span.choices == mixes
 
 
-def test_the_weights_of_moves_and_of_destroy_and_repair_operators_are_tuned(tmp_path):
-    mixes = {"destroy": "random:3,segment", "repair": "auto"}
-    study = TuningStudy(
-        instances=["guo-lei-2014"], evaluations=50, trials=3, seeds=1, test_seeds=1, ablation=False,
-        algorithms=[
-            {"name": "sa", "parameters": {"moves": {"weights": "swap,insert"}}},
-            {"name": "alns", "parameters": {key: {"weights": mix} for key, mix in mixes.items()}},
-        ],
-    )  # fmt: skip
-    with pytest.warns(UserWarning, match="only one instance"):
-        trials = tune(study, tmp_path, report=False).trials.query("trial > 0")
+@pytest.mark.parametrize(
+    ("name", "role", "mix"),
+    [("sa", "moves", "auto"), ("alns", "destroy", "random:3,segment"), ("alns", "repair", "auto")],
+)
+def test_the_weights_of_a_mix_are_tuned(name, role, mix):
     problem = load("guo-lei-2014")
-    for role, given in (mixes | {"moves": "swap,insert"}).items():
-        texts, usual = (
-            trials[f"param_{role}"].dropna(),
-            dict(choose_operators(problem, role, given)),
-        )
-        assert len(set(texts)) == 2
-        for text in texts:
-            drawn = {o.name: weight for o, weight in choose_operators(problem, role, text)}
-            assert all(0.1 <= drawn.pop(o.name) / weight <= 10 for o, weight in usual.items())
-            assert not drawn
+    space = build_space({"name": name, "parameters": {role: {"weights": mix}}}, [problem])
+    sampler = Sampler(TuningStudy(instances=[problem], algorithms=[name], evaluations=1), space, [])
+    texts = {space.setting(sampler.draw(number)).values[role] for number in range(3)}
+    assert len(texts) == 3
+    usual = {operator.name: weight for operator, weight in choose_operators(problem, role, mix)}
+    for text in texts:
+        drawn = {each.name: weight for each, weight in choose_operators(problem, role, text)}
+        assert drawn.keys() == usual.keys()
+        assert all(0.1 <= drawn[key] / usual[key] <= 10 for key in usual)
 
 
 @pytest.mark.parametrize(
@@ -349,5 +346,8 @@ def test_a_wrong_space_is_refused(entry, message):
 
 def test_the_example_study_runs(tmp_path):
     small = {"trials": 2, "evaluations": 150, "seeds": 1, "test_seeds": 1, "ablation": False}
-    example = TuningStudy.load(ROOT / "examples" / "tune.toml").model_copy(update=small)
+    example = TuningStudy.load(ROOT / "examples" / "tune.toml")
+    assert len(example.test_instances[0]["seeds"]) >= least_instances(example.alpha, 4)
+    small["test_instances"] = [example.test_instances[0] | {"seeds": [6]}]
+    example = example.model_copy(update=small)
     assert list(tune(example, tmp_path, report=False).outcomes) == ["sa", "tabu", "ga", "aco"]
