@@ -51,7 +51,9 @@ def test_one_step_decides_a_comparison(tmp_path, base, step):
 
 @pytest.mark.parametrize(("base", "step"), EXTREMES)
 def test_tuning_goes_the_same_way(tmp_path, base, step):
-    fields = study(base, step, algorithms=[fixed()], trials=13, sampler="random", test_seeds=1)
+    fields = study(
+        base, step, algorithms=[fixed()], trials=13, sampler="random", seeds=3, test_seeds=1
+    )
     fields["best_known"] = {f"steps {number}": base for number in (1, 2)}
     tuned = tune(fields, tmp_path, report=False)
     trials = tuned.trials

@@ -53,8 +53,8 @@ STUDY = """
 plugins = ["feverish.py"]
 instances = [{{ generate = "siding-route", sizes = [40], seeds = [1, 2, 3, 4] }}]
 test_instances = [{{ generate = "siding-route", sizes = [40], seeds = [5, 6, 7, 8, 9, 10] }}]
-test_seeds = 1
 finalists = 2
+test_seeds = 1
 ablation = false
 evaluations = 3000
 trials = {trials}
@@ -77,7 +77,8 @@ def files(folder):
 @pytest.fixture(scope="module")
 def tuned(tmp_path_factory):
     folder = tmp_path_factory.mktemp("tuned")
-    return tune(write_study(folder, edit=("ablation = false", "")), folder)
+    thorough = ("test_seeds = 1\nablation = false", "test_seeds = 4")
+    return tune(write_study(folder, edit=thorough), folder)
 
 
 def test_bad_defaults_are_beaten_on_held_out_instances(tuned):
