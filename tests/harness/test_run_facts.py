@@ -74,9 +74,9 @@ def test_a_fallback_is_said_once_and_recorded_for_each_run(study, tmp_path, comm
     study |= {"algorithms": ["Uncompiled"]} | ({"trials": 2} if command is tune else {})
     with warnings.catch_warnings(record=True) as said:
         warnings.simplefilter("always")
+        warnings.filterwarnings("ignore", "The held-out instances are too few")
         outcome = command(study, tmp_path, report=False)
-    kinds = [warning.category for warning in said if "too few" not in str(warning.message)]
-    assert kinds == [FallbackWarning]
+    assert [warning.category for warning in said] == [FallbackWarning]
     assert "Uncompiled on siding-route" in str(said[0].message)
     assert all(
         "Box.items" in reason for reason in getattr(outcome, "held_out", outcome).runs.fallback
