@@ -21,7 +21,7 @@ _TRIANGLES = {
 }
 _POINT_SECTIONS = ("NODE_COORD_SECTION", "DISPLAY_DATA_SECTION")
 _TYPES = ["TSP", "ATSP", "SOP"]
-_MOST_MINUTES = 1e12
+MOST_MINUTES = 1e12
 
 
 def parse_tsplib(text: str) -> Round:
@@ -48,13 +48,19 @@ def parse_tsplib(text: str) -> Round:
         points = _points(file, "NODE_COORD_SECTION", size, axes)
         minutes = np.array([distance(point, points) for point in points])
         points = points[:, ::-1] if weights == "GEO" else points
+    return numbered_round(minutes, points, sequential=kind == "SOP")
+
+
+def numbered_round(minutes: Floats, points: Floats | None, *, sequential: bool) -> Round:
+    """A tour from the first node, or if `sequential` a path to the last with -1 for precedences."""
+    size = len(minutes)
     np.fill_diagonal(minutes, 0)
     names = [str(node + 1) for node in range(size)]
-    precedences = _take_precedences(minutes, names) if kind == "SOP" else []
-    for row, column in np.argwhere((minutes < 0) | (minutes > _MOST_MINUTES))[:1]:
-        cause = f"{minutes[row, column]:g} is no time from 0 to {_MOST_MINUTES:g}"
+    precedences = _take_precedences(minutes, names) if sequential else []
+    for row, column in np.argwhere((minutes < 0) | (minutes > MOST_MINUTES))[:1]:
+        cause = f"{minutes[row, column]:g} is no time from 0 to {MOST_MINUTES:g}"
         raise InputError(cause, f"row {row + 1}, column {column + 1}")
-    end = size - 1 if kind == "SOP" else 0
+    end = size - 1 if sequential else 0
     order = [node for node in range(1, size) if node != end] + [0, end]
     return Round(
         sites=[names[node] for node in order[:-2]],
@@ -92,9 +98,9 @@ def _points(file: TsplibFile, section: str, size: int, axes: int | None) -> Floa
     axes = axes or max(2, len(rows[0][1]) - 1)
     points = np.full((size, axes), np.nan)
     for line, numbers in rows:
-        if len(numbers) != 1 + axes or np.abs(numbers).max() > _MOST_MINUTES:
+        if len(numbers) != 1 + axes or np.abs(numbers).max() > MOST_MINUTES:
             raise InputError(
-                f"expected a node and {axes} coordinates below {_MOST_MINUTES:g}", line
+                f"expected a node and {axes} coordinates below {MOST_MINUTES:g}", line
             )
         node = numbers[0]
         if not (node.is_integer() and 1 <= node <= size and np.isnan(points[int(node) - 1, 0])):

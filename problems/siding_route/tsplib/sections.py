@@ -89,7 +89,7 @@ def split_file(text: str) -> TsplibFile:
         if content:
             if rows is None:
                 raise InputError(f"expected a keyword, found {content!r:.40}", line)
-            rows.append((line, _numbers(content, line)))
+            rows.append((line, numbers_in(content, line)))
     else:
         # With neither EOF nor a final line end, the last number may have lost digits.
         closed = rows is file.sections.get("TOUR_SECTION") and text.endswith(str(END_OF_TOUR))
@@ -99,7 +99,7 @@ def split_file(text: str) -> TsplibFile:
     return file
 
 
-def _numbers(content: str, line: str) -> Floats:
+def numbers_in(content: str, line: str) -> Floats:
     words = content.split()
     for word in words:
         if not _NUMBER.fullmatch(word) or not math.isfinite(float(word)):
