@@ -27,11 +27,15 @@ from .generator import generate_instance
 from .model import Round, RoutePlan, SidingRouteInstance, round_of
 from .printing import describe_route
 from .search.arcs import arc_minutes, least_charges, nearest_places
+from .search.chains import CHAIN, Chains, new_chains
 from .search.construction import NEAREST, REDUCED, Steps, nearest_neighbour, new_steps
 from .search.insertion import REPAIRS, new_workshop
+from .search.links import KNOBS
 from .search.moves import MOVES
+from .search.rebuilding import PAIRS, REBUILD, new_rebuilder
 from .search.removal import DESTROYS
 from .search.scoring import RouteData, follow, score
+from .tsplib.headless import is_headless, parse_headless
 from .tsplib.instances import parse_tsplib
 from .tsplib.tours import parse_tour
 
@@ -56,11 +60,11 @@ def _closed(minutes: Floats) -> Floats:
 
 
 class SidingRoute(Problem):
-    """The quickest round of one locomotive over the goods sites; also TSP, ATSP and SOP."""
+    """The quickest round of one locomotive over the goods sites; also TSP, SOP and PDTSP."""
 
     name = "siding-route"
     model = SidingRouteInstance
-    suffixes = (".tsp", ".atsp", ".sop")
+    suffixes = (".tsp", ".atsp", ".sop", ".pdt")
     encoding: Permutation
 
     def __init__(self, instance: SidingRouteInstance | Round) -> None:
@@ -91,7 +95,7 @@ class SidingRoute(Problem):
 
     @classmethod
     def parse(cls, text: str) -> Self:
-        return cls(parse_tsplib(text))
+        return cls(parse_headless(text) if is_headless(text) else parse_tsplib(text))
 
     def parse_plan(self, text: str) -> Plan | None:
         return parse_tour(self.round, text)
@@ -111,8 +115,14 @@ class SidingRoute(Problem):
         return nearest_places(arcs if self.symmetric else arcs - arcs.min(axis=0))
 
     @cached_property
+    def _around(self) -> Ints:
+        arcs = arc_minutes(self.round.minutes, self.encoding)
+        return nearest_places(np.minimum(arcs, arcs.T), 48)
+
+    @cached_property
     def _entries(self) -> Floats:
-        return np.ascontiguousarray(self.round.minutes.T)
+        minutes = self.round.minutes
+        return minutes if np.array_equal(minutes, minutes.T) else np.ascontiguousarray(minutes.T)
 
     @cached_property
     def _charges(self) -> tuple[Floats, Floats]:
@@ -126,9 +136,20 @@ class SidingRoute(Problem):
             together=bool(self.round.together),
             receives=self.receives,
             nearest=self._nearest,
+            around=self._around,
+            knobs=KNOBS,
             order=self.encoding.data(),
             position=np.array([*range(size), -1, size], np.int64),
         )
+
+    @cached_property
+    def _candidates(self) -> Ints:
+        leaving, entering = self._charges
+        arcs = arc_minutes(self.round.minutes, self.encoding)
+        return nearest_places(arcs - leaving[:, None] - entering, 12)
+
+    def _chains(self) -> Chains:
+        return new_chains(self._data(), *self._charges, self._candidates)
 
     def _steps(self, reduced: bool) -> Steps:
         nothing = np.zeros(self.encoding.size + 1)
@@ -141,6 +162,11 @@ class SidingRoute(Problem):
     def operators(self) -> Sequence[Operator]:
         return (
             *MOVES,
+            *(
+                replace(operator, data=lambda _: new_rebuilder(self._data(), self._entries))
+                for operator in (REBUILD, PAIRS)
+            ),
+            replace(CHAIN, data=lambda _: self._chains()),
             *DESTROYS,
             *(
                 replace(r, data=lambda _: new_workshop(self._data(), self._entries))

@@ -33,10 +33,10 @@ def arc_minutes(minutes: Floats, encoding: Permutation) -> Floats:
     return np.where(possible_arcs(encoding), np.delete(minutes[:-1], size, axis=1), np.inf)
 
 
-def nearest_places(arcs: Floats) -> Ints:
+def nearest_places(arcs: Floats, count: int = NEAR_PLACES) -> Ints:
     """For each site and the start, the places that are quickest to go to."""
     size = len(arcs) - 1
-    count = min(NEAR_PLACES, size)
+    count = min(count, size)
     nearest = np.zeros((size + 1, count), np.int64)
     # Equal times are ordered at random, so that they do not all point at the same few places.
     rng = np.random.default_rng(0)

@@ -8,6 +8,7 @@ from shuntlab.framework import Flags, Floats, Genome, Ints, Probe, Random, Struc
 from shuntlab.operators import insertion_repairs
 
 from .scoring import RouteData, crossing, place_at
+from .ties import nearest_tie
 
 _OPTIONS = 4
 
@@ -64,29 +65,6 @@ def take_out(shop: Workshop, genome: Genome, removed: Ints, rng: Random, candida
 
 
 @kernel
-def _limit(shop: Workshop, site: int, links_at: Ints, links: Ints, step: int, limit: int) -> int:
-    """The nearest position of a site that must follow (step 1) or precede (-1) this one.
-
-    Precedences also hold by way of sites that are waiting.
-    """
-    order = shop.route.order
-    order.stamp += 1
-    order.spare[0], pending = site, 1
-    while pending > 0:
-        pending -= 1
-        site = order.spare[pending]
-        for link in range(links_at[site], links_at[site + 1]):
-            other = links[link]
-            if not shop.waiting[other]:
-                limit = step * min(step * limit, step * shop.route.position[other])
-            elif order.marks[other] != order.stamp:
-                order.marks[other], order.spare[pending] = order.stamp, other
-                pending += 1
-        shop.work += _GAP * (links_at[site + 1] - links_at[site])
-    return limit
-
-
-@kernel
 def _offer(shop: Workshop, site: int, gap: int, cost: float) -> None:
     """Put a gap among the cheapest few, behind its equals."""
     rank = _OPTIONS - 1
@@ -118,16 +96,17 @@ def _scan(shop: Workshop, candidate: Genome, site: int, low: int, high: int) -> 
 @kernel
 def price(shop: Workshop, candidate: Genome, site: int, probe: Probe) -> Floats:
     """The detours of the cheapest few among all gaps that the precedences allow."""
-    order = shop.route.order
-    low = _limit(shop, site, order.predecessors_at, order.predecessors, -1, -1) + 1
-    high = _limit(shop, site, order.successors_at, order.successors, 1, shop.length) + 1
+    order, position = shop.route.order, shop.route.position
+    earliest, sources = nearest_tie(order, shop.waiting, position, site, -1)
+    latest, targets = nearest_tie(order, shop.waiting, position, site, 1)
+    low, high = position[earliest] + 1, min(position[latest], shop.length) + 1
     for rank in range(_OPTIONS):
         shop.costs[rank] = math.inf
     # A tree of tracks has many equal detours, and none of them should always lose.
     first = low + probe.rng.integers(high - low)
     _scan(shop, candidate, site, first, high)
     _scan(shop, candidate, site, low, first)
-    probe.charge(shop.work + _PRICING + _GAP * (high - low))
+    probe.charge(shop.work + _PRICING + _GAP * (high - low + sources + targets))
     shop.work = 0.0
     return shop.costs[: min(_OPTIONS, high - low)]
 

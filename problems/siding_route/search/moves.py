@@ -17,26 +17,17 @@ from shuntlab.operators.permutation import (
     reversible_end,
 )
 
-from .scoring import RouteData, crossing, locate, place_at
+from .scoring import RouteData, crossing, locate, place_at, relink
 
 _SHORT_SEGMENT = 3
 
 
 @kernel
-def _relink(data: RouteData, place: int, old: int, new: int) -> tuple[float, float]:
-    """The change when `place` is followed by `new` instead of `old`."""
-    minutes = data.minutes[place, new] - data.minutes[place, old]
-    if not data.together:
-        return minutes, 0.0
-    return minutes, crossing(data, place, new) - crossing(data, place, old)
-
-
-@kernel
 def exchange_delta(data: RouteData, genome: Genome, move: Ints) -> tuple[float, float]:
     left, right, after = genome[move[0]], genome[move[1]], place_at(genome, move[2])
-    first = _relink(data, place_at(genome, move[0] - 1), left, right)
-    second = _relink(data, genome[move[1] - 1], right, after)
-    third = _relink(data, genome[move[2] - 1], after, left)
+    first = relink(data, place_at(genome, move[0] - 1), left, right)
+    second = relink(data, genome[move[1] - 1], right, after)
+    third = relink(data, genome[move[2] - 1], after, left)
     return first[0] + second[0] + third[0], first[1] + second[1] + third[1]
 
 
@@ -78,12 +69,12 @@ def swap_delta(data: RouteData, genome: Genome, move: Ints) -> tuple[float, floa
     low, high = move[0], move[1]
     first, last, after = genome[low], genome[high], place_at(genome, high + 1)
     adjacent = high == low + 1
-    minutes, breaks = _relink(data, place_at(genome, low - 1), first, last)
-    change = _relink(data, last, after, first if adjacent else genome[low + 1])
+    minutes, breaks = relink(data, place_at(genome, low - 1), first, last)
+    change = relink(data, last, after, first if adjacent else genome[low + 1])
     minutes, breaks = minutes + change[0], breaks + change[1]
-    change = _relink(data, first, genome[low + 1], after)
+    change = relink(data, first, genome[low + 1], after)
     minutes, breaks = minutes + change[0], breaks + change[1]
-    change = (0.0, 0.0) if adjacent else _relink(data, genome[high - 1], last, first)
+    change = (0.0, 0.0) if adjacent else relink(data, genome[high - 1], last, first)
     return minutes + change[0], breaks + change[1]
 
 

@@ -6,6 +6,7 @@ from shuntlab.framework import Destroy, Genome, Ints, Probe, Random, kernel
 from shuntlab.operators import draw_positions, keep_lowest
 
 from .scoring import RouteData, place_at
+from .ties import draw_tie
 
 _CANDIDATES_FOR_EACH = 4
 _DRAWS_FOR_EACH = 6
@@ -24,15 +25,11 @@ def _add(data: RouteData, genome: Genome, position: int, removed: Ints, count: i
 @kernel
 def _beside(data: RouteData, genome: Genome, position: int, rng: Random) -> int:
     """The position of a place near the site at this one, or now and then of one tied to it."""
-    site, order = genome[position], data.order
-    sources = order.predecessors_at[site + 1] - order.predecessors_at[site]
-    ties = sources + order.successors_at[site + 1] - order.successors_at[site]
-    if ties == 0 or rng.integers(4) > 0:
-        return int(data.position[data.nearest[site, rng.integers(data.nearest.shape[1])]])
-    tie = rng.integers(ties)
-    if tie < sources:
-        return int(data.position[order.predecessors[order.predecessors_at[site] + tie]])
-    return int(data.position[order.successors[order.successors_at[site] + tie - sources]])
+    site = genome[position]
+    other = draw_tie(data.order, site, rng) if rng.integers(4) == 0 else -1
+    if other < 0:
+        other = data.nearest[site, rng.integers(data.nearest.shape[1])]
+    return int(data.position[other])
 
 
 @kernel
@@ -68,6 +65,39 @@ def select_strings(
 
 
 @kernel
+def list_tied_strings(
+    data: RouteData, genome: Genome, amount: int, rng: Random, removed: Ints
+) -> int:
+    """List strings through the places nearest to one site, and perhaps a tie of each site in them."""
+    centre, count = rng.integers(len(genome)), 0
+    data.order.stamp += 1
+    for rank in range(-1, data.around.shape[1]):
+        through = data.position[centre if rank < 0 else data.around[centre, rank]]
+        if count >= amount:
+            break
+        if through < len(genome) and data.order.marks[through] != data.order.stamp:
+            length = 1 + rng.integers(min(int(data.knobs[1]), amount))
+            first = through - rng.integers(length)
+            for position in range(first, first + length):
+                count = _add(data, genome, position, removed, count)
+    if rng.random() < data.knobs[2]:
+        for index in range(count):
+            tied = draw_tie(data.order, genome[removed[index]], rng)
+            if tied >= 0:
+                count = _add(data, genome, data.position[tied], removed, count)
+    return count
+
+
+@kernel
+def select_tied_strings(
+    data: RouteData, genome: Genome, amount: int, probe: Probe, removed: Ints
+) -> int:
+    count = list_tied_strings(data, genome, amount, probe.rng, removed)
+    probe.charge(count / _LOOKS_AN_EVALUATION)
+    return count
+
+
+@kernel
 def select_worst(data: RouteData, genome: Genome, amount: int, probe: Probe, removed: Ints) -> int:
     count = draw_positions(len(genome), _CANDIDATES_FOR_EACH * amount, probe.rng, removed)
     gains, minutes = np.empty(count), data.minutes
@@ -83,5 +113,10 @@ def select_worst(data: RouteData, genome: Genome, amount: int, probe: Probe, rem
 DESTROYS = (
     Destroy("related", select_related, help="sites near each other, or tied by a precedence"),
     Destroy("strings", select_strings, help="stretches of the route that pass near each other"),
+    Destroy(
+        "tied-strings",
+        select_tied_strings,
+        help="stretches around one site, half of the time with sites that are tied to them",
+    ),
     Destroy("worst", select_worst, help="of some random sites, those with the longest detours"),
 )

@@ -14,6 +14,9 @@ class RouteData(Struct):
     """1 for a site of the stretch that must stay unbroken, else 0."""
     nearest: Ints
     """For each site and the start, the places that are quickest to go to."""
+    around: Ints
+    """More of them, by the quicker of the runs there and back."""
+    knobs: Floats
     order: PermutationData
     position: Ints
     """Where each place stands in the followed genome: the start at -1, the end at its length."""
@@ -36,6 +39,15 @@ def place_at(genome: Genome, position: int) -> int:
 def crossing(data: RouteData, place: int, following: int) -> float:
     """Half a stretch for each run into or out of the receiving sites, so that runs add up."""
     return float(abs(data.receives[place] - data.receives[following]) / 2)
+
+
+@kernel
+def relink(data: RouteData, place: int, old: int, new: int) -> tuple[float, float]:
+    """The change when `place` is followed by `new` instead of `old`."""
+    minutes = data.minutes[place, new] - data.minutes[place, old]
+    if not data.together:
+        return minutes, 0.0
+    return minutes, crossing(data, place, new) - crossing(data, place, old)
 
 
 @kernel

@@ -1,0 +1,46 @@
+"""Moves that change many runs at once: (count, place, new follower, place, new follower, ...)."""
+
+import numpy as np
+
+from shuntlab.framework import Genome, Ints, kernel
+
+from .scoring import RouteData, place_at, relink
+
+KNOBS = np.array([20, 10, 0.5, 6, 0.0, 1, 0, 0, 0, 0, 3, 1, 100, 0.1, 0, 0, 0, 0, 0, 0], float)
+
+
+@kernel
+def add_link(move: Ints, place: int, follower: int) -> None:
+    move[0] += 1
+    move[2 * move[0] - 1], move[2 * move[0]] = place, follower
+
+
+@kernel
+def write_route(following: Ints, genome: Genome) -> None:
+    """Fill the genome with the sites as they follow each other from the start."""
+    place = np.uint64(len(genome))
+    for position in range(len(genome)):
+        genome[position] = following[place]
+        place = np.uint64(following[place])
+
+
+@kernel
+def apply_links(following: Ints, genome: Genome, move: Ints) -> None:
+    """`following` is scratch space, with room for each site and the start."""
+    place = np.uint64(len(genome))
+    for site in genome:
+        following[place] = site
+        place = np.uint64(site)
+    for link in range(move[0]):
+        following[move[2 * link + 1]] = move[2 * link + 2]
+    write_route(following, genome)
+
+
+@kernel
+def links_delta(data: RouteData, genome: Genome, move: Ints) -> tuple[float, float]:
+    minutes = breaks = 0.0
+    for link in range(move[0]):
+        place = move[2 * link + 1]
+        change = relink(data, place, place_at(genome, data.position[place] + 1), move[2 * link + 2])
+        minutes, breaks = minutes + change[0], breaks + change[1]
+    return minutes, breaks

@@ -1,0 +1,213 @@
+"""Removed sites go back beside near places, and two that are tied go back together.
+
+With the removal of strings, this follows Christiaens and Vanden Berghe (2020). It is both a repair
+and, so that any local search can use it, a move.
+"""
+
+import math
+
+import numpy as np
+
+from shuntlab.framework import Floats, Genome, Ints, Move, Probe, Random, Repair, Struct, kernel
+
+from .linked_route import SPACING, LinkedRoute, link_up, new_linked_route, put_behind, undo, unlink
+from .links import apply_links, links_delta, write_route
+from .removal import list_tied_strings
+from .scoring import RouteData
+from .ties import nearest_tie
+
+_MOST_GAPS = 64
+
+# In evaluations: putting a site back at all, one gap or precedence, and a site of the whole route.
+_PLACING, _GAP, _SITE = 0.7, 1 / 25, 1 / 40
+
+
+class Gaps(Struct):
+    """Where one site could go: behind each of the `places`, for a detour of the `costs`."""
+
+    places: Ints
+    costs: Floats
+    site: int = 0
+    count: int = 0
+    best: int = 0
+    low: int = 0
+    high: int = 0
+    """The ranks of the places between which the precedences hold the site."""
+
+
+class Rebuilder(Struct):
+    route: LinkedRoute
+    entries: Floats
+    """The run times, transposed, so that those into one site lie together."""
+    sites: Ints
+    scratch: Ints
+    first: Gaps
+    second: Gaps
+    work: float = 0.0
+
+
+def new_rebuilder(data: RouteData, entries: Floats) -> Rebuilder:
+    first, second = (
+        Gaps(places=np.zeros(_MOST_GAPS, np.int64), costs=np.zeros(_MOST_GAPS)) for _ in range(2)
+    )
+    return Rebuilder(
+        route=new_linked_route(data),
+        entries=entries,
+        sites=np.zeros(len(entries), np.int64),
+        scratch=np.zeros(2 * len(entries), np.int64),
+        first=first,
+        second=second,
+    )
+
+
+@kernel
+def _offer(gaps: Gaps, place: int) -> None:
+    gaps.places[np.uint64(gaps.count)] = place
+    gaps.count += 1
+
+
+@kernel
+def _list_gaps(shop: Rebuilder, site: int, gaps: Gaps) -> None:
+    """All gaps that the precedences allow; of many, the outermost and those beside near places."""
+    route = shop.route
+    rank, order, most = route.rank, route.data.order, 2 + 2 * int(route.data.knobs[3])
+    earliest, sources = nearest_tie(order, route.waiting, rank, site, -1)
+    latest, targets = nearest_tie(order, route.waiting, rank, site, 1)
+    low, high = rank[earliest], rank[latest]
+    gaps.site, gaps.count, gaps.low, gaps.high = site, 0, low, high
+    if high - low <= most * SPACING:
+        while earliest != latest and gaps.count < _MOST_GAPS:
+            _offer(gaps, earliest)
+            earliest = route.following[earliest]
+    else:
+        _offer(gaps, earliest)
+        _offer(gaps, route.preceding[latest])
+        places, count = gaps.places, 2
+        for near in route.data.around[site]:
+            # Written in any case and counted if allowed, since a branch here is hard to predict.
+            place = np.uint64(near)
+            places[np.uint64(count)], places[np.uint64(count + 1)] = near, route.preceding[place]
+            count += 2 * ((low < rank[place]) & (rank[place] < high) & (not route.waiting[place]))
+            if count >= most:
+                break
+        gaps.count = count
+    shop.work += _PLACING + _GAP * (gaps.count + sources + targets)
+
+
+@kernel
+def _price_gaps(shop: Rebuilder, site: int, gaps: Gaps, rng: Random) -> None:
+    _list_gaps(shop, site, gaps)
+    route, best, least = shop.route, 0, math.inf
+    into, out_of = shop.entries[site], route.data.minutes[site]
+    # Now and then a place is overlooked, so that the same removal need not end the same way.
+    overlooked = gaps.places[rng.integers(gaps.count)] if rng.random() < route.data.knobs[4] else -1
+    for gap in range(gaps.count):
+        place = np.uint64(gaps.places[gap])
+        cost = into[place] + out_of[np.uint64(route.following[place])] - route.legs[place]
+        gaps.costs[gap] = cost = math.inf if gaps.places[gap] == overlooked else cost
+        best, least = gap if cost < least else best, min(least, cost)
+    gaps.best = best
+
+
+@kernel
+def _put_back_pair(shop: Rebuilder, first: Gaps, second: Gaps) -> None:
+    """Put two sites into the cheapest two gaps that keep their order, or both into one."""
+    route, source, target = shop.route, first.site, second.site
+    rank, minutes = route.rank, route.data.minutes
+    early, late = first.places[first.best], second.places[second.best]
+    least = first.costs[first.best] + second.costs[second.best]
+    crossed = rank[early] >= rank[late]
+    least = math.inf if crossed else least
+    for gaps in (first, second):
+        for gap in range(gaps.count if crossed or route.data.knobs[5] > 0 else 0):
+            place = gaps.places[gap]
+            cost = shop.entries[source, place] + minutes[target, route.following[place]]
+            cost += minutes[source, target] - route.legs[place]
+            if (cost < least) & (second.low <= rank[place]) & (rank[place] < first.high):
+                least, early, late = cost, place, source
+    for one in range(first.count if crossed else 0):
+        cost, place = first.costs[one], first.places[one]
+        if cost + second.costs[second.best] < least:
+            for other in range(second.count):
+                behind = second.places[other]
+                if (cost + second.costs[other] < least) & (rank[place] < rank[np.uint64(behind)]):
+                    least, early, late = cost + second.costs[other], place, behind
+    put_behind(route, source, early)
+    put_behind(route, target, late)
+
+
+@kernel
+def _waiting_among(route: LinkedRoute, site: int, links_at: Ints, links: Ints) -> int:
+    for link in range(links_at[site], links_at[site + 1]):
+        if route.waiting[links[link]]:
+            return int(links[link])
+    return -1
+
+
+@kernel
+def _rebuild(shop: Rebuilder, genome: Genome, removed: Ints, rng: Random) -> None:
+    route, order, sites = shop.route, shop.route.data.order, shop.sites[: len(removed)]
+    for index in range(len(removed)):
+        sites[index] = genome[removed[index]]
+        unlink(route, sites[index])
+    rng.shuffle(sites)
+    for site in sites:
+        if not route.waiting[site]:
+            continue
+        source, target = site, _waiting_among(route, site, order.successors_at, order.successors)
+        if target < 0:
+            source = _waiting_among(route, site, order.predecessors_at, order.predecessors)
+            target = site
+        _price_gaps(shop, target, shop.second, rng)
+        if source < 0:
+            put_behind(route, site, shop.second.places[shop.second.best])
+        else:
+            _price_gaps(shop, source, shop.first, rng)
+            _put_back_pair(shop, shop.first, shop.second)
+
+
+@kernel
+def propose_rebuild(shop: Rebuilder, genome: Genome, rng: Random, move: Ints) -> int:
+    if link_up(shop.route, genome):
+        shop.work += _SITE * len(genome)
+    amount = 1 + rng.integers(min(len(genome), int(shop.route.data.knobs[0])))
+    count = list_tied_strings(shop.route.data, genome, amount, rng, shop.scratch)
+    _rebuild(shop, genome, shop.scratch[:count], rng)
+    undo(shop.route, move)
+    return 2 * move[0] + 1 if move[0] else 0
+
+
+@kernel
+def _apply(shop: Rebuilder, genome: Genome, move: Ints) -> None:
+    apply_links(shop.scratch, genome, move)
+
+
+@kernel
+def _work(shop: Rebuilder) -> float:
+    work, shop.work = shop.work, 0.0
+    return work
+
+
+@kernel
+def repair_in_pairs(
+    shop: Rebuilder, genome: Genome, removed: Ints, probe: Probe, candidate: Genome
+) -> None:
+    link_up(shop.route, genome)
+    _rebuild(shop, genome, removed, probe.rng)
+    write_route(shop.route.following, candidate)
+    undo(shop.route, shop.scratch)
+    # The walk checks and scores the whole route too.
+    probe.charge(_work(shop) + 2 * _SITE * len(genome))
+
+
+REBUILD = Move(
+    "rebuild",
+    propose_rebuild,
+    _apply,
+    delta=links_delta,
+    work=_work,
+    help="the destroy operator tied-strings and the repair pairs, in one move",
+)
+PAIRS = Repair(
+    "pairs", repair_in_pairs, help="each site goes beside a near place, tied sites two at a time"
+)
