@@ -1,12 +1,14 @@
 """Iterative beam search with dominance (Libralesso, Bouhassoun, Cambazard and Jost, 2020)."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from shuntlab.framework import (
     Algorithm,
     Builder,
+    Flags,
     Floats,
     Integer,
     Ints,
@@ -15,44 +17,71 @@ from shuntlab.framework import (
     Real,
     Run,
     Space,
+    Struct,
     kernel,
 )
 
-# Dominance removes some children, so more are made than the beam holds.
-_SURPLUS = 2
-_MOST_CELLS = 2 * 10**7
+# Dominance removes some children, so more are ranked than the beam holds.
+_SURPLUS = 3
+_MOST_CELLS = 4 * 10**7
+# The share of the budget by which a search is to be over, since an unfinished one finds nothing.
+_DEADLINE = 0.97
+
+
+class Level(Struct):
+    """The children of one level's nodes, priced but not yet made."""
+
+    bounds: Floats
+    origins: Ints
+    """The parent's slot times the most options that a step has, plus the option."""
+    incumbent: float
+    nodes: int = 0
+    children: int = 0
 
 
 @kernel
-def price_children(
-    builder: Builder, space: Space, beam: Ints, incumbent: float, bounds: Floats
-) -> float:
-    """Fill a row of `bounds` for each node, score complete ones, and return the best objective."""
-    for node in range(len(beam)):
-        if not builder.running():
-            break
-        builder.restore(beam[node])
-        count, bound = builder.options(), builder.bound()
-        for option in range(count):
-            bounds[node, option] = bound + builder.costs[option]
-        if count == 0 and bound < incumbent:
-            space.evaluate(builder.genome)
-            incumbent = min(incumbent, space.objective if space.violation == 0 else math.inf)
-    return incumbent
+def add_node(builder: Builder, space: Space, level: Level, slot: int) -> None:
+    """Save the builder's partial solution and price its children, or score it if it is complete."""
+    count, bound = builder.options(), builder.bound()
+    builder.save(slot)
+    level.nodes += 1
+    for option in range(count):
+        if bound + builder.costs[option] < level.incumbent:
+            level.bounds[level.children] = bound + builder.costs[option]
+            level.origins[level.children] = slot * len(builder.costs) + option
+            level.children += 1
+    if count == 0 and bound < level.incumbent:
+        space.evaluate(builder.genome)
+        if space.violation == 0:
+            level.incumbent = min(level.incumbent, space.objective)
 
 
 @kernel
-def make_children(builder: Builder, parents: Ints, options: Ints, first: int, keys: Ints) -> None:
-    """Save the children in the slots from `first` on. Those of one parent come together."""
-    for child in range(len(parents)):
-        builder.restore(parents[child])
-        if child == 0 or parents[child] != parents[child - 1]:
-            if not builder.running():
-                return
-            builder.options()
-        builder.extend(options[child])
-        builder.save(first + child)
-        keys[child] = builder.key() if builder.has_key else child
+def is_new(key: int, keys: Ints, taken: Flags) -> bool:
+    """Enter a key into a hash table that has room for it."""
+    at = key % len(keys)
+    while taken[at] and keys[at] != key:
+        at = (at + 1) % len(keys)
+    new = not taken[at]
+    keys[at], taken[at] = key, True
+    return new
+
+
+@kernel
+def make_level(
+    builder: Builder, space: Space, level: Level, origins: Ints, slots: Ints, keys: Ints, taken: Flags
+) -> int:
+    """Make children, best first, until the undominated ones fill the slots. Returns how many."""
+    level.nodes = level.children = 0
+    for made in range(len(origins)):
+        if level.nodes == len(slots) or not builder.running():
+            return made
+        builder.restore(origins[made] // len(builder.costs))
+        builder.options()
+        builder.extend(origins[made] % len(builder.costs))
+        if not builder.has_key or is_new(builder.key(), keys, taken):
+            add_node(builder, space, level, slots[level.nodes])
+    return len(origins)
 
 
 def lowest(values: Floats, count: int) -> Ints:
@@ -62,25 +91,36 @@ def lowest(values: Floats, count: int) -> Ints:
     return kept[np.argsort(values[kept], kind="stable")[:count]]
 
 
-def sweep(builder: Builder, space: Space, width: int, incumbent: float) -> tuple[float, bool]:
-    """One beam search. Returns the best objective, and whether the width ever cut a node off."""
-    builder.save(0)
-    beam, first, cut = np.zeros(1, np.int64), 0, False
-    while len(beam) and builder.running():
-        bounds = np.full((len(beam), len(builder.costs)), math.inf)
-        incumbent = price_children(builder, space, beam, incumbent, bounds)
-        children = np.flatnonzero(bounds < incumbent)
-        ranked = children[lowest(bounds.ravel()[children], _SURPLUS * width)]
-        made = np.sort(ranked)
-        # Each level takes the half of the slots that the last one left free.
-        first, keys = _SURPLUS * width - first, np.zeros(len(made), np.int64)
-        nodes, options = np.divmod(made, bounds.shape[1])
-        make_children(builder, beam[nodes], options, first, keys)
-        by_rank = np.searchsorted(made, ranked)
-        undominated = by_rank[np.sort(np.unique(keys[by_rank], return_index=True)[1])]
-        cut |= len(made) < len(children) or len(undominated) > width
-        beam = first + undominated[:width]
-    return incumbent, cut
+class Sweep(NamedTuple):
+    incumbent: float
+    depth: int
+    cut: bool
+    """Whether a node was dropped for want of room."""
+    hurried: bool
+    """Whether the budget made it narrower."""
+
+
+def sweep(builder: Builder, space: Space, width: int, incumbent: float, deepest: int) -> Sweep:
+    """One beam search, which narrows if the budget would not last for `deepest` levels."""
+    room = width * len(builder.costs)
+    level = Level(bounds=np.empty(room), origins=np.empty(room, np.int64), incumbent=incumbent)
+    add_node(builder, space, level, 0)
+    halves, keys = np.arange(2 * width).reshape(2, width), np.zeros(4 * width + 1, np.int64)
+    depth, cut, hurried = 0, False, False
+    spent = nodes = 0.0
+    while level.children and builder.running():
+        began, children, affordable = builder.progress(), level.children, width
+        if spent > 0 and depth < deepest:
+            affordable = max(1, int((_DEADLINE - began) / (deepest - depth) * nodes / spent))
+        hurried |= affordable < min(width, children)
+        depth += 1
+        slots = halves[depth % 2, :affordable]
+        origins = level.origins[lowest(level.bounds[:children], _SURPLUS * len(slots))]
+        taken = np.zeros(len(keys), np.bool_)
+        cut |= make_level(builder, space, level, origins, slots, keys, taken) < children
+        # What a node costs changes with the depth, so the latest levels count most.
+        spent, nodes = 0.9 * spent + builder.progress() - began, 0.9 * nodes + level.nodes
+    return Sweep(level.incumbent, depth, cut, hurried)
 
 
 class Beam(Algorithm):
@@ -102,12 +142,18 @@ class Beam(Algorithm):
             )
         space.evaluate(run.initial())
         incumbent = space.objective if space.violation == 0 else math.inf
-        widest = max(1, _MOST_CELLS // (2 * _SURPLUS * (run.encoding.size + len(builder.costs))))
-        width, cut = min(self.width, widest), True
-        while cut and run.running():
+        widest = max(1, _MOST_CELLS // (2 * (run.encoding.size + len(builder.costs))))
+        width, deepest = min(self.width, widest), 0
+        while run.running():
             run.report(width=width)
             run.note(width=width)
-            builder = run.builder(self.construction, slots=2 * _SURPLUS * width)
-            incumbent, cut = sweep(builder, space, width, incumbent)
-            cut &= width < widest
-            width = min(widest, math.ceil(width * self.growth))
+            builder, began = run.builder(self.construction, slots=2 * width), run.progress
+            incumbent, depth, cut, hurried = sweep(builder, space, width, incumbent, deepest)
+            if not cut or width == widest or (hurried and run.progress > 0.5):
+                break
+            deepest, growth = max(deepest, depth), self.growth
+            # If two more searches do not fit, one gets all that is left.
+            fitting = (1 - run.progress) / max(1e-12, run.progress - began)
+            if fitting < growth + growth**2:
+                growth = max(growth, fitting)
+            width = min(widest, math.ceil(width * growth))
