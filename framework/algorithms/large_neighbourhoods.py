@@ -156,8 +156,11 @@ class LargeNeighbourhoods(Algorithm):
             reaction=self.reaction,
             end_ratio=self.end_ratio,
         )
-        climbs = np.zeros(200)
-        climbs = climbs[: sample_climbs(walk, settings, climbs)]
+        if walk.typical_climb:
+            climbs = np.array([walk.typical_climb])
+        else:
+            climbs = np.zeros(200)
+            climbs = climbs[: sample_climbs(walk, settings, climbs)]
         hottest = 1e-3 * abs(walk.cost) or 1.0
         hottest = temperature_for(self.start_acceptance, climbs) if len(climbs) else hottest
         wheels = wheel_for(walk.destroys), wheel_for(walk.repairs)

@@ -69,8 +69,11 @@ def _sample_climbs(walk: Walk, climbs: Floats, share: float) -> int:
 def calibrate(walk: Walk, acceptance: float, share: float = 0.04) -> float:
     """The temperature at which that share of the uphill moves from a local optimum would pass.
 
-    It descends and samples until about `share` of the budget is spent, at most.
+    It descends and samples until about `share` of the budget is spent, at most. Where the problem
+    gives a `typical_climb`, that stands for all uphill moves, and nothing is spent.
     """
+    if walk.typical_climb:
+        return temperature_for(acceptance, np.array([walk.typical_climb]))
     climbs = np.zeros(2000)
     climbs = climbs[: _sample_climbs(walk, climbs, share)]
     return temperature_for(acceptance, climbs) if len(climbs) else 1e-3 * abs(walk.cost) or 1.0

@@ -143,6 +143,14 @@ class Problem:
         """How attractive each cell of the named ant's trail matrix is, as numbers above 0."""
         return None
 
+    def typical_climb(self) -> float | None:
+        """The rise in cost that it takes to change a solution's overall shape, if that is known.
+
+        Temperatures are then set from it, and not from a sample of moves. Give it where most moves
+        climb far less, so that a calibrated search would only polish the solution it starts from.
+        """
+        return None
+
     def describe(self, plan: Plan) -> Sequence[Table]:
         """The plan as its reader would want it printed."""
         rows = [(key, json.dumps(value, ensure_ascii=False)) for key, value in plan.items()]

@@ -3,6 +3,7 @@
 import weakref
 from collections.abc import Callable, Sequence
 from functools import cached_property, partial
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -108,6 +109,13 @@ class Assembly:
     def sample(self) -> Bound:
         return own_function(self.encoding, "sample")
 
+    @cached_property
+    def typical_climb(self) -> float:
+        climb = self.problem.typical_climb() or 0.0
+        if not (isinstance(climb, Real) and 0 <= climb < np.inf):
+            raise PluginError(f"typical_climb() must be None or a number from 0, not {climb!r}")
+        return float(climb)
+
     def reweigh(self) -> None:
         """Bring every walk's cost up to date with the weight of violations."""
         for walk in self._walks:
@@ -137,6 +145,7 @@ class Assembly:
             repairs=tuple(self._repair(bench, *pair) for pair in repairs or [(None, 0.0)]),
             dropped=np.zeros(size + 1, np.int64),
             added=np.zeros(size + 1, np.int64),
+            typical_climb=self.typical_climb,
             candidate=self.genome(),
             proposal=Proposal(words=np.zeros(words, np.int64), genome=self.genome()),
             held=Proposal(words=np.zeros(words, np.int64), genome=self.genome()),

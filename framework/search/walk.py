@@ -83,6 +83,7 @@ class Walk(Budgeted):
       `name`. A move that can list its neighbours is `enumerable`.
     - `drawn` is the index of the move that was proposed last.
     - `dropped` and `added` hold what `attributes` found.
+    - `typical_climb` is the problem's, or 0 if it gives none.
     - `rng` is the run's random stream.
     """
 
@@ -92,6 +93,7 @@ class Walk(Budgeted):
     repairs: tuple[BoundRepair, ...]
     dropped: Ints
     added: Ints
+    typical_climb: float
     objective: float = 0.0
     violation: float = 0.0
     guide: float = 0.0

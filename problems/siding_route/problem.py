@@ -27,12 +27,12 @@ from .generator import generate_instance
 from .model import Round, RoutePlan, SidingRouteInstance, round_of
 from .printing import describe_route
 from .search.arcs import arc_minutes, least_charges, nearest_places
-from .search.chains import CHAIN, Chains, new_chains
+from .search.chains import CANDIDATES, CHAIN, Chains, new_chains
 from .search.construction import NEAREST, REDUCED, Steps, nearest_neighbour, new_steps
 from .search.insertion import REPAIRS, new_workshop
-from .search.links import KNOBS
+from .search.mixes import Kind, default_mixes
 from .search.moves import MOVES
-from .search.rebuilding import PAIRS, REBUILD, new_rebuilder
+from .search.rebuilding import AROUND, REBUILDERS, Rebuilder, new_rebuilder
 from .search.removal import DESTROYS
 from .search.scoring import RouteData, follow, score
 from .tsplib.headless import is_headless, parse_headless
@@ -42,14 +42,9 @@ from .tsplib.tours import parse_tour
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-# The moves for a free order, those for a constrained one, and the mutation.
-_SYMMETRIC_MOVES = (
-    "near-2-opt,near-insert,near-exchange",
-    "near-exchange:6,slide,near-2-opt,near-insert",
-    "2-opt,segment-exchange",
-)
-_ASYMMETRIC_MOVES = ("near-exchange:4,slide", "slide:2,near-exchange", "segment-exchange")
-_CANDIDATES = 20
+_ANT_CANDIDATES = 20
+# In mean runs of the first route. Found by trial on the pickup-and-delivery benchmark.
+_TYPICAL_CLIMB = 5.0
 
 
 def _closed(minutes: Floats) -> Floats:
@@ -81,17 +76,10 @@ class SidingRoute(Problem):
         self.symmetric = bool(np.array_equal(sites, sites.T))
         self.penalty = float(np.median(self.round.minutes)) or 1.0
         self.effort = min(max(100_000, 50_000 * len(self.index)), 50_000_000)
-        free, constrained, mutation = _SYMMETRIC_MOVES if self.symmetric else _ASYMMETRIC_MOVES
-        moves = constrained if pairs or self.round.together else free
+        self.kind = Kind(len(self.index), self.symmetric, bool(pairs), bool(self.round.together))
         tour = _closed(self.round.minutes)
-        self.default_operators = {
-            "moves": moves,
-            "mutation": mutation,
-            "destroy": "strings:3,related,worst,random,segment",
-            "repair": "greedy:4,noisy:2,regret",
-            "construction": "nearest" if self.symmetric and not pairs else "reduced",
-            "ant": "two-way-tour" if np.array_equal(tour, tour.T) else "tour",
-        }
+        ant = "two-way-tour" if np.array_equal(tour, tour.T) else "tour"
+        self.default_operators = default_mixes(self.kind) | {"ant": ant}
 
     @classmethod
     def parse(cls, text: str) -> Self:
@@ -117,7 +105,7 @@ class SidingRoute(Problem):
     @cached_property
     def _around(self) -> Ints:
         arcs = arc_minutes(self.round.minutes, self.encoding)
-        return nearest_places(np.minimum(arcs, arcs.T), 48)
+        return nearest_places(np.minimum(arcs, arcs.T), AROUND)
 
     @cached_property
     def _entries(self) -> Floats:
@@ -136,8 +124,6 @@ class SidingRoute(Problem):
             together=bool(self.round.together),
             receives=self.receives,
             nearest=self._nearest,
-            around=self._around,
-            knobs=KNOBS,
             order=self.encoding.data(),
             position=np.array([*range(size), -1, size], np.int64),
         )
@@ -146,10 +132,13 @@ class SidingRoute(Problem):
     def _candidates(self) -> Ints:
         leaving, entering = self._charges
         arcs = arc_minutes(self.round.minutes, self.encoding)
-        return nearest_places(arcs - leaving[:, None] - entering, 12)
+        return nearest_places(arcs - leaving[:, None] - entering, CANDIDATES)
 
     def _chains(self) -> Chains:
         return new_chains(self._data(), *self._charges, self._candidates)
+
+    def _rebuilder(self) -> Rebuilder:
+        return new_rebuilder(self._data(), self._entries, self._around)
 
     def _steps(self, reduced: bool) -> Steps:
         nothing = np.zeros(self.encoding.size + 1)
@@ -162,10 +151,7 @@ class SidingRoute(Problem):
     def operators(self) -> Sequence[Operator]:
         return (
             *MOVES,
-            *(
-                replace(operator, data=lambda _: new_rebuilder(self._data(), self._entries))
-                for operator in (REBUILD, PAIRS)
-            ),
+            *(replace(operator, data=lambda _: self._rebuilder()) for operator in REBUILDERS),
             replace(CHAIN, data=lambda _: self._chains()),
             *DESTROYS,
             *(
@@ -179,6 +165,13 @@ class SidingRoute(Problem):
     def start(self, rng: np.random.Generator) -> Genome:
         return nearest_neighbour(self._steps(reduced=False))
 
+    def typical_climb(self) -> float | None:
+        # Transfers tie distant parts of a route together, so its shape sets long before its details.
+        if not self.kind.pickup_and_delivery:
+            return None
+        minutes, _ = self.objective(nearest_neighbour(self._steps(reduced=False)))
+        return _TYPICAL_CLIMB * minutes / self.kind.sites
+
     def heuristic(self, ant: str) -> Floats | None:
         if ant not in ("arcs", "tour", "two-way-tour"):
             return None
@@ -187,9 +180,9 @@ class SidingRoute(Problem):
         positive = minutes[minutes > 0]
         appeal = 1 / (minutes + (np.quantile(positive, 0.01) / 4 if len(positive) else 1.0))
         free = not (self.round.precedences or self.round.together)
-        if free and ant != "arcs" and len(minutes) > _CANDIDATES:
+        if free and ant != "arcs" and len(minutes) > _ANT_CANDIDATES:
             # A candidate list: an ant takes a far place only if the near ones are visited.
-            limit = np.partition(minutes, _CANDIDATES, axis=1)[:, _CANDIDATES, None]
+            limit = np.partition(minutes, _ANT_CANDIDATES, axis=1)[:, _ANT_CANDIDATES, None]
             appeal[minutes > limit] *= 1e-6
         return appeal
 

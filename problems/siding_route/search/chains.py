@@ -13,14 +13,18 @@ import numpy as np
 from shuntlab.framework import Floats, Genome, Ints, Move, Random, Struct, kernel
 from shuntlab.operators.permutation import PermutationData
 
-from .links import KNOBS, add_link, apply_links, links_delta
+from .links import add_link, apply_links, links_delta
 from .scoring import RouteData, follow, place_at
 
+CANDIDATES = 12
 _MOST_LINKS = 40
-_FIRST_DRAWS = 3
+_MOST_PLACES = 100
+_MOST_ROOTS = 3
+# Some candidates are passed over, so that one cut need not always lead to the same chain.
+_OVERLOOKED = 0.1
 
-# In evaluations: a place that the search reaches, and a step of checking a chain.
-_PLACE, _CHECK = 1 / 6, 1 / 100
+# In evaluations: a place that the search reaches, a step of checking a chain, a site of the route.
+_PLACE, _CHECK, _SITE = 1 / 4, 1 / 100, 1 / 300
 
 
 class Chains(Struct):
@@ -39,8 +43,9 @@ class Chains(Struct):
     parents: Ints
     gains: Floats
     seen: Ints
+    """For each cut: the cut before it in its chain, the gain so far, and `stamp` once reached."""
     cuts: Ints
-    knobs: Floats
+    """The chain that is being checked, from its last cut to its first."""
     stamp: int = 0
     work: float = 0.0
 
@@ -63,7 +68,6 @@ def new_chains(route: RouteData, leaving: Floats, entering: Floats, candidates: 
         gains=np.zeros(size + 1),
         seen=seen,
         cuts=np.zeros(_MOST_LINKS, np.int64),
-        knobs=KNOBS,
     )
 
 
@@ -132,20 +136,28 @@ def _close(chains: Chains, genome: Genome, cut: int, move: Ints) -> bool:
 
 
 @kernel
+def _draw_root(chains: Chains, genome: Genome, rng: Random) -> int:
+    """The dearest of a few cuts."""
+    root, dearest = 0, -math.inf
+    for _ in range(1 + rng.integers(_MOST_ROOTS)):
+        cut = rng.integers(len(genome) + 1)
+        cost = _run_at(chains, genome, cut)
+        if cost > dearest:
+            root, dearest = cut, cost
+    return root
+
+
+@kernel
 def propose_chain(chains: Chains, genome: Genome, rng: Random, move: Ints) -> int:
     """Search breadth first for a chain that gains, or else take the one that loses least."""
     follow(chains.route, genome)
-    root, gain = 0, -math.inf
-    for _ in range(1 + rng.integers(int(chains.knobs[10]))):
-        cut = rng.integers(len(genome) + 1)
-        if _run_at(chains, genome, cut) > gain:
-            root, gain = cut, _run_at(chains, genome, cut)
-    freed, floor = place_at(genome, root), chains.knobs[11] * chains.slack * math.log(1 - rng.random())
+    root = _draw_root(chains, genome, rng)
+    freed, floor = place_at(genome, root), chains.slack * math.log(1 - rng.random())
     chains.stamp += 1
     chains.queue[0], chains.seen[root], chains.parents[root] = root, chains.stamp, -1
-    chains.gains[root] = gain
+    chains.gains[root] = _run_at(chains, genome, root)
     best, done, queued = -math.inf, 0, 1
-    while done < min(queued, chains.knobs[12]) and best <= 0:
+    while done < min(queued, _MOST_PLACES) and best <= 0:
         cut, done = chains.queue[done], done + 1
         place, gain = place_at(genome, cut - 1), chains.gains[cut]
         closed = gain - _reduced(chains, place, freed)
@@ -156,11 +168,11 @@ def propose_chain(chains: Chains, genome: Genome, rng: Random, move: Ints) -> in
             if left < floor:
                 break
             following = chains.route.position[chains.candidates[place, rank]]
-            if chains.seen[following] != chains.stamp and rng.random() > chains.knobs[13]:
+            if chains.seen[following] != chains.stamp and rng.random() > _OVERLOOKED:
                 chains.seen[following], chains.parents[following] = chains.stamp, cut
                 chains.gains[following] = left + _run_at(chains, genome, following)
                 chains.queue[queued], queued = following, queued + 1
-    chains.work += _PLACE * (done + queued) / 2
+    chains.work += _PLACE * (done + queued) / 2 + _SITE * len(genome)
     return 2 * move[0] + 1 if best > -math.inf else 0
 
 

@@ -34,7 +34,6 @@ def new_linked_route(data: RouteData) -> LinkedRoute:
     following, preceding, changed, old_following = np.full((4, places), -1, np.int64)
     rank = np.zeros(places, np.int64)
     rank[-1] = (places - 1) * SPACING
-    preceding[-1] = places - 2
     return LinkedRoute(
         data=data,
         genome=np.full(places - 2, -1, np.int64),

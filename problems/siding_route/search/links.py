@@ -6,8 +6,6 @@ from shuntlab.framework import Genome, Ints, kernel
 
 from .scoring import RouteData, place_at, relink
 
-KNOBS = np.array([20, 10, 0.5, 6, 0.0, 1, 0, 0, 0, 0, 3, 1, 100, 0.1, 0, 0, 0, 0, 0, 0], float)
-
 
 @kernel
 def add_link(move: Ints, place: int, follower: int) -> None:

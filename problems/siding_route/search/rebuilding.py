@@ -1,14 +1,14 @@
 """Removed sites go back beside near places, and two that are tied go back together.
 
-With the removal of strings, this follows Christiaens and Vanden Berghe (2020). It is both a repair
-and, so that any local search can use it, a move.
+With the removal of strings, this follows Christiaens and Vanden Berghe (2020). The two steps are a
+destroy operator and a repair, and together a move, so that any local search can use them.
 """
 
 import math
 
 import numpy as np
 
-from shuntlab.framework import Floats, Genome, Ints, Move, Probe, Random, Repair, Struct, kernel
+from shuntlab.framework import Destroy, Floats, Genome, Ints, Move, Probe, Random, Repair, Struct, kernel
 
 from .linked_route import SPACING, LinkedRoute, link_up, new_linked_route, put_behind, undo, unlink
 from .links import apply_links, links_delta, write_route
@@ -16,6 +16,10 @@ from .removal import list_tied_strings
 from .scoring import RouteData
 from .ties import nearest_tie
 
+AROUND = 48
+_MOST_REMOVED = 15
+# The two outermost, and those on both sides of six near places.
+_NEAR_GAPS = 14
 _MOST_GAPS = 64
 
 # In evaluations: putting a site back at all, one gap or precedence, and a site of the whole route.
@@ -39,6 +43,8 @@ class Rebuilder(Struct):
     route: LinkedRoute
     entries: Floats
     """The run times, transposed, so that those into one site lie together."""
+    around: Ints
+    """For each site the nearest places, by the quicker of the runs there and back."""
     sites: Ints
     scratch: Ints
     first: Gaps
@@ -46,13 +52,14 @@ class Rebuilder(Struct):
     work: float = 0.0
 
 
-def new_rebuilder(data: RouteData, entries: Floats) -> Rebuilder:
+def new_rebuilder(data: RouteData, entries: Floats, around: Ints) -> Rebuilder:
     first, second = (
         Gaps(places=np.zeros(_MOST_GAPS, np.int64), costs=np.zeros(_MOST_GAPS)) for _ in range(2)
     )
     return Rebuilder(
         route=new_linked_route(data),
         entries=entries,
+        around=around,
         sites=np.zeros(len(entries), np.int64),
         scratch=np.zeros(2 * len(entries), np.int64),
         first=first,
@@ -70,12 +77,12 @@ def _offer(gaps: Gaps, place: int) -> None:
 def _list_gaps(shop: Rebuilder, site: int, gaps: Gaps) -> None:
     """All gaps that the precedences allow; of many, the outermost and those beside near places."""
     route = shop.route
-    rank, order, most = route.rank, route.data.order, 2 + 2 * int(route.data.knobs[3])
+    rank, order = route.rank, route.data.order
     earliest, sources = nearest_tie(order, route.waiting, rank, site, -1)
     latest, targets = nearest_tie(order, route.waiting, rank, site, 1)
     low, high = rank[earliest], rank[latest]
     gaps.site, gaps.count, gaps.low, gaps.high = site, 0, low, high
-    if high - low <= most * SPACING:
+    if high - low <= _NEAR_GAPS * SPACING:
         while earliest != latest and gaps.count < _MOST_GAPS:
             _offer(gaps, earliest)
             earliest = route.following[earliest]
@@ -83,28 +90,26 @@ def _list_gaps(shop: Rebuilder, site: int, gaps: Gaps) -> None:
         _offer(gaps, earliest)
         _offer(gaps, route.preceding[latest])
         places, count = gaps.places, 2
-        for near in route.data.around[site]:
+        for near in shop.around[site]:
             # Written in any case and counted if allowed, since a branch here is hard to predict.
             place = np.uint64(near)
             places[np.uint64(count)], places[np.uint64(count + 1)] = near, route.preceding[place]
             count += 2 * ((low < rank[place]) & (rank[place] < high) & (not route.waiting[place]))
-            if count >= most:
+            if count >= _NEAR_GAPS:
                 break
         gaps.count = count
     shop.work += _PLACING + _GAP * (gaps.count + sources + targets)
 
 
 @kernel
-def _price_gaps(shop: Rebuilder, site: int, gaps: Gaps, rng: Random) -> None:
+def _price_gaps(shop: Rebuilder, site: int, gaps: Gaps) -> None:
     _list_gaps(shop, site, gaps)
     route, best, least = shop.route, 0, math.inf
     into, out_of = shop.entries[site], route.data.minutes[site]
-    # Now and then a place is overlooked, so that the same removal need not end the same way.
-    overlooked = gaps.places[rng.integers(gaps.count)] if rng.random() < route.data.knobs[4] else -1
     for gap in range(gaps.count):
         place = np.uint64(gaps.places[gap])
         cost = into[place] + out_of[np.uint64(route.following[place])] - route.legs[place]
-        gaps.costs[gap] = cost = math.inf if gaps.places[gap] == overlooked else cost
+        gaps.costs[gap] = cost
         best, least = gap if cost < least else best, min(least, cost)
     gaps.best = best
 
@@ -119,7 +124,7 @@ def _put_back_pair(shop: Rebuilder, first: Gaps, second: Gaps) -> None:
     crossed = rank[early] >= rank[late]
     least = math.inf if crossed else least
     for gaps in (first, second):
-        for gap in range(gaps.count if crossed or route.data.knobs[5] > 0 else 0):
+        for gap in range(gaps.count):
             place = gaps.places[gap]
             cost = shop.entries[source, place] + minutes[target, route.following[place]]
             cost += minutes[source, target] - route.legs[place]
@@ -158,20 +163,25 @@ def _rebuild(shop: Rebuilder, genome: Genome, removed: Ints, rng: Random) -> Non
         if target < 0:
             source = _waiting_among(route, site, order.predecessors_at, order.predecessors)
             target = site
-        _price_gaps(shop, target, shop.second, rng)
+        _price_gaps(shop, target, shop.second)
         if source < 0:
             put_behind(route, site, shop.second.places[shop.second.best])
         else:
-            _price_gaps(shop, source, shop.first, rng)
+            _price_gaps(shop, source, shop.first)
             _put_back_pair(shop, shop.first, shop.second)
 
 
 @kernel
-def propose_rebuild(shop: Rebuilder, genome: Genome, rng: Random, move: Ints) -> int:
+def _follow(shop: Rebuilder, genome: Genome) -> None:
     if link_up(shop.route, genome):
         shop.work += _SITE * len(genome)
-    amount = 1 + rng.integers(min(len(genome), int(shop.route.data.knobs[0])))
-    count = list_tied_strings(shop.route.data, genome, amount, rng, shop.scratch)
+
+
+@kernel
+def propose_rebuild(shop: Rebuilder, genome: Genome, rng: Random, move: Ints) -> int:
+    _follow(shop, genome)
+    amount = 1 + rng.integers(min(len(genome), _MOST_REMOVED))
+    count = list_tied_strings(shop.route.data, shop.around, genome, amount, rng, shop.scratch)
     _rebuild(shop, genome, shop.scratch[:count], rng)
     undo(shop.route, move)
     return 2 * move[0] + 1 if move[0] else 0
@@ -189,10 +199,20 @@ def _work(shop: Rebuilder) -> float:
 
 
 @kernel
+def select_tied_strings(
+    shop: Rebuilder, genome: Genome, amount: int, probe: Probe, removed: Ints
+) -> int:
+    _follow(shop, genome)
+    count = list_tied_strings(shop.route.data, shop.around, genome, amount, probe.rng, removed)
+    probe.charge(_work(shop) + _GAP * count)
+    return count
+
+
+@kernel
 def repair_in_pairs(
     shop: Rebuilder, genome: Genome, removed: Ints, probe: Probe, candidate: Genome
 ) -> None:
-    link_up(shop.route, genome)
+    _follow(shop, genome)
     _rebuild(shop, genome, removed, probe.rng)
     write_route(shop.route.following, candidate)
     undo(shop.route, shop.scratch)
@@ -200,14 +220,21 @@ def repair_in_pairs(
     probe.charge(_work(shop) + 2 * _SITE * len(genome))
 
 
-REBUILD = Move(
-    "rebuild",
-    propose_rebuild,
-    _apply,
-    delta=links_delta,
-    work=_work,
-    help="the destroy operator tied-strings and the repair pairs, in one move",
-)
-PAIRS = Repair(
-    "pairs", repair_in_pairs, help="each site goes beside a near place, tied sites two at a time"
+REBUILDERS = (
+    Move(
+        "rebuild",
+        propose_rebuild,
+        _apply,
+        delta=links_delta,
+        work=_work,
+        help="the destroy operator tied-strings and the repair pairs, in one move",
+    ),
+    Destroy(
+        "tied-strings",
+        select_tied_strings,
+        help="stretches around one site, half of the time with sites that are tied to them",
+    ),
+    Repair(
+        "pairs", repair_in_pairs, help="each site goes beside a near place, tied ones two at a time"
+    ),
 )

@@ -66,34 +66,24 @@ def select_strings(
 
 @kernel
 def list_tied_strings(
-    data: RouteData, genome: Genome, amount: int, rng: Random, removed: Ints
+    data: RouteData, around: Ints, genome: Genome, amount: int, rng: Random, removed: Ints
 ) -> int:
-    """List strings through the places nearest to one site, and perhaps a tie of each site in them."""
+    """List strings through the places `around` one site, and perhaps a tie of each site in them."""
     centre, count = rng.integers(len(genome)), 0
     data.order.stamp += 1
-    for rank in range(-1, data.around.shape[1]):
-        through = data.position[centre if rank < 0 else data.around[centre, rank]]
-        if count >= amount:
-            break
+    for rank in range(-1, around.shape[1]):
+        through = data.position[centre if rank < 0 else around[centre, rank]]
         if through < len(genome) and data.order.marks[through] != data.order.stamp:
-            length = 1 + rng.integers(min(int(data.knobs[1]), amount))
+            length = 1 + rng.integers(amount)
             first = through - rng.integers(length)
             for position in range(first, first + length):
                 count = _add(data, genome, position, removed, count)
-    if rng.random() < data.knobs[2]:
-        for index in range(count):
-            tied = draw_tie(data.order, genome[removed[index]], rng)
-            if tied >= 0:
-                count = _add(data, genome, data.position[tied], removed, count)
-    return count
-
-
-@kernel
-def select_tied_strings(
-    data: RouteData, genome: Genome, amount: int, probe: Probe, removed: Ints
-) -> int:
-    count = list_tied_strings(data, genome, amount, probe.rng, removed)
-    probe.charge(count / _LOOKS_AN_EVALUATION)
+        if count >= amount:
+            break
+    for index in range(count * rng.integers(2)):
+        tied = draw_tie(data.order, genome[removed[index]], rng)
+        if tied >= 0:
+            count = _add(data, genome, data.position[tied], removed, count)
     return count
 
 
@@ -113,10 +103,5 @@ def select_worst(data: RouteData, genome: Genome, amount: int, probe: Probe, rem
 DESTROYS = (
     Destroy("related", select_related, help="sites near each other, or tied by a precedence"),
     Destroy("strings", select_strings, help="stretches of the route that pass near each other"),
-    Destroy(
-        "tied-strings",
-        select_tied_strings,
-        help="stretches around one site, half of the time with sites that are tied to them",
-    ),
     Destroy("worst", select_worst, help="of some random sites, those with the longest detours"),
 )

@@ -14,9 +14,6 @@ class RouteData(Struct):
     """1 for a site of the stretch that must stay unbroken, else 0."""
     nearest: Ints
     """For each site and the start, the places that are quickest to go to."""
-    around: Ints
-    """More of them, by the quicker of the runs there and back."""
-    knobs: Floats
     order: PermutationData
     position: Ints
     """Where each place stands in the followed genome: the start at -1, the end at its length."""

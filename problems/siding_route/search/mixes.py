@@ -1,0 +1,50 @@
+"""Which operators a search takes unless it is told otherwise."""
+
+from typing import NamedTuple
+
+# Up to so many sites the small moves do as well, and a first run need not compile the others.
+_FEW_SITES = 30
+
+
+class Kind(NamedTuple):
+    """What decides how an instance is best searched."""
+
+    sites: int
+    symmetric: bool
+    precedences: bool
+    together: bool
+
+    @property
+    def large(self) -> bool:
+        """Whether `chain` and `rebuild` pay. They are blind to the stretch of receiving sites."""
+        return self.sites > _FEW_SITES and not self.together
+
+    @property
+    def pickup_and_delivery(self) -> bool:
+        return self.large and self.symmetric and self.precedences
+
+
+def _moves(kind: Kind) -> str:
+    if kind.precedences or kind.together:
+        if kind.symmetric:
+            small, large = "near-exchange:6,slide,near-2-opt,near-insert", ",rebuild:0.5"
+        else:
+            small, large = "slide:2,near-exchange", ",rebuild:0.3,chain:0.1"
+    elif kind.symmetric:
+        small, large = "near-2-opt,near-insert,near-exchange", ""
+    else:
+        small, large = "near-exchange:4,slide", ",chain:8"
+    return small + large if kind.large else small
+
+
+def default_mixes(kind: Kind) -> dict[str, str]:
+    mixes = {
+        "moves": _moves(kind),
+        "mutation": "2-opt,segment-exchange" if kind.symmetric else "segment-exchange",
+        "destroy": "strings:3,related,worst,random,segment",
+        "repair": "greedy:4,noisy:2,regret",
+        "construction": "nearest" if kind.symmetric and not kind.precedences else "reduced",
+    }
+    if kind.pickup_and_delivery:
+        mixes |= {"destroy": "tied-strings", "repair": "pairs"}
+    return mixes
