@@ -22,6 +22,7 @@ BENCHMARKS = {
     "ants": "quality.ants:tables",
     "sop": "quality.tsplib:sop_tables",
     "tsp": "quality.tsplib:tsp_tables",
+    "routing": "quality.routing:tables",
     "yards-exact": "quality.yards:exact_tables",
     "yards": "quality.yards:tables",
     "shuttle": "quality.shuttle:tables",

@@ -25,16 +25,16 @@ class Kind(NamedTuple):
 
 
 def _moves(kind: Kind) -> str:
-    if kind.precedences or kind.together:
-        if kind.symmetric:
-            small, large = "near-exchange:6,slide,near-2-opt,near-insert", ",rebuild:0.5"
-        else:
-            small, large = "slide:2,near-exchange", ",rebuild:0.3,chain:0.1"
-    elif kind.symmetric:
-        small, large = "near-2-opt,near-insert,near-exchange", ""
-    else:
-        small, large = "near-exchange:4,slide", ",chain:8"
-    return small + large if kind.large else small
+    constrained = kind.precedences or kind.together
+    if kind.symmetric and not constrained:
+        return "near-2-opt,near-insert,near-exchange"
+    if kind.pickup_and_delivery:
+        return "near-exchange:8,near-2-opt,rebuild"
+    if kind.symmetric:
+        return "near-exchange:6,slide,near-2-opt,near-insert"
+    if constrained:
+        return "slide:2,near-exchange" + (",rebuild:0.3,chain:0.1" if kind.large else "")
+    return "near-exchange:4,slide" + (",chain:8" if kind.large else "")
 
 
 def default_mixes(kind: Kind) -> dict[str, str]:

@@ -18,8 +18,8 @@ from .ties import nearest_tie
 
 AROUND = 48
 _MOST_REMOVED = 15
-# The two outermost, and those on both sides of six near places.
-_NEAR_GAPS = 14
+# The two outermost, and those on both sides of eight near places.
+_NEAR_GAPS = 18
 _MOST_GAPS = 64
 
 # In evaluations: putting a site back at all, one gap or precedence, and a site of the whole route.
