@@ -9,7 +9,15 @@ import runpy
 import numpy as np
 import pytest
 
-from shuntlab.framework import NotApplicableError, Problem, Repair, generate, load, solve
+from shuntlab.framework import (
+    NotApplicableError,
+    PluginError,
+    Problem,
+    Repair,
+    generate,
+    load,
+    solve,
+)
 from shuntlab.framework.algorithms.steps import passes
 from shuntlab.framework.run import supervisor
 from shuntlab.framework.testkit import check_algorithm, check_problem
@@ -271,6 +279,37 @@ def test_alns_learns_which_repair_works():
     settings = {"repair": "idle,noisy", "segment": 5, "reaction": 0.5, "start_acceptance": 0.9}
     counts = solve(problem, "alns", evaluations=6000, parameters=settings).operators
     assert counts["repair/noisy"]["tries"] > 3 * counts["repair/idle"]["tries"]
+
+
+class Steep(Line):
+    def typical_climb(self):
+        return 100.0
+
+
+@pytest.mark.parametrize("name", ["sa", "alns"])
+def test_a_typical_climb_sets_the_first_temperature(name, monkeypatch):
+    monkeypatch.setattr(supervisor, "SLICE_SECONDS", 1e-9)
+    seen, settings = [], {"start_acceptance": 1 / math.e}
+    solve(Steep(), name, evaluations=1000, parameters=settings, callback=seen.append)
+    hottest = max(step.diagnostics.get("temperature", 0) for step in seen)
+    assert hottest == pytest.approx(100, rel=0.05)
+
+
+def test_a_typical_climb_must_be_a_number_from_zero():
+    problem = Line()
+    problem.typical_climb = lambda: -1
+    with pytest.raises(PluginError, match="typical_climb"):
+        solve(problem, evaluations=10)
+
+
+@pytest.mark.parametrize(("race", "runs"), [(0.9, 12), (0.5, 0), (0.0, 0)])
+def test_sa_races_short_runs_if_the_budget_holds_ten_of_them(race, runs, monkeypatch):
+    monkeypatch.setattr(supervisor, "SLICE_SECONDS", 1e-9)
+    seen, settings = [], {"race": race, "reheats": 0}
+    solve(Steep(), evaluations=20_500, parameters=settings, callback=seen.append)
+    heat = [t for step in seen if (t := step.diagnostics.get("temperature"))]
+    rises = sum(after > 2 * before for before, after in itertools.pairwise(heat))
+    assert runs <= rises <= runs + 1
 
 
 def test_beam_says_where_a_problem_has_no_bound():

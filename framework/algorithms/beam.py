@@ -69,7 +69,13 @@ def is_new(key: int, keys: Ints, taken: Flags) -> bool:
 
 @kernel
 def make_level(
-    builder: Builder, space: Space, level: Level, origins: Ints, slots: Ints, keys: Ints, taken: Flags
+    builder: Builder,
+    space: Space,
+    level: Level,
+    origins: Ints,
+    slots: Ints,
+    keys: Ints,
+    taken: Flags,
 ) -> int:
     """Make children, best first, until the undominated ones fill the slots. Returns how many."""
     level.nodes = level.children = 0

@@ -30,7 +30,7 @@ from .search.arcs import arc_minutes, least_charges, nearest_places
 from .search.chains import CANDIDATES, CHAIN, Chains, new_chains
 from .search.construction import NEAREST, REDUCED, Steps, nearest_neighbour, new_steps
 from .search.insertion import REPAIRS, new_workshop
-from .search.mixes import Kind, default_mixes
+from .search.mixes import Kind, default_mixes, is_two_way
 from .search.moves import MOVES
 from .search.rebuilding import AROUND, REBUILDERS, Rebuilder, new_rebuilder
 from .search.removal import DESTROYS
@@ -76,7 +76,13 @@ class SidingRoute(Problem):
         self.symmetric = bool(np.array_equal(sites, sites.T))
         self.penalty = float(np.median(self.round.minutes)) or 1.0
         self.effort = min(max(100_000, 50_000 * len(self.index)), 50_000_000)
-        self.kind = Kind(len(self.index), self.symmetric, bool(pairs), bool(self.round.together))
+        self.kind = Kind(
+            sites=len(self.index),
+            symmetric=self.symmetric,
+            two_way=self.symmetric or is_two_way(sites),
+            precedences=bool(pairs),
+            together=bool(self.round.together),
+        )
         tour = _closed(self.round.minutes)
         ant = "two-way-tour" if np.array_equal(tour, tour.T) else "tour"
         self.default_operators = default_mixes(self.kind) | {"ant": ant}
@@ -166,11 +172,12 @@ class SidingRoute(Problem):
         return nearest_neighbour(self._steps(reduced=False))
 
     def typical_climb(self) -> float | None:
-        # Transfers tie distant parts of a route together, so its shape sets long before its details.
+        # Transfers tie distant parts together, so a route's shape sets long before its details.
         if not self.kind.pickup_and_delivery:
             return None
-        minutes, _ = self.objective(nearest_neighbour(self._steps(reduced=False)))
-        return _TYPICAL_CLIMB * minutes / self.kind.sites
+        size = self.encoding.size
+        places = np.r_[size, nearest_neighbour(self._steps(reduced=False)), size + 1]
+        return _TYPICAL_CLIMB * float(self.round.minutes[places[:-1], places[1:]].mean())
 
     def heuristic(self, ant: str) -> Floats | None:
         if ant not in ("arcs", "tour", "two-way-tour"):

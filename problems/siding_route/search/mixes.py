@@ -2,6 +2,10 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
+from shuntlab.framework import Floats
+
 # Up to so many sites the small moves do as well, and a first run need not compile the others.
 _FEW_SITES = 30
 
@@ -11,6 +15,8 @@ class Kind(NamedTuple):
 
     sites: int
     symmetric: bool
+    two_way: bool
+    """Whether a quick run mostly has a quick one back."""
     precedences: bool
     together: bool
 
@@ -24,6 +30,13 @@ class Kind(NamedTuple):
         return self.large and self.symmetric and self.precedences
 
 
+def is_two_way(minutes: Floats) -> bool:
+    """Of the quicker half of all runs, chance alone gives every second one a quick run back."""
+    quick = minutes < np.median(minutes)
+    np.fill_diagonal(quick, False)
+    return bool((quick & quick.T).sum() > 0.65 * quick.sum())
+
+
 def _moves(kind: Kind) -> str:
     constrained = kind.precedences or kind.together
     if kind.symmetric and not constrained:
@@ -34,7 +47,11 @@ def _moves(kind: Kind) -> str:
         return "near-exchange:6,slide,near-2-opt,near-insert"
     if constrained:
         return "slide:2,near-exchange" + (",rebuild:0.3,chain:0.1" if kind.large else "")
-    return "near-exchange:4,slide" + (",chain:8" if kind.large else "")
+    if not kind.large:
+        return "near-exchange:4,slide"
+    # Where the way back is like the way there, the relaxation is full of circles of two places,
+    # and its reduced costs are a poor guide.
+    return "near-exchange:4,slide," + ("chain:0.5" if kind.two_way else "chain:8")
 
 
 def default_mixes(kind: Kind) -> dict[str, str]:

@@ -8,7 +8,18 @@ import math
 
 import numpy as np
 
-from shuntlab.framework import Destroy, Floats, Genome, Ints, Move, Probe, Random, Repair, Struct, kernel
+from shuntlab.framework import (
+    Destroy,
+    Floats,
+    Genome,
+    Ints,
+    Move,
+    Probe,
+    Random,
+    Repair,
+    Struct,
+    kernel,
+)
 
 from .linked_route import SPACING, LinkedRoute, link_up, new_linked_route, put_behind, undo, unlink
 from .links import apply_links, links_delta, write_route

@@ -99,9 +99,7 @@ def _points(file: TsplibFile, section: str, size: int, axes: int | None) -> Floa
     points = np.full((size, axes), np.nan)
     for line, numbers in rows:
         if len(numbers) != 1 + axes or np.abs(numbers).max() > MOST_MINUTES:
-            raise InputError(
-                f"expected a node and {axes} coordinates below {MOST_MINUTES:g}", line
-            )
+            raise InputError(f"expected a node and {axes} coordinates below {MOST_MINUTES:g}", line)
         node = numbers[0]
         if not (node.is_integer() and 1 <= node <= size and np.isnan(points[int(node) - 1, 0])):
             raise InputError(f"node {node:g} is repeated, or not from 1 to {size}", line)

@@ -111,12 +111,16 @@ def test_a_beam_of_width_one_is_the_nearest_neighbour_rule():
         route.append(min(left, key=minutes[route[-1]].__getitem__))
     length = pytest.approx(sum(minutes[run] for run in pairwise([*route, 0])))
     assert solve(document, "sa", evaluations=1).objective == length
-    # The budget ends within the second search.
     narrow = {"construction": "nearest", "growth": 100}
-    assert (
-        solve(document, "beam", parameters=narrow, start="random", evaluations=300).objective
-        == length
-    )
+    result = solve(document, "beam", parameters=narrow, start="random", evaluations=10**4)
+    assert result.trace[1].objective == length
+
+
+def test_a_beam_narrows_to_finish_within_the_budget():
+    problem, settings = load(generate("siding-route", size=70, seed=2)), {"growth": 100}
+    result = solve(problem, "beam", parameters=settings, start="random", evaluations=20_000)
+    assert result.details["width"] == 100
+    assert 15_000 < result.trace[-1].evaluations <= result.evaluations < 20_000
 
 
 def test_beam_says_where_there_is_no_bound():
