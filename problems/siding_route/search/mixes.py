@@ -46,7 +46,7 @@ def _moves(kind: Kind) -> str:
     if kind.symmetric:
         return "near-exchange:6,slide,near-2-opt,near-insert"
     if constrained:
-        return "slide:2,near-exchange" + (",rebuild:0.3,chain:0.1" if kind.large else "")
+        return "slide:2,near-exchange" + (",rebuild:0.4" if kind.large else "")
     if not kind.large:
         return "near-exchange:4,slide"
     # Where the way back is like the way there, the relaxation is full of circles of two places,

@@ -108,8 +108,10 @@ def test_a_large_move_pays_for_what_it_tries(move):
     assert result.operators[move]["tries"] < 5000 / 2
 
 
-def test_a_small_station_needs_none_of_the_large_moves():
+@pytest.mark.parametrize(("transfers", "move"), [(0, "chain"), (5, "rebuild")])
+def test_only_a_large_station_gets_a_large_move(transfers, move):
     small, large = (
-        solve(random_station(sites, 5, seed=3), evaluations=100).operators for sites in (30, 31)
+        solve(random_station(sites, transfers, seed=3), evaluations=100).operators
+        for sites in (30, 31)
     )
-    assert set(large) - set(small) == {"chain", "rebuild"}
+    assert set(large) - set(small) == {move}
