@@ -27,25 +27,24 @@ from .generator import generate_instance
 from .model import Round, RoutePlan, SidingRouteInstance, round_of
 from .printing import describe_route
 from .search.arcs import arc_minutes, least_charges, nearest_places
+from .search.chains import CANDIDATES, CHAIN, Chains, new_chains
 from .search.construction import NEAREST, REDUCED, Steps, nearest_neighbour, new_steps
 from .search.insertion import REPAIRS, new_workshop
+from .search.mixes import Kind, default_mixes, is_two_way
 from .search.moves import MOVES
+from .search.rebuilding import AROUND, REBUILDERS, Rebuilder, new_rebuilder
 from .search.removal import DESTROYS
 from .search.scoring import RouteData, follow, score
+from .tsplib.headless import is_headless, parse_headless
 from .tsplib.instances import parse_tsplib
 from .tsplib.tours import parse_tour
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-# The moves for a free order, those for a constrained one, and the mutation.
-_SYMMETRIC_MOVES = (
-    "near-2-opt,near-insert,near-exchange",
-    "near-exchange:6,slide,near-2-opt,near-insert",
-    "2-opt,segment-exchange",
-)
-_ASYMMETRIC_MOVES = ("near-exchange:4,slide", "slide:2,near-exchange", "segment-exchange")
-_CANDIDATES = 20
+_ANT_CANDIDATES = 20
+# In mean runs of the first route. Found by trial on the pickup-and-delivery benchmark.
+_TYPICAL_CLIMB = 5.0
 
 
 def _closed(minutes: Floats) -> Floats:
@@ -56,11 +55,11 @@ def _closed(minutes: Floats) -> Floats:
 
 
 class SidingRoute(Problem):
-    """The quickest round of one locomotive over the goods sites; also TSP, ATSP and SOP."""
+    """The quickest round of one locomotive over the goods sites; also TSP, SOP and PDTSP."""
 
     name = "siding-route"
     model = SidingRouteInstance
-    suffixes = (".tsp", ".atsp", ".sop")
+    suffixes = (".tsp", ".atsp", ".sop", ".pdt")
     encoding: Permutation
 
     def __init__(self, instance: SidingRouteInstance | Round) -> None:
@@ -77,21 +76,20 @@ class SidingRoute(Problem):
         self.symmetric = bool(np.array_equal(sites, sites.T))
         self.penalty = float(np.median(self.round.minutes)) or 1.0
         self.effort = min(max(100_000, 50_000 * len(self.index)), 50_000_000)
-        free, constrained, mutation = _SYMMETRIC_MOVES if self.symmetric else _ASYMMETRIC_MOVES
-        moves = constrained if pairs or self.round.together else free
+        self.kind = Kind(
+            sites=len(self.index),
+            symmetric=self.symmetric,
+            two_way=self.symmetric or is_two_way(sites),
+            precedences=bool(pairs),
+            together=bool(self.round.together),
+        )
         tour = _closed(self.round.minutes)
-        self.default_operators = {
-            "moves": moves,
-            "mutation": mutation,
-            "destroy": "strings:3,related,worst,random,segment",
-            "repair": "greedy:4,noisy:2,regret",
-            "construction": "nearest" if self.symmetric and not pairs else "reduced",
-            "ant": "two-way-tour" if np.array_equal(tour, tour.T) else "tour",
-        }
+        ant = "two-way-tour" if np.array_equal(tour, tour.T) else "tour"
+        self.default_operators = default_mixes(self.kind) | {"ant": ant}
 
     @classmethod
     def parse(cls, text: str) -> Self:
-        return cls(parse_tsplib(text))
+        return cls(parse_headless(text) if is_headless(text) else parse_tsplib(text))
 
     def parse_plan(self, text: str) -> Plan | None:
         return parse_tour(self.round, text)
@@ -111,8 +109,14 @@ class SidingRoute(Problem):
         return nearest_places(arcs if self.symmetric else arcs - arcs.min(axis=0))
 
     @cached_property
+    def _around(self) -> Ints:
+        arcs = arc_minutes(self.round.minutes, self.encoding)
+        return nearest_places(np.minimum(arcs, arcs.T), AROUND)
+
+    @cached_property
     def _entries(self) -> Floats:
-        return np.ascontiguousarray(self.round.minutes.T)
+        minutes = self.round.minutes
+        return minutes if np.array_equal(minutes, minutes.T) else np.ascontiguousarray(minutes.T)
 
     @cached_property
     def _charges(self) -> tuple[Floats, Floats]:
@@ -130,6 +134,18 @@ class SidingRoute(Problem):
             position=np.array([*range(size), -1, size], np.int64),
         )
 
+    @cached_property
+    def _candidates(self) -> Ints:
+        leaving, entering = self._charges
+        arcs = arc_minutes(self.round.minutes, self.encoding)
+        return nearest_places(arcs - leaving[:, None] - entering, CANDIDATES)
+
+    def _chains(self) -> Chains:
+        return new_chains(self._data(), *self._charges, self._candidates)
+
+    def _rebuilder(self) -> Rebuilder:
+        return new_rebuilder(self._data(), self._entries, self._around)
+
     def _steps(self, reduced: bool) -> Steps:
         nothing = np.zeros(self.encoding.size + 1)
         charges = self._charges if reduced else (nothing, nothing)
@@ -141,6 +157,8 @@ class SidingRoute(Problem):
     def operators(self) -> Sequence[Operator]:
         return (
             *MOVES,
+            *(replace(operator, data=lambda _: self._rebuilder()) for operator in REBUILDERS),
+            replace(CHAIN, data=lambda _: self._chains()),
             *DESTROYS,
             *(
                 replace(r, data=lambda _: new_workshop(self._data(), self._entries))
@@ -153,6 +171,14 @@ class SidingRoute(Problem):
     def start(self, rng: np.random.Generator) -> Genome:
         return nearest_neighbour(self._steps(reduced=False))
 
+    def typical_climb(self) -> float | None:
+        # Transfers tie distant parts together, so a route's shape sets long before its details.
+        if not self.kind.pickup_and_delivery:
+            return None
+        size = self.encoding.size
+        places = np.r_[size, nearest_neighbour(self._steps(reduced=False)), size + 1]
+        return _TYPICAL_CLIMB * float(self.round.minutes[places[:-1], places[1:]].mean())
+
     def heuristic(self, ant: str) -> Floats | None:
         if ant not in ("arcs", "tour", "two-way-tour"):
             return None
@@ -161,9 +187,9 @@ class SidingRoute(Problem):
         positive = minutes[minutes > 0]
         appeal = 1 / (minutes + (np.quantile(positive, 0.01) / 4 if len(positive) else 1.0))
         free = not (self.round.precedences or self.round.together)
-        if free and ant != "arcs" and len(minutes) > _CANDIDATES:
+        if free and ant != "arcs" and len(minutes) > _ANT_CANDIDATES:
             # A candidate list: an ant takes a far place only if the near ones are visited.
-            limit = np.partition(minutes, _CANDIDATES, axis=1)[:, _CANDIDATES, None]
+            limit = np.partition(minutes, _ANT_CANDIDATES, axis=1)[:, _ANT_CANDIDATES, None]
             appeal[minutes > limit] *= 1e-6
         return appeal
 

@@ -39,6 +39,15 @@ def crossing(data: RouteData, place: int, following: int) -> float:
 
 
 @kernel
+def relink(data: RouteData, place: int, old: int, new: int) -> tuple[float, float]:
+    """The change when `place` is followed by `new` instead of `old`."""
+    minutes = data.minutes[place, new] - data.minutes[place, old]
+    if not data.together:
+        return minutes, 0.0
+    return minutes, crossing(data, place, new) - crossing(data, place, old)
+
+
+@kernel
 def score(data: RouteData, genome: Genome) -> tuple[float, float]:
     """Running time, and the number of breaks in the stretch of receiving sites."""
     minutes, stretches, place = 0.0, 0.0, len(genome)
