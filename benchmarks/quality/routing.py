@@ -14,11 +14,12 @@ from ..common import SEARCHES, outside_data, side_by_side
 
 SECONDS = 10
 SEEDS = (1, 2, 3)
+RIVALS = ("sa", "alns", "ga + local search", "beam")
 # The folder, the files, and the algorithms to run on them.
 FAMILIES = {
-    "SOPLIB, 1% precedences": ("soplib", "*.1.sop", ("sa", "alns", "beam")),
-    "SOPLIB, 15 to 60%": ("soplib", "*.??.sop", ("sa", "alns", "beam")),
-    "Pickup and delivery": ("pdtsp", "*", ("sa", "alns", "beam")),
+    "SOPLIB, 1% precedences": ("soplib", "*.1.sop", RIVALS),
+    "SOPLIB, 15 to 60%": ("soplib", "*.??.sop", RIVALS),
+    "Pickup and delivery": ("pdtsp", "*", RIVALS),
     "TSPLIB SOP": ("tsplib", "*.sop", ("sa",)),
 }
 
