@@ -36,7 +36,7 @@ pytestmark = [
     pytest.mark.usefixtures("shared_worker", "few_figures"),
 ]
 
-# Far too hot to settle: the deliberately bad defaults.
+# Far too hot to settle: the deliberately bad defaults. With `rebuild`, heat would do little harm.
 PLUGIN = """
 import time
 from shuntlab.framework import Real
@@ -60,7 +60,7 @@ evaluations = 3000
 trials = {trials}
 [[algorithms]]
 name = "feverish"
-parameters = {{ moves = "auto", reheats = {{ low = 0, high = 2 }} }}
+parameters = {{ moves = "near-exchange,slide", reheats = {{ low = 0, high = 2 }} }}
 """
 
 
@@ -96,7 +96,7 @@ def test_the_defaults_come_first_and_hopeless_trials_are_pruned(tuned):
     trials = tuned.trials
     assert list(trials.trial) == list(range(17))
     assert trials.param_start_acceptance[0] == 0.99
-    assert set(trials.param_moves) == {"auto"}
+    assert set(trials.param_moves) == {"near-exchange,slide"}
     assert set(trials.param_reheats[1:]) <= {0, 1, 2}
     assert 0 < trials[trials.state == "pruned"].runs.max() < trials.runs[0] == 8
     assert trials[trials.winner].final_score.item() == trials.final_score.min()
