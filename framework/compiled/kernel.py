@@ -82,13 +82,12 @@ class Kernel(Source):
         return self.current()._numba_type_
 
     def refuse_threads(self) -> None:
-        for name in ("nogil", "parallel"):
-            if self.options.flag(name):
-                raise PluginError(
-                    f"{self.py_func.__qualname__} cannot be a kernel with {name}=True: kernels call"
-                    " back into Python and share the run's ledger. Leave the option out, or move"
-                    " that work into a numba.njit function which the kernel calls"
-                )
+        if self.options.flag("parallel"):
+            raise PluginError(
+                f"{self.py_func.__qualname__} cannot be a kernel with parallel=True: kernels call"
+                " back into Python and share the run's ledger. Leave the option out, or move"
+                " that work into a numba.njit function which the kernel calls"
+            )
 
 
 class PinnedKernel(Kernel):
@@ -107,7 +106,7 @@ def kernel(function: F) -> F:
 
     Given a walk or a struct that holds plain Python, the same function runs uncompiled. It is
     compiled anew when a constant or a function that it uses has changed. To give Numba options,
-    put `@numba.njit(...)` under `@kernel`; `nogil` and `parallel` are refused.
+    put `@numba.njit(...)` under `@kernel`; `nogil` has no effect, and `parallel` is refused.
 
     >>> @kernel
     ... def double(x):

@@ -11,8 +11,6 @@ import matplotlib
 from matplotlib import font_manager
 from matplotlib.figure import Figure
 
-FORMATS = ("png", "pdf", "svg")
-
 # Tried for letters that the default font lacks, such as Chinese names.
 _FALLBACK_FONTS = (
     "Noto Sans CJK SC",

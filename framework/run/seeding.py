@@ -7,8 +7,10 @@ import random
 import sys
 import threading
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
+from itertools import islice
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -17,6 +19,8 @@ from numpy.random import bit_generator
 from ..compiled.internals.seeding import seeded_numba
 
 _GENERATORS = (random.Random, np.random.Generator, np.random.RandomState, np.random.BitGenerator)
+_NOT_ENTERED = sys.stdlib_module_names | {"shuntlab", "numba", "numpy"}
+_MOST_DEPTH, _MOST_ITEMS, _MOST_SEARCHED = 4, 100, 1000
 _python_seed, _numpy_entropy = random.Random.seed, bit_generator.randbits  # type: ignore[attr-defined]
 
 
@@ -123,7 +127,7 @@ def _entropy_for_numpy(bits: int) -> int:
 
 
 def _within_reach(*owners: Any) -> list[Any]:
-    """The generators on these objects, their classes, their closures and their modules."""
+    """The generators in these objects, their classes, their closures and their modules."""
     values: list[Any] = []
     for owner in owners:
         classes = (owner if isinstance(owner, type) else type(owner)).__mro__
@@ -133,14 +137,34 @@ def _within_reach(*owners: Any) -> list[Any]:
         for cell in (cell for function in functions for cell in function.__closure__ or ()):
             with suppress(ValueError):
                 values.append(cell.cell_contents)
-        for module in {id(each.__globals__): each.__globals__ for each in functions}.values():
+        users = (each for each in functions if not str(each.__module__).startswith("shuntlab."))
+        for module in {id(each.__globals__): each.__globals__ for each in users}.values():
             values += list(module.values())
     own = (random._inst, np.random.mtrand._rand)
     return [
         value
-        for value in values
+        for value in _with_contents(values)
         if issubclass(type(value), _GENERATORS) and not any(value is each for each in own)
     ]
+
+
+def _with_contents(values: list[Any]) -> list[Any]:
+    """The values, and the first of what lies a few levels down in containers and objects."""
+    found, level = {id(value): value for value in values}, values
+    for _ in range(_MOST_DEPTH):
+        inner = (item for value in level for item in _contents(value))
+        unseen = (i for i in inner if type(i) not in (int, float, str) and id(i) not in found)
+        level = list(islice(unseen, _MOST_SEARCHED))
+        found.update((id(item), item) for item in level)
+    return list(found.values())
+
+
+def _contents(value: Any) -> Iterable[Any]:
+    kind = type(value)
+    if kind in (dict, list, tuple):
+        return list(islice(value.values() if kind is dict else value, _MOST_ITEMS))
+    entered = str(kind.__module__).partition(".")[0] not in _NOT_ENTERED
+    return _members(value) if entered or kind is SimpleNamespace else ()
 
 
 def _members(owner: Any) -> list[Any]:

@@ -166,7 +166,7 @@ class Budgeted(Struct, methods=True):
         # A loop that has stopped scoring must still meet the clock and Ctrl-C.
         ledger = self.ledger
         ledger.asked += 1
-        if ledger.asked & _POLL_MASK == 0:
+        if rarely((ledger.asked & _POLL_MASK == 0) | (ledger.next_pause == 0)):
             ledger.poll()
         return ledger.evaluations < ledger.limit
 

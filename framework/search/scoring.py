@@ -81,8 +81,9 @@ def agree(first: float, second: float, scale: float = 0.0) -> bool:
     size = max(abs(first), abs(second))
     if not abs(first - second) < math.inf or (size < 2**43 and first % 1 == second % 1 == 0):
         return False
-    size = max(size, scale)
-    return abs(first - second) <= max(1e-9 * size, 1e-4 * min(1.0, size))
+    # The scale may be that of one huge cost in the first solution, which explains only last digits.
+    allowed = max(1e-9 * size, 1e-13 * scale, 1e-4 * min(1.0, max(size, scale)))
+    return abs(first - second) <= allowed
 
 
 class Inspector(Struct):

@@ -110,10 +110,14 @@ def test_the_options_of_njit_are_kept():
         kernel(numba.njit(boundscheck=True)(lambda values: values[3]))(np.ones(3))
 
 
-@pytest.mark.parametrize("option", ["nogil", "parallel"])
-def test_threads_are_refused_with_the_reason(option):
-    with pytest.raises(PluginError, match=f"{option}=True: kernels call back into Python"):
-        kernel(numba.njit(**{option: True})(lambda: 1))
+def test_threads_are_refused_with_the_reason():
+    with pytest.raises(PluginError, match="parallel=True: kernels call back into Python"):
+        kernel(numba.njit(parallel=True)(lambda: 1))
+
+
+def test_a_kernel_that_asks_to_release_the_interpreter_runs_and_keeps_it():
+    made = kernel(numba.njit(nogil=True)(lambda: 1))
+    assert (made(), made.options.flag("nogil")) == (1, None)
 
 
 def test_a_fingerprint_tells_library_functions_apart():

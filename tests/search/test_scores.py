@@ -203,3 +203,30 @@ def test_only_a_run_that_was_meant_to_be_compiled_warns():
         plain, compiled = (solve(p(), evaluations=20) for p in (Path, CompiledPath))
     assert ("plain Python" in plain.fallback, compiled.fallback) == (True, "")
     assert path_length(Arcs(minutes=MINUTES), np.array(compiled.plan["order"])) == plain.objective
+
+
+def test_a_huge_cost_in_the_first_solution_hides_no_wrong_scorer():
+    class Wrong(Path):
+        def start(self, rng):
+            return np.arange(9)
+
+        def check(self, plan):
+            return Verdict(self.score(np.array(plan["order"])) + 3.25)
+
+    problem = Wrong(lambda genome: length(genome) / 7 + 1e12 * (genome[0] == 0))
+    with pytest.raises(ScoringError, match="but the checker gives"):
+        solve(problem, evaluations=500)
+
+
+def test_a_time_limit_holds_in_a_loop_that_has_stopped_scoring(monkeypatch):
+    """The clock is the test's own: each step takes a second of it."""
+    steps = []
+
+    def idle(run):
+        walk = run.walk()
+        while walk.running() and len(steps) < 100:
+            steps.append(time.sleep(0.03))
+
+    monkeypatch.setattr(supervisor, "search_clock", lambda: len(steps))
+    assert solve(Path(), idle, seconds=3).stopped_by == "seconds"
+    assert 3 <= len(steps) <= 8

@@ -12,7 +12,8 @@ from numba.core.errors import NumbaError
 from .optimising import InnerCompiler, OuterCompiler
 
 _NUMBER_CONSTANTS = (types.IntegerLiteral, types.BooleanLiteral)
-_SET_BY_US = ("nopython", "cache", "no_cpython_wrapper", "no_cfunc_wrapper")
+# Kernels call back into Python, so they keep the interpreter lock whatever `nogil` says.
+_SET_BY_US = ("nopython", "nogil", "cache", "no_cpython_wrapper", "no_cfunc_wrapper")
 
 
 class Options(NamedTuple):
