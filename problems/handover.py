@@ -156,16 +156,21 @@ def _longest_train(cuts: list[_Cut]) -> int:
 
 
 def _tracks_needed(sequence: list[_Train], cuts: list[_Cut], length: int) -> int:
-    changes = defaultdict(list)
+    """The most in use at once, if each cut goes whole to its destination's first with room."""
+    rolling: dict[_Train, list[_Cut]] = defaultdict(list)
     for cut in cuts:
-        changes[cut.inbound].append((cut.destination, cut.cars))
-        changes[cut.outbound].append((cut.destination, -cut.cars))
-    standing: Counter[str] = Counter()
+        rolling[cut.inbound] += _pieces(cut, length)
+    tracks: list[list[_Cut]] = []
     most = 1
     for train in sequence:
-        for destination, cars in changes[train]:
-            standing[destination] += cars
-        most = max(most, sum(math.ceil(cars / length) for cars in standing.values()))
+        tracks = [rest for track in tracks if (rest := [c for c in track if c.outbound != train])]
+        for cut in rolling[train]:
+            own = (track for track in tracks if track[0].destination == cut.destination)
+            if room := next((t for t in own if sum(c.cars for c in t) + cut.cars <= length), None):
+                room.append(cut)
+            else:
+                tracks.append([cut])
+        most = max(most, len(tracks))
     return most
 
 

@@ -103,3 +103,16 @@ def test_the_command_writes_an_instance_that_can_be_solved(tmp_path):
 def test_bad_input_is_named(instance, options, message):
     with pytest.raises(InputError, match=message):
         hand_over(instance, PLAN, **options)
+
+
+def test_a_yard_without_limits_gets_tracks_enough_for_whole_cuts():
+    inbound = [
+        {"id": f"D{n}", "arrival": 40, "inspect": 0, "hump": 1, "cars": {"near": 30}}
+        for n in range(3)
+    ]
+    outbound = [STAGE["outbound"][0] | {"max_cars": 50}]
+    stage = STAGE | {"stock": {"far": 50}, "inbound": inbound, "outbound": outbound}
+    tracks = hand_over(stage, solve(stage, "fifo"))
+    # Ninety cars would fit on two tracks of fifty, but no two cuts of thirty share one.
+    assert [track["capacity"] for track in tracks["tracks"]] == [50, 50, 50]
+    assert solve(tracks, evaluations=200).feasible
