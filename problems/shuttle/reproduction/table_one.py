@@ -186,7 +186,8 @@ def _judge_counts(lab: Lab, documents: dict[int, Document], states: dict[int, in
     lab.claim(
         "Far fewer states are reached than the theory allows.",
         max(shares) < 0.1 if len(shares) == len(states) else NO_EVIDENCE,
-        f"Our counts are at most {max(shares, default=0):.1%} of the formula's.",
+        f"Our counts are at most {max(shares, default=0):.1%} of the formula's. The counts that"
+        " Table I prints are also below its theoretical ones, by less in the second row.",
         section="IV",
     )
     depths = ", ".join(f"{horizon(instance(n))} for {n} cars" for n in _READINGS_OF_LAST_ROW)

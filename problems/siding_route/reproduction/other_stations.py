@@ -83,7 +83,12 @@ def judge_patterns_and_layouts(lab: Lab) -> None:
     lab.table(Table("The paper's method on other stations", columns, rows, note), STAND_IN)
     for claim, own, section in (
         ("Inserting the transfers gives a route that keeps their priority.", kinds[:2], "4.1"),
-        ("The method is also feasible on radial and mixed stations.", kinds[3:], "6"),
+        (
+            "The method is also feasible on radial and mixed stations, once converted into"
+            " branch-shaped form.",
+            kinds[3:],
+            "6",
+        ),
     ):
         found = [value for kind in own for value in gaps[kind]]
         lab.claim_on_each(

@@ -14,7 +14,8 @@ def experiments(lab: Lab) -> None:
     cuts = len(next(iter(members.values()))["cuts"])
     lab.text(
         "The paper's Tables 2 to 7 are not available. Its text does not say how many cuts its stage"
-        f" has; each stand-in has {cuts}."
+        f" has; each stand-in has {cuts}. Some of their trains are longer than a track, as section"
+        " 3.2 allows. The paper's own are not: its plan without the block sequence splits none."
     )
     annealed = variations.reproduce(lab, members)
     known = solvers.reproduce(lab, members, annealed)

@@ -204,23 +204,24 @@ def _judge_convergence(
         for label in known
     }
 
-    def reaches_best(label: str, limit: int) -> bool | None:
+    def reaches_best(label: str) -> bool | None:
         """A run that misses a known plan misses the optimum, whether that is proven or not."""
         best = known[label]
-        if not any(r.value <= best.value and _iterations(r)[-1] <= limit for r in runs[label]):
+        if not any(r.value <= best.value and _iterations(r)[-1] <= 100 for r in runs[label]):
             return False
         return best.proven or None
 
-    for claim, limit, section in (
-        ("Tabu search usually finds the optimum by its 100th iteration.", 100, "3.3"),
-        ("On the example, tabu search finds the optimum within 50 iterations.", 50, "4.2"),
-    ):
-        lab.claim_on_each(
-            claim,
-            [reaches_best(label, limit) for label in known],
-            "The paper's stage may be smaller than ours, and its neighbourhood is our reading. With"
-            f" {TRACKS} tracks, and {lab.seeds} runs for each way to renew the list, some run does"
-            " so",
-            section=section,
-            most=True,
-        )
+    lab.claim_on_each(
+        "Tabu search usually finds the optimum by its 100th iteration.",
+        [reaches_best(label) for label in known],
+        "The paper's stage may be smaller than ours, and its neighbourhood is our reading. With"
+        f" {TRACKS} tracks, and {lab.seeds} runs for each way to renew the list, some run does so",
+        section="3.3",
+        most=True,
+    )
+    lab.claim(
+        "On the example, tabu search finds the optimum within 50 iterations.",
+        None,
+        "The example's trains and cuts (Tables 2 to 4) are not available.",
+        section="4.2",
+    )

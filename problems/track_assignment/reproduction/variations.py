@@ -109,7 +109,7 @@ def _block_sequence(lab: Lab, runs: Runs) -> None:
         if not (kept.feasible and free.feasible):
             return None
         couplings, dirty = (kept.parts[k] - free.parts[k] for k in ("couplings", "dirty_tracks"))
-        return bool(couplings > abs(dirty))
+        return None if couplings == abs(dirty) else bool(couplings > abs(dirty))
 
     lab.claim_on_each(
         "The block sequence affects the couplings most.",
