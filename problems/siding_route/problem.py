@@ -96,10 +96,20 @@ class SidingRoute(Problem):
 
     @classmethod
     def generate(
-        cls, size: int, seed: int, shape: str = "mixed", placing_together: bool = False
+        cls,
+        size: int,
+        seed: int,
+        shape: str = "mixed",
+        placing_together: bool = False,
+        transfer_share: float = 0.4,
+        asymmetry: float = 0.0,
     ) -> dict[str, Any]:
-        """A station with `size` sites, whose shape is "radial", "branch" or "mixed"."""
-        return generate_instance(size, seed, shape, placing_together)
+        """A station with `size` sites, whose shape is "radial", "branch", "mixed" or "meshed".
+
+        `transfer_share` of the sites are an end of a transfer. Each run between two places is
+        slowed at random by up to `asymmetry` times its length, each direction by itself.
+        """
+        return generate_instance(size, seed, shape, placing_together, transfer_share, asymmetry)
 
     @cached_property
     def _nearest(self) -> Ints:

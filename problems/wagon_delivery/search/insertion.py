@@ -53,7 +53,7 @@ class Workshop(Struct):
 
 
 def new_workshop(plan: DeliveryData) -> Workshop:
-    size, at_site = len(plan.ops.site), np.argsort(plan.ops.site)
+    size, at_site = len(plan.ops.site), np.argsort(plan.ops.site, kind="stable")
     return Workshop(
         plan=plan,
         sites_at=np.searchsorted(plan.ops.site[at_site], np.arange(len(plan.ops.capacity) + 1)),
