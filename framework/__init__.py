@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from .interfaces.parameters import Choice, Flag, Integer, Operators, Real
     from .interfaces.probe import Partial, Probe
     from .interfaces.problem import Problem, Score, Scorer
+    from .interfaces.suite import Suite
     from .interfaces.table import Cell, Table, format_cell, time_of_day
     from .interfaces.verdict import Plan, Verdict, Violation
     from .registry.instances import check, generate, load, read_plan
@@ -69,6 +70,7 @@ __all__ = [
     "ScoringError",
     "Space",
     "Struct",
+    "Suite",
     "Table",
     "Verdict",
     "Violation",
@@ -98,6 +100,7 @@ _HOMES = (
     "interfaces.operators",
     "interfaces.parameters",
     "interfaces.problem",
+    "interfaces.suite",
     "interfaces.table",
     "interfaces.verdict",
     "registry.instances",

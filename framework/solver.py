@@ -4,7 +4,7 @@ import math
 import signal
 import threading
 import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import partial
@@ -14,12 +14,13 @@ from typing import Any
 from .compiled.arrays import Genome
 from .compiled.kernel import watching_fallbacks
 from .compiled.pointer import COMPILING_ALLOWED
-from .errors import BudgetSpent, FallbackWarning, InputError, PluginError, blaming, reading
+from .errors import BudgetSpent, FallbackWarning, InputError, PluginError, blaming, reading, unknown
 from .interfaces.problem import Problem, problem_name, provides
 from .interfaces.verdict import Plan
 from .registry.instances import load, read_plan
-from .registry.lookup import configure, idle_parameters
-from .registry.mixes import choose_operators
+from .registry.lookup import algorithm_class, configure, idle_parameters
+from .registry.mixes import choose_operators, operator_names
+from .registry.registry import registry
 from .run.algorithm import Algorithm
 from .run.budget import DEFAULT_SECONDS, Budget, whole_number
 from .run.claims import meets_bound
@@ -40,6 +41,7 @@ def solve(
     target: float | None = None,
     parameters: Mapping[str, Any] | None = None,
     start: Any = None,
+    without: Collection[str] = (),
     callback: Callable[[Progress], object] | None = None,
     check_deltas: bool = False,
 ) -> Result:
@@ -48,14 +50,17 @@ def solve(
     `algorithm` is a name, an `Algorithm` class or object, or a function that takes a `Run`. The
     run ends with the first of `evaluations`, `seconds` and `target`, on Ctrl-C, or when `callback`
     returns true. `start` is a plan, a result, or the path of either; or "random", to begin
-    at random instead of at the problem's constructed plan.
+    at random instead of at the problem's constructed plan. The operators that `without` names, as
+    "replan" or as "repair/greedy", are taken out of every mix that the algorithm asks for.
 
     >>> solve("guo-lei-2014", "sa", seed=1, evaluations=10_000).objective
     372.0
     """
     problem = load(problem)
     seed = whole_number("seed", seed, 0, 2**63 - 1)
-    with seeded(seed, problem, algorithm) as generators, watching_fallbacks() as obstacles:
+    without = _known_operators(problem, without)
+    owners = (problem, algorithm, algorithm_class(algorithm, problem), *_users_operators())
+    with seeded(seed, *owners) as generators, watching_fallbacks() as obstacles:
         method = configure(algorithm, problem, parameters or {})
         for sentence in idle_parameters(method, parameters or {}):
             warnings.warn(sentence, stacklevel=2)
@@ -65,7 +70,7 @@ def solve(
             problem,
             seed,
             effective_budget(Budget(evaluations, seconds, target), method, problem),
-            partial(choose_operators, problem),
+            partial(choose_operators, problem, without=without),
             start=genome,
             start_at_random=at_random,
             callback=callback,
@@ -76,7 +81,21 @@ def solve(
     fallback = _fallback(problem, run._obstacle or next(iter(obstacles), ""))
     began = "random" if at_random else "constructed" if start is None else "given"
     repeatable = result.repeatable and generators.held
-    return replace(result, repeatable=repeatable, fallback=fallback, start=began)
+    return replace(result, repeatable=repeatable, fallback=fallback, start=began, without=without)
+
+
+def _users_operators() -> list[Any]:
+    entries = registry().entries("operator")
+    return [entry.offered for entry in entries if not registry().is_built_in(entry)]
+
+
+def _known_operators(problem: Problem, given: Collection[str]) -> tuple[str, ...]:
+    names = (given,) if isinstance(given, str) else tuple(given)
+    known = operator_names(problem) if names else []
+    for name in names:
+        if name not in known:
+            raise InputError(unknown("operator", name, known), "without")
+    return names
 
 
 def _search(run: Run, method: Algorithm, seed: int, start: Plan | None) -> Result:

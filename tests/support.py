@@ -67,6 +67,14 @@ def repaired(problem, repair, genome, positions, seed=0):
     return made[0]
 
 
+def build_space(entry, problems):
+    """A tuning entry's search space on bare problems."""
+    from shuntlab.framework.harness import Subject
+    from shuntlab.tuning.search import declarations
+
+    return declarations.build_space(entry, [Subject("", each, "", "", b"") for each in problems])
+
+
 def outside_data(*parts):
     """A path into the data that may not be shipped; the test is skipped where it is absent."""
     path = Path(os.environ.get("SHUNTLAB_DATA", ROOT.parent / "shared"), *parts)

@@ -20,6 +20,11 @@ from .study import TuningStudy
 JOURNAL_NAME = "journal.log"
 JOURNAL_FORMAT = 1
 _TEST_SET = "the test instance"
+_ABSENT_IN_OLDER_JOURNALS = {
+    "start": "constructed",
+    "the budget of": {},
+    "the operators left out": [],
+}
 
 
 class Journal:
@@ -100,7 +105,7 @@ class Journal:
             raise InputError(
                 f"the study {name!r} is not Shuntlab's, or is a newer release's", source=self.shown
             )
-        begun = {"start": "constructed"} | stored["setup"]  # Older journals knew no other start.
+        begun = _ABSENT_IN_OLDER_JOURNALS | stored["setup"]
         # Test instances may be added: they had no part in the trials.
         begun[_TEST_SET] = setup[_TEST_SET] | begun[_TEST_SET]
         if differences := list(_differences(begun, setup, "")):

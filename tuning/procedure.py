@@ -83,8 +83,10 @@ def _warn_of_a_small_test(study: TuningStudy, split: Split) -> None:
             if split.test is split.training
             else f"The held-out instances are too few to tell whether tuning helps: {count}."
         )
+        cure = ", by more problems or a larger test_share" if study.suite else ""
+        wanted = "held-out instances" if study.suite else "test_instances"
         warnings.warn(
-            f"{lack} At alpha = {study.alpha:g}, a verdict needs at least {least} test_instances",
+            f"{lack} At alpha = {study.alpha:g}, a verdict needs at least {least} {wanted}{cure}",
             stacklevel=3,
         )
 
@@ -123,6 +125,8 @@ def _setup(study: TuningStudy, split: Split, space: Space) -> dict[str, Any]:
         "evaluations": study.budget.evaluations,
         "seconds": study.budget.seconds,
         "start": study.start,
+        "the budget of": {s.label: s.evaluations for s in split.training if s.evaluations},
+        "the operators left out": sorted({name for s in split.training for name in s.without}),
         **{name: getattr(study, name) for name in ("seed", "seeds", "sampler", "pruner")},
     }
 
@@ -140,9 +144,14 @@ def _held_out_study(study: TuningStudy, split: Split, searches: Sequence[Search]
     return Study(
         name=f"{study.title}, held out"[:200],
         instances=[
-            {"instance": subject.problem, "label": subject.label, "best_known": subject.best_known}
+            {"instance": subject.problem}
+            | {
+                key: getattr(subject, key)
+                for key in ("label", "best_known", "first_value", "evaluations")
+            }
             for subject in split.test
         ],
+        without=sorted({name for subject in split.test for name in subject.without}),
         algorithms=[
             {"name": algorithm, "label": label, "parameters": values}
             for search in searches

@@ -35,6 +35,8 @@ def build_report(
         f" 100 g / (1 + |g|), and {NO_PLAN:g} without a feasible plan. Lower is better. The"
         " reference is the best known value, or else the defaults' best run in training and the"
         " best run of all in the held-out test."
+        + " In a suite, a gap is a share of the way from the starting plan to the best known one."
+        * bool(study.suite)
     )
     document.heading("Held-out comparison")
     for outcome in tuned.outcomes.values():

@@ -12,16 +12,20 @@ NO_PLAN = 200.0
 
 @dataclass(frozen=True)
 class Scale:
-    """An instance's reference value. A gap to a reference of 0 is measured in `unit`."""
+    """An instance's reference value. A gap to a reference of 0 is measured in `unit`.
+
+    Where the instance has a first value, gaps are shares of the `span` from there to the reference.
+    """
 
     reference: float
     unit: float = 1.0
+    span: float = 0.0
 
     def score(self, record: Record) -> float:
         """The gap in percent, squeezed so that no instance outweighs the others."""
         if not record.feasible:
             return NO_PLAN
-        gap = (record.value - self.reference) / (abs(self.reference) or self.unit)
+        gap = (record.value - self.reference) / (self.span or abs(self.reference) or self.unit)
         return 100 * gap / (1 + abs(gap))
 
     def mean(self, records: Sequence[Record]) -> float:
@@ -33,7 +37,9 @@ def scale_of(subject: Subject, records: Sequence[Record]) -> Scale:
     values = [record.value for record in records if record.feasible]
     best = min(values or [r.objective for r in records if r.objective is not None], default=0.0)
     unit = median([abs(value) for value in values if value] or [1.0])
-    return Scale(best if subject.best_known is None else subject.best_known, unit)
+    reference = best if subject.best_known is None else subject.best_known
+    first = reference if subject.first_value is None else subject.first_value
+    return Scale(reference, unit, max(0.0, first - reference))
 
 
 def instance_scores(

@@ -3,7 +3,7 @@
 import hashlib
 import json
 from dataclasses import dataclass
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -47,9 +47,9 @@ class TuningStudy(Experiment):
     An entry's tuning ends with the first of `trials`, `runs` and `total_seconds`; without any, it
     has 50 trials. `batch` trials run side by side. The `finalists` best trials run again, and the
     winner meets the defaults in `test_seeds` runs on each of `test_instances`. Without those, a
-    `test_share` of `instances` is held out. With `ablation`, more runs show which of the winner's
-    changes matter. `storage` is a database URL for the trials, which otherwise go into a file in
-    the output folder.
+    `test_share` of `instances` is held out; with a `suite`, of its tuning instances. With
+    `ablation`, more runs show which of the winner's changes matter. `storage` is a database URL for
+    the trials, which otherwise go into a file in the output folder.
     """
 
     trials: PositiveCount | None = None
@@ -72,6 +72,13 @@ class TuningStudy(Experiment):
         endless = all(fields.get(key) is None for key in ("trials", "runs", "total_seconds"))
         return fields | {"trials": 50} if endless else fields
 
+    @model_validator(mode="after")
+    def _keeps_a_suites_test_unseen(self) -> Self:
+        if self.suite and self.test_instances:
+            cause = "with a suite, a test_share of its tuning instances is held out instead"
+            raise InputError(cause, "test_instances")
+        return self
+
 
 @dataclass(frozen=True)
 class Split:
@@ -89,9 +96,14 @@ class Split:
 
 
 def split_instances(study: TuningStudy, bench: Bench) -> Split:
-    training, test = bench.subjects(
-        instances=study.instances, test_instances=study.test_instances or []
-    )
+    if study.suite:
+        training, test = bench.tuning_subjects(), list[Subject]()
+        if not training:
+            raise InputError("it has no tuning instances", "suite")
+    else:
+        training, test = bench.subjects(
+            instances=study.instances, test_instances=study.test_instances or []
+        )
     labels = {_content(subject): subject.label for subject in training}
     for subject in test:
         if other := labels.get(_content(subject)):
@@ -111,12 +123,28 @@ def split_instances(study: TuningStudy, bench: Bench) -> Split:
             " The result says nothing about other instances."
         )
         return Split(training, training, note)
-    held = groups[: min(len(groups) - 1, max(1, round(study.test_share * len(groups))))]
+    held = _held_out(study, groups, {_content(s): s.problem.name for s in training})
     test = [subject for subject in training if _content(subject) in held]
     note = (
-        f"The study names no test instances, so {len(test)} of its {len(training)} were held out."
+        f"Of the suite's {len(training)} tuning instances, {len(test)} were held out. Its test"
+        " instances had no part."
+        if study.suite
+        else f"The study names no test instances, so {len(test)} of its {len(training)} were held"
+        " out."
     )
     return Split([subject for subject in training if _content(subject) not in held], test, note)
+
+
+def _held_out(study: TuningStudy, groups: list[str], problems: dict[str, str]) -> list[str]:
+    """The first `test_share` of the instances; in a suite, of each problem's."""
+    strata: dict[str, list[str]] = {}
+    for content in groups:
+        strata.setdefault(problems[content] if study.suite else "", []).append(content)
+    return [
+        content
+        for own in strata.values()
+        for content in own[: min(len(own) - 1, max(1, round(study.test_share * len(own))))]
+    ] or groups[:1]
 
 
 def _draw(seed: int, content: str) -> bytes:

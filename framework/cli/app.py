@@ -64,6 +64,9 @@ def build_app() -> typer.Typer:
                 f"the command {entry.name!r} of {entry.plugin!r} is left out: the name is taken",
                 stacklevel=1,
             )
+    # Later built-ins give way to a plugin's command of their name.
+    commands.setdefault("record", studies.record)
+    commands.setdefault("export-ioh", studies.export_ioh)
     for name, command in commands.items():
         app.command(name)(command)
     return app

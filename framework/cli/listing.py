@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Iterator
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -17,16 +18,18 @@ if TYPE_CHECKING:
 
 def list_all(
     topic: Annotated[
-        str | None, typer.Argument(help="Only problems, instances, algorithms or operators.")
+        str | None,
+        typer.Argument(help="Only problems, instances, algorithms, operators or suites."),
     ] = None,
     plugins: Plugins = None,
 ) -> None:
-    """Show the problems, bundled instances, algorithms with their parameters, and operators."""
+    """Show the problems, bundled instances, algorithms and their parameters, operators, suites."""
     topics = {
         "problems": _problems,
         "instances": _instances,
         "algorithms": _algorithms,
         "operators": _operators,
+        "suites": _suites,
     }
     if topic is not None and topic not in topics:
         raise InputError(unknown("topic", topic, topics))
@@ -62,6 +65,18 @@ def _instances() -> Iterator["Table"]:
         (name, entry.name) for entry, cls in registry().loaded("problem") for name in cls.bundled()
     ]
     yield Table("Bundled instances", ("name", "problem"), rows)
+
+
+def _suites() -> Iterator["Table"]:
+    from ..harness.suites.folder import SuiteFolder
+    from ..interfaces.table import Table
+
+    rows = [
+        (entry.name, suite.version, ", ".join(suite.evaluations), suite.description)
+        for entry, offered in registry().loaded("suite")
+        for suite in [SuiteFolder(Path(offered.folder)).definition]
+    ]
+    yield Table("Suites", ("name", "version", "problems", "what it is"), rows)
 
 
 def parameter_table(name: str, cls: Any) -> "Table":

@@ -47,6 +47,10 @@ def solve(
         str | None,
         typer.Option(metavar="PLAN", help='Start from the plan in this file, or at "random".'),
     ] = None,
+    without: Annotated[
+        list[str] | None,
+        typer.Option(metavar="OPERATOR", help="Take an operator out of every mix; repeatable."),
+    ] = None,
     as_json: AsJson = False,
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write the result as JSON.")
@@ -84,6 +88,7 @@ def solve(
                 target=target,
                 parameters=values | key_values(settings),
                 start=start,
+                without=without or (),
                 callback=show,
                 check_deltas=check_deltas,
             )

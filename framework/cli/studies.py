@@ -12,7 +12,6 @@ from .options import Jobs, Out, Parameters, Plugins, Scheduler, StudyFile, load_
 from .terminal import print_table
 
 Folder = Annotated[Path, typer.Argument(metavar="DIR", help="A study's output folder.")]
-_MOST_ROWS_SHOWN = 60
 
 
 @contextmanager
@@ -58,7 +57,6 @@ def compare(
 ) -> None:
     """Run a comparison study, or what is missing of it, and write its report."""
     from ..harness import compare as run_study
-    from ..harness.analysis.tables import rows_table
 
     load_plugins(plugins)
     with resumable():
@@ -70,10 +68,8 @@ def compare(
             parameters=parameters,
             retry_failed=retry_failed,
         )
-    if len(results.summary_rows) <= _MOST_ROWS_SHOWN:
-        print_table(results.brief_table("Summary"))
-    if len(results.instances) > 1 and len(results.algorithms) > 1 and results.rank_rows:
-        print_table(rows_table("Mean ranks", results.rank_rows, results.friedman[1]))
+    for table in results.main_tables():
+        print_table(table)
     records = (record for name in results.instances for record in results.records(name))
     if failed := [record for record in records if record.failure and record.applicable]:
         count = f"{len(failed)} of {len(results.run_rows)} runs failed (see --retry-failed)"
@@ -125,8 +121,9 @@ def _study_folders(folder: Path) -> list[Path]:
 def report(
     folder: Folder,
     figures: Annotated[
-        int, typer.Option(min=0, metavar="N", help="How many instances get figures of their own.")
-    ] = 40,
+        int | None,
+        typer.Option(min=0, metavar="N", help="How many instances get figures of their own."),
+    ] = None,
     plugins: Plugins = None,
 ) -> None:
     """Build a study's report, tables and figures again from its store."""
@@ -143,19 +140,58 @@ def report(
         print(f"Report: {found / 'report.html'}")
 
 
-def verify(
+def export_ioh(
     folder: Folder,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="A new folder for the export.")],
+) -> None:
+    """Write a study's traces in IOHprofiler's format."""
+    from ..harness import export_iohprofiler, open_results
+
+    print(f"{len(export_iohprofiler(open_results(folder), out))} algorithms are in {out}")
+
+
+def record(
+    suite: Annotated[str, typer.Argument(metavar="SUITE", help="A suite's name or folder.")],
+    out: Out,
+    problems: Annotated[
+        list[str] | None,
+        typer.Option("--problem", metavar="NAME", help="Record only this one; repeatable."),
+    ] = None,
+    jobs: Jobs = 1,
+    scheduler: Scheduler = None,
+    plugins: Plugins = None,
+) -> None:
+    """Record a suite's baseline runs anew, into a copy of the suite."""
+    from ..harness import record as record_suite
+
+    load_plugins(plugins)
+    with resumable():
+        folder = record_suite(suite, out, problems=problems, jobs=jobs, scheduler=scheduler)
+    print(f"Suite: {folder}")
+
+
+def verify(
+    folder: Annotated[
+        Path, typer.Argument(metavar="DIR", help="A study's output folder, or a suite.")
+    ],
     sample: Annotated[int, typer.Option(min=0, metavar="N", help="Runs to repeat.")] = 20,
     jobs: Jobs = 1,
     plugins: Plugins = None,
 ) -> None:
     """Check every stored plan again, and repeat a sample of the runs. Status 1 if any differs."""
     from ..harness import verify as verify_store
+    from ..harness.suites.folder import SuiteFolder
+    from ..harness.suites.upkeep import verify_suite
 
     load_plugins(plugins)
     differences = 0
-    for found in _study_folders(folder):
-        outcome = verify_store(found, sample=sample, jobs=jobs)
+    suite = SuiteFolder.at_or_named(folder)
+    for found in [folder] if suite else _study_folders(folder):
+        outcome = (
+            verify_suite(suite, sample=sample, jobs=jobs)
+            if suite
+            else verify_store(found, sample=sample, jobs=jobs)
+        )
         differences += len(outcome.differences)
         print(
             f"{found}: {outcome.checked} plans checked, {outcome.repeated} runs repeated,"

@@ -1,8 +1,9 @@
 """Output files are written whole or not at all."""
 
 import os
+import re
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -50,6 +51,16 @@ def write_file(path: Path, content: str | bytes) -> None:
             draft.replace(target)
         finally:
             draft.unlink(missing_ok=True)
+
+
+def safe_name(text: str, taken: Collection[str]) -> str:
+    """A new file name that is safe everywhere, whatever the user's label was."""
+    name = base = re.sub(r"[^a-z0-9]+", "-", text.lower()).strip("-")[:80] or "item"
+    number = 1
+    while name in taken or name == "all":  # A report keeps that name for itself.
+        number += 1
+        name = f"{base}-{number}"
+    return name
 
 
 def _is_stream(path: Path) -> bool:

@@ -5,6 +5,7 @@
 
 from ..registry.lookup import algorithm_class, configure
 from ..registry.mixes import available_operators, choose_operators
+from .analysis.iohprofiler import export_iohprofiler
 from .analysis.results import Results
 from .analysis.statistics import RankTest, paired_tests
 from .bench import Bench
@@ -15,6 +16,7 @@ from .reproduction import COMPUTED, PUBLISHED, STAND_IN, Lab, Reproduction
 from .store.records import Record
 from .study.description import Experiment, Study
 from .study.loader import Subject
+from .suites.upkeep import record
 from .verification import verify
 
 __all__ = [
@@ -37,8 +39,10 @@ __all__ = [
     "choose_operators",
     "compare",
     "configure",
+    "export_iohprofiler",
     "open_results",
     "paired_tests",
+    "record",
     "report",
     "verify",
 ]

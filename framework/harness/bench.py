@@ -13,9 +13,10 @@ from .execution.dispatcher import open_dispatcher
 from .execution.progress import Advance
 from .store.database import locked, open_store
 from .store.inputs import judge
+from .store.new_bests import save_new_bests
 from .store.records import Record
 from .study.description import Experiment, Study
-from .study.design import Design
+from .study.design import Design, describe_subject
 from .study.external_results import with_best_known
 from .study.loader import Loader, Subject
 
@@ -25,12 +26,20 @@ class Bench:
 
     def __init__(self, study: Experiment) -> None:
         self._loader = Loader(study)
+        self._subjects: list[Subject] = []
 
     def subjects(self, **lists: Sequence[Any]) -> list[list[Subject]]:
         """Load lists of instances, with their best known values. Errors name a list's keyword."""
         loaded = [self._loader.subjects(entries, key) for key, entries in lists.items()]
         known = iter(with_best_known(self._loader.study, [s for part in loaded for s in part]))
-        return [[next(known) for _ in part] for part in loaded]
+        parts = [[next(known) for _ in part] for part in loaded]
+        self._subjects += (subject for part in parts for subject in part)
+        return parts
+
+    def tuning_subjects(self) -> list[Subject]:
+        """The tuning instances of the study's suite. Its test instances are not read."""
+        self._subjects += (subjects := self._loader.suite_subjects("tuning"))
+        return subjects
 
     def seeds(self, subject: Subject, count: int, stage: str) -> list[int]:
         """Seeds for runs on an instance. Each `stage` has its own."""
@@ -67,6 +76,8 @@ class Bench:
                     stacklevel=1,
                 )
             yield
+            instances = map(describe_subject, self._subjects)
+            self._dispatcher.display.announce(save_new_bests(self._store, instances, folder))
 
     def run(
         self,

@@ -1,20 +1,24 @@
 """Running a study, and reporting on it."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 from ..files.output import write_file
 from ..files.spreadsheets import format_csv
 from ..interfaces.problem import Problem
-from .analysis.results import OPERATOR_COLUMNS, RUN_COLUMNS, Results
+from .analysis.results import Results
+from .analysis.runs import OPERATOR_COLUMNS
 from .execution.dispatcher import Dispatcher, open_dispatcher
 from .store.database import Store, locked, open_store
+from .store.new_bests import save_new_bests
+from .store.records import Task
 from .study.description import Study
 from .study.design import Design
 
 MOST_FIGURES = 40
+_SMALL_SUITE = 10
 
 
 def compare(
@@ -49,13 +53,20 @@ def conduct(
     retry_failed: bool = False,
 ) -> Results:
     with locked(folder), open_store(folder, write=True) as store:
-        store.save_manifest(design.manifest)
-        tasks = design.tasks.values()
-        dispatcher.complete(
-            store, design.subjects, tasks, design.study.title, retry_failed=retry_failed
-        )
+
+        def complete(tasks: Iterable[Task], title: str) -> None:
+            store.save_manifest(design.manifest)
+            dispatcher.complete(store, design.subjects, tasks, title, retry_failed=retry_failed)
+
+        store.save_runs([run for run in design.recorded if not store.has(run[0].key, failed=True)])
+        main = dict(design.tasks)
+        complete(main.values(), design.study.title)
+        if design.study.ablation:
+            design.plan_ablation(store)
+            complete((task for key, task in design.tasks.items() if key not in main), "ablation")
         problems = {subject.label: subject.problem for subject in design.subjects}
-        results = _publish(folder, store, problems, MOST_FIGURES if report else None)
+        results = _publish(folder, store, problems, report, None)
+    dispatcher.display.announce(results.new_bests)
     for sentence in results.inapplicable:
         warnings.warn(sentence, stacklevel=3)
     return results
@@ -67,27 +78,32 @@ def open_results(folder: str | Path) -> Results:
         return Results(Path(folder), store)
 
 
-def report(folder: str | Path, *, figures: int = MOST_FIGURES) -> Results:
+def report(folder: str | Path, *, figures: int | None = None) -> Results:
     """Build `runs.csv`, the report, its tables and its figures again, from the store alone.
 
-    The first `figures` instances get figures of their own.
+    The first `figures` instances get figures of their own: by default 40, but none in a suite
+    study of more than ten instances.
     """
     open_results(folder)  # Refuses a folder without a study, before anything is created in it.
     with locked(Path(folder)), open_store(Path(folder), write=True) as store:
-        return _publish(Path(folder), store, {}, figures)
+        return _publish(Path(folder), store, {}, True, figures)
 
 
 def _publish(
-    folder: Path, store: Store, problems: Mapping[str, Problem], figures: int | None
+    folder: Path, store: Store, problems: Mapping[str, Problem], report: bool, figures: int | None
 ) -> Results:
     results = Results(folder, store)
+    results.new_bests = save_new_bests(store, results.manifest["instances"], folder)
     for name, columns, rows in (
-        ("runs.csv", RUN_COLUMNS, results.run_rows),
+        ("runs.csv", results.run_columns, results.run_rows),
         ("operators.csv", OPERATOR_COLUMNS, results.operator_rows),
     ):
-        write_file(folder / name, format_csv(columns, ([row[c] for c in columns] for row in rows)))
-    if figures is not None:
+        write_file(folder / name, format_csv(columns, (list(map(r.get, columns)) for r in rows)))
+    if report:
         from .reports.comparison import build_report
 
+        if figures is None:
+            large_suite = results.manifest.get("suite") and len(results.instances) > _SMALL_SUITE
+            figures = 0 if large_suite else MOST_FIGURES
         build_report(results, store, problems, figures).write(folder)
     return results

@@ -3,9 +3,11 @@
 import json
 import math
 import random
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from ..errors import InputError, PluginError
 from ..interfaces.problem import Problem, provides
@@ -14,7 +16,7 @@ from ..registry.lookup import configure
 from ..run.budget import Budget
 from .execution.executors import execute, open_executor
 from .store.database import Store, open_store
-from .store.records import Task
+from .store.records import Record, Task
 from .store.rounding import without_noise
 from .study.description import Study
 from .study.loader import Loader, content_hash
@@ -42,7 +44,7 @@ def verify(folder: str | Path, *, sample: int = 20, jobs: int = 1) -> Verificati
         labels = {entry["hash"]: entry["label"] for entry in manifest.get("instances", ())}
         current = {
             key
-            for entry in manifest.get("algorithms", ())
+            for entry in (*manifest.get("algorithms", ()), *manifest.get("ablations", ()))
             for keys in entry.get("runs", {}).values()
             for key in keys
         }
@@ -55,7 +57,10 @@ def verify(folder: str | Path, *, sample: int = 20, jobs: int = 1) -> Verificati
                 row = store.row(key)
                 assert row is not None
                 name = f"{label}, {row['algorithm']}, seed {row['seed']}"
-                _check_plan(problem, row, name, outcome)
+                if row["recorded"]:
+                    name += " (recorded)"
+                else:
+                    _check_plan(problem, row, name, outcome)
                 # Runs that the study no longer has were made by code that has since been edited.
                 if row["repeatable"] and (key in current or not manifest):
                     repeatable.setdefault(row["algorithm"], []).append((key, problem, name))
@@ -91,18 +96,28 @@ def _check_plan(problem: Problem, row: Any, name: str, outcome: Verification) ->
     except ValueError as error:
         outcome.differences.append(f"{name}: the stored plan cannot be read: {error}")
         return
-    if verdict.feasible != bool(row["feasible"]) or not _same(verdict.objective, row["objective"]):
+    same = same_objective(verdict.objective, row["objective"])
+    if verdict.feasible != bool(row["feasible"]) or not same:
         found = verdict.violations[0] if verdict.violations else f"{verdict.objective}, feasible"
         stored = f"{row['objective']}, {'feasible' if row['feasible'] else 'infeasible'}"
         outcome.differences.append(f"{name}: stored as {stored}, but the checker finds {found}")
 
 
-def _same(first: float | None, second: float | None) -> bool:
+def same_objective(first: float | None, second: float | None) -> bool:
     """Another machine's arithmetic may explain a relative 1e-9, but never a whole unit."""
     if first is None or second is None:
         return first == second
     first, second = without_noise(first), without_noise(second)
     return first == second or (math.isclose(first, second) and abs(first - second) < 1)
+
+
+def same_course(first: Record, second: Record) -> bool:
+    """Whether two runs made the same improvements at the same evaluations."""
+    return (
+        same_objective(first.objective, second.objective)
+        and np.array_equal(first.trace[:, 0], second.trace[:, 0])
+        and all(map(same_objective, first.trace[:, 2], second.trace[:, 2]))
+    )
 
 
 def _spread(groups: dict[str, list[Any]], count: int) -> list[Any]:
@@ -132,6 +147,7 @@ def _repeat(
             )
             continue
         (subject,) = loader.subjects([from_source(problem.source or {})])  # Not yet used.
+        subject = replace(subject, without=tuple(json.loads(row["left_out"])))
         budget = Budget(row["evaluation_budget"], row["time_budget"])
         (task,) = loader.tasks(
             subject, row["algorithm"], method, [row["seed"]], budget, row["start"]
@@ -144,13 +160,16 @@ def _repeat(
                 outcome.skipped.append(f"{name}: this time the clock cut the run short")
                 continue
             outcome.repeated += 1
-            same_plan = record.plan == json.loads(row["plan"] or "null")
-            if not same_plan or record.evaluations != row["evaluations"]:
-                edited = task.algorithm_version != row["algorithm_version"]
+            if row["recorded"]:
+                same = same_course(record, store.records([row["key"]])[0])
+            else:
+                same = record.plan == json.loads(row["plan"] or "null")
+            if not same or record.evaluations != row["evaluations"]:
+                edited = row["algorithm_version"] not in (task.algorithm_version, "")
                 outcome.differences.append(
                     f"{name}: stored {row['objective']} after {row['evaluations']} evaluations; run"
                     f" again it gives {record.reason or record.objective} after"
                     f" {record.evaluations}"
-                    + ", with another plan" * (not same_plan)
+                    + f", with another {'trace' if row['recorded'] else 'plan'}" * (not same)
                     + "; the code has changed since" * edited
                 )

@@ -47,6 +47,21 @@ class Objective(float):
     """A cell that shows at least six significant digits, whatever its scale."""
 
 
+class Marked(Objective):
+    """A number of a paper's table: in `bold` if it is the best, and with a test's `mark`."""
+
+    bold = False
+    mark = ""
+
+    @classmethod
+    def of(cls, value: float, *, bold: bool = False, mark: str = "") -> "Cell":
+        if value == math.inf:
+            return f"no plan {mark}".strip()
+        cell = cls(value)
+        cell.bold, cell.mark = bold, mark
+        return cell
+
+
 def format_cell(cell: Cell) -> str:
     """Whole numbers in full, others to two decimals or three significant digits."""
     if cell is None:

@@ -54,6 +54,11 @@ class Hooks:
         return ()
 
     @hookspec
+    def shuntlab_suites(self) -> Iterable[Any]:
+        """`Suite` objects."""
+        return ()
+
+    @hookspec
     def shuntlab_commands(self) -> Iterable[Any]:
         """Functions that Typer turns into sub-commands of `shuntlab`."""
         return ()

@@ -63,12 +63,21 @@ def problem_class(name: object) -> type[Problem]:
 
 
 def locate(name: str, folder: Path) -> Path:
-    """The file of that name in `folder`, or else the bundled instance."""
+    """The file of that name in `folder`, or else the bundled instance, or SUITE/INSTANCE."""
     try:
         if (folder / name).exists():
             return folder / name
     except (OSError, ValueError) as error:
         raise InputError(f"cannot be read: {error}", source=f"{name:.100}") from None
+    suite, _, label = name.partition("/")
+    for entry in (each for each in registry().entries("suite") if label and each.name == suite):
+        paths = Path(entry.load().folder).glob("*/*/*")
+        files = {
+            path.stem: path for path in sorted(paths) if path.parent.name in ("test", "tuning")
+        }
+        if label not in files:
+            raise InputError(f"no such file, and {unknown('instance', label, files)}", source=suite)
+        return files[label]
     known: list[str] = []
     for _, cls in registry().loaded("problem"):
         if name in (bundled := cls.bundled()):

@@ -1,7 +1,7 @@
 """From a text like "auto,-replan" or "insert:3,swap" to operators with weights."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from fnmatch import fnmatchcase
 from functools import partial
 from typing import Any
@@ -16,6 +16,7 @@ from .registry import registry
 
 _KINDS = {"moves": "move", "mutation": "move"}
 _MIXED = ("moves", "mutation", "destroy", "repair")
+ROLES = (*_MIXED, "construction", "crossover", "ant")
 
 
 def _fitting(operators: Sequence[Any], encoding: Encoding) -> Sequence[Any]:
@@ -38,18 +39,28 @@ def available_operators(problem: Problem, role: str) -> dict[str, Any]:
     }
 
 
-def choose_operators(problem: Problem, role: str, names: str) -> Mix:
-    """The operators that the text names, with their weights."""
+def operator_names(problem: Problem) -> list[str]:
+    """All that `without` may hold: each operator's name, alone and behind its role."""
+    pairs = [(role, name) for role in ROLES for name in available_operators(problem, role)]
+    return [*dict.fromkeys(name for _, name in pairs), *map("/".join, pairs)]
+
+
+def choose_operators(problem: Problem, role: str, names: str, without: Collection[str] = ()) -> Mix:
+    """The operators that the text names, with their weights, less those in `without`."""
     available, kind = available_operators(problem, role), _KINDS.get(role, role)
     names = Operators(role).convert(names)
     if not available:
         raise NotApplicableError(f"there is no {kind} for {type(problem.encoding).__name__}")
-    if role not in _MIXED and "," in names and "-" not in (w.strip()[:1] for w in names.split(",")):
+    removes = "-" in (word.strip()[:1] for word in names.split(","))
+    if role not in _MIXED and "," in names and not removes:
         raise InputError(f"name one {kind}, not {names.count(',') + 1}")
     weights = _Mixer(problem, role, available).read(names)
     if not weights:
         raise InputError(f"{names!r} leaves no {kind}")
-    return [(available[name], weight) for name, weight in weights.items()]
+    kept = [name for name in weights if name not in without and f"{role}/{name}" not in without]
+    if not kept:
+        raise NotApplicableError(f"without {', '.join(without)}, {names!r} leaves no {kind}")
+    return [(available[name], weights[name]) for name in kept]
 
 
 class _Mixer:

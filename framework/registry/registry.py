@@ -102,7 +102,7 @@ class Registry:
                     continue
                 scope = (getattr(entry.offered, part, None) for part in ("kind", "encoding"))
                 first = found.setdefault(key := (entry.name, entry.problem, *scope), entry)
-                if first.gives_way and entry.plugin not in self._built_in:
+                if first.gives_way and not self.is_built_in(entry):
                     found[key] = entry
                 elif first.offered is not entry.offered:
                     warn(
@@ -117,7 +117,7 @@ class Registry:
         problem = entry.name if kind == "reproduction" else entry.problem
         if not entry.gives_way or problem is None or kind == "problem":
             return False
-        taken = (each for each in self.entries("problem") if each.plugin not in self._built_in)
+        taken = (each for each in self.entries("problem") if not self.is_built_in(each))
         return any(each.name == problem for each in taken)
 
     def _offers(self, kind: str) -> Iterator[Entry]:
@@ -135,12 +135,15 @@ class Registry:
                 hook.plugin_name, offered, built_in and is_open(kind, name_of(offered), offered)
             )
 
+    def is_built_in(self, entry: Entry) -> bool:
+        return entry.plugin in self._built_in
+
     def overriding_operators(self) -> list[Any]:
         """The plugins' operators that also hide a built-in problem's own one of their name."""
         return [
             operator
             for entry, operator in self.loaded("operator")
-            if entry.plugin not in self._built_in
+            if not self.is_built_in(entry)
             and operator.encoding
             and is_open("operator", entry.name, operator)
         ]

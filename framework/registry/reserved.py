@@ -11,6 +11,7 @@ _RESERVED = {
     "problem": _PROBLEMS,
     "reproduction": _PROBLEMS,
     "command": "tune",
+    "suite": "",
     "algorithm": "aco exact fifo ga ga-deap paper random sa tabu",
     "move": """
         2-opt adopt advance chain defer dissolve eject exchange insert match near-2-opt

@@ -66,6 +66,8 @@ class Result:
     """Why a part of the search ran as plain Python instead of compiled; empty if none did."""
     start: str = "constructed"
     """Where the run began: at the problem's "constructed" plan, a "given" one, or at "random"."""
+    without: Sequence[str] = ()
+    """The operators that were taken out of its mixes."""
     trace: Sequence[Improvement] = field(repr=False)
 
     def to_dict(self) -> dict[str, Any]:

@@ -43,7 +43,7 @@ def test_objects_show_their_figures_and_parts_are_announced_as_they_end(tmp_path
         (problem, "Permutation of size 6"),
         (result, f"objective{result.objective:g}"),
         (study, "evaluations50"),
-        (results, "Mean ranks"),
+        (results, "League table"),
         (tuned, "reheats"),
     ):
         page = shown._repr_html_()

@@ -2,11 +2,12 @@
 
 import random
 import threading
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
-from shuntlab.framework import kernel, solve
+from shuntlab.framework import Algorithm, kernel, register, solve
 from toys import CompiledPath
 
 
@@ -62,6 +63,33 @@ def test_a_generator_from_before_the_run_marks_it():
         run.evaluate(older.permutation(9))
 
     assert not solve(CompiledPath(), search, evaluations=5).repeatable
+
+
+@pytest.mark.parametrize(
+    ("hide", "find"),
+    [
+        (lambda rng: SimpleNamespace(rng=rng), lambda held: held.rng),
+        (lambda rng: {"streams": [rng]}, lambda held: held["streams"][0]),
+    ],
+)
+def test_a_generator_deep_inside_the_problem_marks_the_run(hide, find):
+    problem = CompiledPath()
+    problem.held = hide(np.random.default_rng(5))
+    assert solve(problem, evaluations=5).repeatable
+    problem.start = lambda _: find(problem.held).permutation(9)
+    assert not solve(problem, evaluations=5).repeatable
+
+
+def test_an_older_generator_of_an_algorithm_that_is_given_by_name_marks_the_run():
+    class Keeper(Algorithm):
+        name = "keeper"
+        rng = np.random.default_rng(5)
+
+        def search(self, run):
+            run.evaluate(self.rng.permutation(9))
+
+    register(Keeper)
+    assert not solve(CompiledPath(), "keeper", evaluations=5).repeatable
 
 
 def test_scoring_from_another_thread_marks_the_run():

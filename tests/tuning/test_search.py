@@ -15,10 +15,10 @@ from shuntlab.tuning import TuningStudy
 from shuntlab.tuning.ablation import ablate
 from shuntlab.tuning.charts import importances
 from shuntlab.tuning.outcome import judge
-from shuntlab.tuning.search.declarations import build_space
 from shuntlab.tuning.search.pruning import Pruner
 from shuntlab.tuning.search.trials import TrialRunner
 from shuntlab.tuning.study import Split
+from support import build_space
 
 PROBLEM = load("guo-lei-2014")
 

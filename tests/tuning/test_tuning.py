@@ -16,12 +16,12 @@ from shuntlab.tuning import TuningStudy, tune
 from shuntlab.tuning.evidence import least_instances
 from shuntlab.tuning.journal import Journal
 from shuntlab.tuning.scoring import Scale
-from shuntlab.tuning.search.declarations import build_space
 from shuntlab.tuning.search.sampling import Sampler
 from shuntlab.tuning.study import split_instances
 from support import (
     PROBLEMS,
     ROOT,
+    build_space,
     csv_rows,
     shuntlab,
     small_cases,

@@ -84,7 +84,6 @@ def _files(
         format=1,
         label=space.label,
         plugins=[str(study.path_of(plugin).resolve()) for plugin in study.plugins],
-        evaluations=study.budget.evaluations,
         seconds=study.budget.seconds,
         start=study.start,
         timed="maxTime" in budget,
@@ -93,8 +92,15 @@ def _files(
         },
         switches=parameters.switches,
         instances={
-            instances[key][0]: Reference(value=scale.reference, unit=scale.unit)
-            for key, scale in scales.items()
+            instances[subject.content_hash][0]: Reference(
+                value=scale.reference,
+                unit=scale.unit,
+                span=scale.span,
+                evaluations=subject.evaluations or study.budget.evaluations,
+                without=list(subject.without),
+            )
+            for subject in split.training + split.test
+            for scale in [scales[subject.content_hash]]
         },
     )
     first = parameters.first_configurations()

@@ -50,6 +50,7 @@ class Runner:
 
     def _run(self, seed: int, instance: str, words: Sequence[str]) -> str:
         target, problem = self.target, self._problem(instance)
+        reference = target.instances[instance]
         name, values = target.setting(words)
         parameters = configure(name, problem, values).parameters
         try:
@@ -57,10 +58,11 @@ class Runner:
                 problem,
                 name,
                 seed=seed,
-                evaluations=target.evaluations,
+                evaluations=reference.evaluations,
                 seconds=target.seconds,
                 parameters=parameters,
                 start="random" if target.start == "random" else None,
+                without=reference.without,
             )
         except (Exception, SystemExit) as error:  # As in a study, it costs only this run.
             print(f"failed: {instance}, seed {seed}, {' '.join(words)}: {error!r}", file=sys.stderr)
@@ -69,8 +71,7 @@ class Runner:
             if result.stopped_by == "interrupt":
                 raise KeyboardInterrupt
             record = Record(result.objective, result.feasible, seconds=result.seconds)
-        reference = target.instances[instance]
-        score = Scale(reference.value, reference.unit).score(record)
+        score = Scale(reference.value, reference.unit, reference.span).score(record)
         return f"{score!r} {record.seconds or 0:.6f}" if target.timed else repr(score)
 
 

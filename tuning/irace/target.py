@@ -25,15 +25,19 @@ class Contender(Model):
 
 
 class Reference(Model):
+    """How runs on an instance are made and scored."""
+
     value: float
     unit: float
+    span: float
+    evaluations: int | None
+    without: list[str]
 
 
 class Target(Model):
     format: Literal[1]
     label: str
     plugins: list[str]
-    evaluations: int | None
     seconds: float | None
     start: Literal["constructed", "random"]
     timed: bool

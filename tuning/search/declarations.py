@@ -20,11 +20,11 @@ from shuntlab.framework import (
     InputError,
     Integer,
     Operators,
-    Problem,
     Real,
 )
 from shuntlab.framework.files import index_of, unknown, validate
 from shuntlab.framework.harness import (
+    Subject,
     algorithm_class,
     available_operators,
     choose_operators,
@@ -39,19 +39,19 @@ _WEIGHT_FACTOR = 10
 
 
 def build_spaces(study: TuningStudy, split: Split) -> list[Space]:
-    problems = [subject.problem for subject in split.training + split.test]
+    subjects = split.training + split.test
     spaces = []
     for number, entry in enumerate(study.algorithms):
         with study.reading(f"algorithms[{number}]"):
-            spaces.append(build_space(entry, problems))
+            spaces.append(build_space(entry, subjects))
     index_of((space.label for space in spaces), "algorithms", "label")
     return spaces
 
 
-def build_space(entry: Any, problems: Sequence[Problem]) -> Space:
+def build_space(entry: Any, subjects: Sequence[Subject]) -> Space:
     if isinstance(entry, Mapping) and "one_of" in entry:
-        return _choice(validate(Alternatives, entry), problems)
-    method, dimensions = _method(entry, problems)
+        return _choice(validate(Alternatives, entry), subjects)
+    method, dimensions = _method(entry, subjects)
     if not dimensions:
         raise InputError(f"{method.name} has no parameter to tune")
     return Space(method.label, {method.label: method}, dimensions)
@@ -66,12 +66,12 @@ def _within(place: str) -> Iterator[None]:
         raise
 
 
-def _choice(alternatives: Alternatives, problems: Sequence[Problem]) -> Space:
+def _choice(alternatives: Alternatives, subjects: Sequence[Subject]) -> Space:
     """One space in which each method's dimensions apply while it is the one chosen."""
     parts = []
     for number, entry in enumerate(alternatives.one_of):
         with _within(f"one_of[{number}]"):
-            parts.append(_method(entry, problems))
+            parts.append(_method(entry, subjects))
     labels = list(index_of((method.label for method, _ in parts), "one_of", "label"))
     dimensions = {ALGORITHM: Dimension(CategoricalDistribution(labels), labels[0])}
     for method, own in parts:
@@ -83,9 +83,9 @@ def _choice(alternatives: Alternatives, problems: Sequence[Problem]) -> Space:
     return Space(label, {method.label: method for method, _ in parts}, dimensions)
 
 
-def _method(entry: Any, problems: Sequence[Problem]) -> tuple[Method, dict[str, Dimension]]:
+def _method(entry: Any, subjects: Sequence[Subject]) -> tuple[Method, dict[str, Dimension]]:
     candidate = validate(Candidate, entry if isinstance(entry, Mapping) else {"name": entry})
-    algorithm = candidate.name
+    algorithm, problems = candidate.name, [subject.problem for subject in subjects]
     cls = algorithm_class(algorithm, problems[0])
     name = algorithm if isinstance(algorithm, str) else cls.name
     declared = cls.declared()
@@ -112,14 +112,14 @@ def _method(entry: Any, problems: Sequence[Problem]) -> tuple[Method, dict[str, 
         found: list[Dimension] = []
         if isinstance(given, Mapping):
             with _within(f"{name}: {key}"):
-                found = _from_table(parameter, default, given, problems)
+                found = _from_table(parameter, default, given, subjects)
         elif isinstance(given, list | tuple) and given:
             values = list(dict.fromkeys(checked(key, value) for value in given))
             found = [Dimension(CategoricalDistribution(values), default, narrowed=True)]
         elif given is not None:
             fixed[key] = checked(key, given)
         elif key not in fixed:
-            found = _as_declared(parameter, problems)
+            found = _as_declared(parameter, subjects)
         if _reachable(parameter, method.setting({}).values, dimensions):
             when = {other: v for other, v in parameter.when.items() if other in dimensions}
             for each in found:
@@ -138,22 +138,29 @@ def _reachable(parameter: Any, settled: Mapping[str, Any], tuned: Mapping[str, D
     )
 
 
-def _as_declared(parameter: Any, problems: Sequence[Problem]) -> list[Dimension]:
+def _as_declared(parameter: Any, subjects: Sequence[Subject]) -> list[Dimension]:
     if not getattr(parameter, "tune", None):
         return []
     if isinstance(parameter, Integer | Real) and parameter.tune:
         span = _range(parameter, Range(low=parameter.tune[0], high=parameter.tune[1]))
         return [Dimension(span, parameter.default)]
     if isinstance(parameter, Operators):
-        return _single_operators(parameter, problems)
+        return _single_operators(parameter, subjects)
     if isinstance(parameter, Choice | Flag):
         choices = getattr(parameter, "choices", (False, True))
         return [Dimension(CategoricalDistribution(choices), parameter.default)]
     return []
 
 
-def _single_operators(parameter: Operators, problems: Sequence[Problem]) -> list[Dimension]:
-    offered = [set(available_operators(problem, parameter.role)) for problem in problems]
+def _single_operators(parameter: Operators, subjects: Sequence[Subject]) -> list[Dimension]:
+    offered = [
+        {
+            name
+            for name in available_operators(subject.problem, parameter.role)
+            if {name, f"{parameter.role}/{name}"}.isdisjoint(subject.without)
+        }
+        for subject in subjects
+    ]
     shared = sorted(set.intersection(*offered))
     if not shared or max(map(len, offered)) == 1:
         return []
@@ -161,39 +168,40 @@ def _single_operators(parameter: Operators, problems: Sequence[Problem]) -> list
     first: dict[str, str] = {}
     synonyms = {}
     for choice in choices:
-        meaning = repr(_mixes(problems, parameter.role, choice) or choice)
+        meaning = repr(_mixes(subjects, parameter.role, choice) or choice)
         if first.setdefault(meaning, choice) != choice:
             synonyms[choice] = first[meaning]
     span = CategoricalDistribution(choices)
     return [Dimension(span, parameter.default, open_ended=True, synonyms=synonyms)]
 
 
-def _mixes(problems: Sequence[Problem], role: str, text: str) -> list[dict[str, float]]:
+def _mixes(subjects: Sequence[Subject], role: str, text: str) -> list[dict[str, float]]:
     """The weights that the text gives on each problem; nothing, if it does not fit them all."""
     try:
-        return [_mix(problem, role, text) for problem in problems]
+        return [_mix(subject, role, text) for subject in subjects]
     except InputError:
         return []
 
 
-def _mix(problem: Problem, role: str, text: str) -> dict[str, float]:
-    return {operator.name: weight for operator, weight in choose_operators(problem, role, text)}
+def _mix(subject: Subject, role: str, text: str) -> dict[str, float]:
+    mix = choose_operators(subject.problem, role, text, subject.without)
+    return {operator.name: weight for operator, weight in mix}
 
 
 def _from_table(
-    parameter: Any, default: Any, table: Mapping[str, Any], problems: Sequence[Problem]
+    parameter: Any, default: Any, table: Mapping[str, Any], subjects: Sequence[Subject]
 ) -> list[Dimension]:
     if "weights" not in table:
         return [Dimension(_range(parameter, validate(Range, table)), default, narrowed=True)]
     if not isinstance(parameter, Operators):
         raise InputError("it names no operators, so it has no weights")
     text = parameter.convert(validate(Weights, table).weights)
-    mix, *others = (_mix(problem, parameter.role, text) for problem in problems)
+    mix, *others = (_mix(subject, parameter.role, text) for subject in subjects)
     if any(other != mix for other in others):
         raise InputError(f"{text!r} is not the same mix on every instance; name its operators")
     if len(mix) < 2:
         raise InputError(f"weights need a mix, and {text!r} is one operator")
-    usual = _mixes(problems, parameter.role, default)
+    usual = _mixes(subjects, parameter.role, default)
     same = usual and all(each.keys() == mix.keys() for each in usual)
     return [
         Dimension(

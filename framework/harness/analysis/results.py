@@ -1,21 +1,20 @@
-"""A study's runs and their statistics."""
+"""A study's statistics."""
 
-import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from itertools import combinations
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ...errors import InputError
 from ...interfaces.table import Table
-from ..store.database import Store, open_store
-from ..store.records import NOT_APPLICABLE, Record
+from ...search.tally import COUNTS
 from ..store.rounding import without_noise
+from . import variants
+from .league import League
+from .runs import Runs, frame
 from .statistics import (
     corrected,
     friedman,
@@ -28,132 +27,23 @@ from .tables import OPERATORS_NOTE, SUMMARY_NOTE, Row, rows_table
 
 if TYPE_CHECKING:
     from pandas import DataFrame
-
-RUN_COLUMNS = (
-    "instance", "algorithm", "seed", "objective", "feasible", "evaluations", "seconds",
-    "repeat", "problem", "status", "optimal", "bound", "reason", "fallback", "start",
-)  # fmt: skip
-_COUNTS = ("tries", "accepted", "gains", "bests")
-OPERATOR_COLUMNS = ("instance", "algorithm", "seed", "operator", *_COUNTS)
-
-
-def _frame(rows: Sequence[Row], columns: Sequence[str] | None = None) -> "DataFrame":
-    from pandas import DataFrame
-
-    return DataFrame(rows, columns=columns)
+_MOST_ROWS_SHOWN = 60
 
 
 def _median(values: Sequence[float]) -> float | None:
     return float(np.median(values)) if len(values) else None
 
 
-class Results:
+class Results(Runs):
     """The runs of a study and their statistics, as `compare` and `open_results` return them.
 
-    `runs`, `operators`, `summary`, `pairwise`, `ranks` and `across` are pandas frames. `instances`
-    and `algorithms` list the labels, and `manifest` is the study as the store keeps it.
+    `runs`, `traces`, `operators`, `summary`, `league`, `against_control`, `pairwise`, `ranks`,
+    `across`, `ablation` and `sensitivity` are pandas frames. `instances` and `algorithms` list the
+    labels, and `manifest` is the study as the store keeps it.
     """
 
-    def __init__(self, folder: Path, store: Store) -> None:
-        manifest = store.manifest()
-        if manifest is None:
-            raise InputError("its store holds no comparison study", source=str(folder))
-        self.folder = folder
-        self.manifest: Mapping[str, Any] = manifest
-        self.instances: list[str] = [entry["label"] for entry in manifest["instances"]]
-        self.algorithms: list[str] = [entry["label"] for entry in manifest["algorithms"]]
-        self.missing = 0
-        """How many of the study's runs are not done yet."""
-        self._cells: dict[tuple[str, str], list[Record]] = {}
-        self._repeats: dict[str, int] = {}
-        for entry in manifest["algorithms"]:
-            for instance, keys in entry.get("runs", {}).items():
-                records = self._cells[instance, entry["label"]] = store.records(keys)
-                self.missing += len(keys) - len(records)
-                self._repeats.update((key, repeat) for repeat, key in enumerate(keys))
-            for instance, runs in entry.get("imported", {}).items():
-                self._cells[instance, entry["label"]] = [Record(**r, imported=True) for r in runs]
-
-    def records(self, instance: str, algorithm: str | None = None) -> list[Record]:
-        """The runs on an instance, of one algorithm or of all, without their plans."""
-        if instance not in self.instances or algorithm not in (None, *self.algorithms):
-            raise KeyError((instance, algorithm))
-        names = self.algorithms if algorithm is None else [algorithm]
-        return [record for name in names for record in self._cells.get((instance, name), ())]
-
-    def best(self, instance: str, algorithm: str | None = None) -> Record:
-        """The best of those runs, with its plan."""
-        best = min(
-            self.records(instance, algorithm), key=lambda r: (r.value, r.imported, r.failure)
-        )
-        with open_store(self.folder) as store:
-            return replace(best, plan=store.plan(best.key))
-
-    @cached_property
-    def references(self) -> dict[str, float]:
-        """Each instance's best known value: as given, or else the best that any run found."""
-        return {
-            entry["label"]: min((r.value for r in self.records(entry["label"])), default=math.inf)
-            if entry["best_known"] is None
-            else without_noise(entry["best_known"])
-            for entry in self.manifest["instances"]
-        }
-
-    def target(self, instance: str) -> float:
-        """The objective at which a run counts as a success."""
-        reference = self.references[instance]
-        if math.isinf(reference):
-            return -math.inf
-        return without_noise(reference + abs(reference) * self.manifest["success_gap"] / 100)
-
-    def _values(self, instance: str, algorithm: str) -> list[float]:
-        return [record.value for record in self._cells.get((instance, algorithm), ())]
-
-    @property
-    def inapplicable(self) -> list[str]:
-        """A sentence for each algorithm that does not cover some of the instances."""
-        found: dict[str, dict[str, str]] = {}
-        for (instance, algorithm), records in self._cells.items():
-            for record in records:
-                if not record.applicable:
-                    found.setdefault(algorithm, {})[instance] = record.reason
-        return [
-            f"{algorithm} does not apply to {first}{f' and {len(more)} more' * bool(more)}:"
-            f" {reasons[first].removeprefix(NOT_APPLICABLE)}. There it ranks last, and is left"
-            " out of the pairwise tests"
-            for algorithm, reasons in found.items()
-            for first, *more in [list(reasons)]
-        ]
-
-    @cached_property
-    def run_rows(self) -> list[Row]:
-        """The rows of `runs` as dictionaries."""
-        return [
-            {
-                "instance": entry["label"],
-                "algorithm": algorithm,
-                **{name: getattr(record, name) for name in RUN_COLUMNS[2:7]},
-                "repeat": self._repeats.get(record.key, number),
-                "problem": entry["problem"],
-                "status": "imported" if record.imported else "failed" if record.failure else "done",
-                **{name: getattr(record, name) for name in RUN_COLUMNS[10:]},
-            }
-            for entry in self.manifest["instances"]
-            for algorithm in self.algorithms
-            for number, record in enumerate(self.records(entry["label"], algorithm))
-        ]
-
-    @property
-    def operator_rows(self) -> list[Row]:
-        """The rows of `operators` as dictionaries."""
-        return [
-            {"instance": instance, "algorithm": algorithm, "seed": record.seed, "operator": name}
-            | {count: counts.get(count, 0) for count in _COUNTS}
-            for instance in self.instances
-            for algorithm in self.algorithms
-            for record in self.records(instance, algorithm)
-            for name, counts in record.operators.items()
-        ]
+    new_bests: Sequence[str] = ()
+    """After `compare` or `report`, a sentence for each plan that beats a best known value."""
 
     @cached_property
     def summary_rows(self) -> list[Row]:
@@ -188,7 +78,9 @@ class Results:
             "success_percent": float(100 * np.mean(values <= self.target(instance))),
             "feasible_percent": 100 * len(feasible) / len(values),
             "failed": sum(bool(record.failure) for record in records),
-            "seconds_to_best": _median([r.trace[-1, 1] for r in records if len(r.trace)]),
+            "seconds_to_best": _median(
+                [r.trace[-1, 1] for r in records if len(r.trace) and not r.recorded]
+            ),
             "seconds": _median([r.seconds for r in records if r.seconds is not None]),
         }
 
@@ -255,13 +147,36 @@ class Results:
         """The rows of `across` as dictionaries."""
         tests = {}
         for a, b in combinations(self.algorithms, 2):
-            if rows := [r for i, r in self.standings.items() if {a, b} <= {*self._contenders[i]}]:
-                tests[a, b] = wilcoxon([relative_difference(row[a][0], row[b][0]) for row in rows])
+            if shared := [i for i in self.standings if {a, b} <= {*self._contenders[i]}]:
+                tests[a, b] = wilcoxon([self._difference(instance, a, b) for instance in shared])
         tested = self._tested(tests, "rank_biserial", "differing instances")
         return [
             r | {"verdict": r["verdict"].replace("identical results", "equal medians")}
             for r in tested
         ]
+
+    def _difference(self, instance: str, first: str, second: str) -> float:
+        """Of two medians, from -1 to 1: in scores, where those depend on no third algorithm."""
+        a, b = (self.standings[instance][name][0] for name in (first, second))
+        given, scale = self._subjects[instance], self.scales[instance]
+        fixed = None not in (given["best_known"], given.get("first_value"))
+        if fixed and scale.first > scale.best and a != b:
+            return max(-1.0, min(1.0, (a - b) / (scale.first - scale.best)))
+        return relative_difference(a, b)
+
+    @cached_property
+    def _league(self) -> League:
+        return League(self)
+
+    @cached_property
+    def ablation_rows(self) -> list[Row]:
+        """The rows of `ablation` as dictionaries."""
+        return variants.ablation_rows(self)
+
+    @cached_property
+    def sensitivity_rows(self) -> list[Row]:
+        """The rows of `sensitivity` as dictionaries."""
+        return variants.sensitivity_rows(self, list(self.standings))
 
     @cached_property
     def friedman(self) -> tuple[float | None, str]:
@@ -269,41 +184,54 @@ class Results:
         return friedman(self.rank_table, self.manifest["alpha"])
 
     @property
-    def runs(self) -> "DataFrame":
-        """A row for each run, as in `runs.csv`."""
-        return _frame(self.run_rows, RUN_COLUMNS)
-
-    @property
-    def operators(self) -> "DataFrame":
-        """A row for each run and operator, as in `operators.csv`."""
-        return _frame(self.operator_rows, OPERATOR_COLUMNS)
-
-    @property
     def summary(self) -> "DataFrame":
         """A row for each instance and algorithm."""
-        return _frame(self.summary_rows)
+        return frame(self.summary_rows)
 
     @property
     def pairwise(self) -> "DataFrame":
         """Mann-Whitney tests on each instance."""
-        return _frame(self.pairwise_rows)
+        return frame(self.pairwise_rows)
 
     @property
     def ranks(self) -> "DataFrame":
         """Mean ranks over the instances."""
-        return _frame(self.rank_rows)
+        return frame(self.rank_rows)
 
     @property
     def across(self) -> "DataFrame":
         """Wilcoxon tests over the instances."""
-        return _frame(self.across_rows)
+        return frame(self.across_rows)
 
     @property
-    def budget(self) -> str:
-        """A run's limits in words, and its start if that is random."""
-        limits = {unit: self.manifest[unit] for unit in ("evaluations", "seconds")}
-        words = " or ".join(f"{limit:,.10g} {unit}" for unit, limit in limits.items() if limit)
-        return words + " from a random start" * (self.manifest.get("start") == "random")
+    def league(self) -> "DataFrame":
+        """A row for each algorithm, from the least mean score on."""
+        return frame(self._league.rows)
+
+    @property
+    def against_control(self) -> "DataFrame":
+        """Each algorithm's mean score less the control's, and its wins, ties and losses."""
+        return frame(self._league.control_rows)
+
+    @property
+    def ablation(self) -> "DataFrame":
+        """What each operator did, and how the score changes without it."""
+        return frame(self.ablation_rows)
+
+    @property
+    def sensitivity(self) -> "DataFrame":
+        """The mean score at each value of each parameter in a grid."""
+        return frame(self.sensitivity_rows)
+
+    def main_tables(self) -> list[Table]:
+        """What a terminal or a notebook shows of the study."""
+        brief = len(self.summary_rows) <= _MOST_ROWS_SHOWN or not self.rank_rows
+        tables = [self.brief_table("Summary")] * brief
+        if len(self.instances) > 1 and len(self.algorithms) > 1 and self.rank_rows:
+            league = self._league.table()
+            tables.append(replace(league, note=f"{league.note} {self.friedman[1]}"))
+            tables += [self._league.control_table()] * bool(self.manifest.get("suite"))
+        return tables
 
     def summary_table(self, instance: str | None = None) -> Table:
         """The summary of one instance, or of all."""
@@ -319,12 +247,12 @@ class Results:
     def operators_table(self) -> Table:
         """What each algorithm's operators did, summed over all of its runs."""
         sums: dict[tuple[str, str], Counter[str]] = {}
-        for row in self.operator_rows:
+        for row in (row for row in self.operator_rows if row["algorithm"] in self.algorithms):
             counts = sums.setdefault((row["algorithm"], row["operator"]), Counter())
-            counts.update({count: row[count] for count in _COUNTS})
+            counts.update({count: row[count] for count in COUNTS})
         pairs = sorted(sums, key=lambda pair: self.algorithms.index(pair[0]))
-        rows: list[Any] = [(*pair, *(sums[pair][count] for count in _COUNTS)) for pair in pairs]
-        return Table("Operators", ("algorithm", "operator", *_COUNTS), rows, OPERATORS_NOTE)
+        rows: list[Any] = [(*pair, *(sums[pair][count] for count in COUNTS)) for pair in pairs]
+        return Table("Operators", ("algorithm", "operator", *COUNTS), rows, OPERATORS_NOTE)
 
     def machines_table(self) -> Table:
         """Where the runs were done, and with which versions."""
@@ -342,7 +270,6 @@ class Results:
         return f"<Results of {self.manifest['name']}: {len(self.run_rows)} runs{missing}>"
 
     def _repr_html_(self) -> str:
-        tables = [self.brief_table(repr(self)[1:-1])]
-        if len(self.instances) > 1 and len(self.algorithms) > 1 and self.rank_rows:
-            tables.append(rows_table("Mean ranks", self.rank_rows, self.friedman[1]))
+        first, *others = self.main_tables()
+        tables = (replace(first, title=repr(self)[1:-1]), *others)
         return "".join(table._repr_html_() for table in tables)

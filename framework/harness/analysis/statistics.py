@@ -78,6 +78,19 @@ def relative_difference(first: float, second: float) -> float:
     return (first - second) / (abs(first) + abs(second))
 
 
+def mean_interval(
+    values: Sequence[float], alpha: float
+) -> tuple[float, float | None, float | None]:
+    """The mean, and the ends of its confidence interval by Student's t. One value has none."""
+    from scipy.special import stdtrit
+
+    mean, count = float(np.mean(values)), len(values)
+    if count < 2:
+        return mean, None, None
+    margin = float(stdtrit(count - 1, 1 - alpha / 2) * np.std(values, ddof=1) / math.sqrt(count))
+    return mean, mean - margin, mean + margin
+
+
 def holm(p_values: Sequence[float]) -> list[float]:
     """Holm's step-down correction, in the order given."""
     order = np.argsort(p_values, kind="stable")

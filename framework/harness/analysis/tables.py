@@ -18,12 +18,28 @@ PAIRWISE_NOTE = (
     " of the first algorithm beats one of the second, with ties counted half."
 )
 ACROSS_NOTE = (
-    "Wilcoxon signed-rank tests on the relative differences of the instances' medians, with Holm's"
-    " correction. The rank-biserial effect is +1 if the first wins wherever they differ."
+    "Wilcoxon signed-rank tests on the differences of the instances' medians, each relative to its"
+    " instance's scale, with Holm's correction."
+    " The rank-biserial effect is +1 if the first wins wherever they differ."
 )
 OPERATORS_NOTE = (
     "Summed over all runs: how often each operator was tried, was accepted, improved the current"
     " solution, and found a run's new best one. operators.csv has each run's counts."
+)
+SCORE_NOTE = (
+    "A run's score is the percentage of the way from the starting plan to the best known one that"
+    " it leaves to go: lower is better."
+)
+ABLATION_NOTE = (
+    "The counts are means for a run with all operators. The change is the rise in the mean score"
+    " without the operator, with its confidence interval over the instances; above 0, the operator"
+    " helps. p is Wilcoxon's, with Holm's correction within a problem. Worse and better on count"
+    " the instances on which an uncorrected Mann-Whitney test finds the runs without it so. Runs"
+    " without it fail, and score 100, if the algorithm asks for the operator by name."
+)
+SENSITIVITY_NOTE = (
+    "The score is a mean over the instances and over the grid's other parameters. The change is"
+    " that score less the mean of all the parameter's values, with its confidence interval."
 )
 _HEADINGS = {"a12": "A12", "p_holm": "p (Holm)"}
 _OBJECTIVES = ("best", "mean", "median")

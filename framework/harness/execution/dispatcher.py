@@ -46,7 +46,7 @@ class Dispatcher:
         done = len(wanted) - len(missing)
         with self.display.counting(title, len(wanted), "runs", done, self.pause) as advance:
             for task, record in execute(self.executor, missing):
-                store.save_run(task, record)
+                store.save_runs([(task, record)])
                 if record.warning and not self.warned:
                     self.warned = True
                     run = f"{task.algorithm_name} on {labels[task.instance_hash]}"

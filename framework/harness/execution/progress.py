@@ -2,7 +2,7 @@
 
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from importlib.util import find_spec
 
@@ -18,7 +18,7 @@ class Display:
         console = Console(stderr=True)
         # In a notebook, rich draws with ipywidgets, and warns where it is missing.
         drawn = bool(find_spec("ipywidgets")) if console.is_jupyter else console.is_terminal
-        self._lines = wanted and not drawn
+        self._wanted, self._lines = wanted, wanted and not drawn
         self.bars = Progress(
             TextColumn("{task.description}", markup=False),
             BarColumn(),
@@ -29,6 +29,10 @@ class Display:
             redirect_stdout=False,
             disable=not (wanted and drawn),
         )
+
+    def announce(self, sentences: Iterable[str]) -> None:
+        for sentence in sentences if self._wanted else ():
+            self.bars.console.print(sentence, markup=False, highlight=False, soft_wrap=True)
 
     @contextmanager
     def counting(

@@ -107,6 +107,7 @@ def _outcome(task: Task, channel: Channel, inputs: Inputs) -> Record:
                 seconds=task.budget.seconds,
                 parameters=task.parameters,
                 start="random" if task.start == "random" else None,
+                without=task.without,
                 callback=channel.on_progress,
             )
     except NotApplicableError as error:

@@ -22,25 +22,25 @@ _DASHES = ("-", "--", ":", "-.")
 EVALUATIONS, SECONDS = 0, 1
 
 
-def _style(number: int) -> dict[str, Any]:
+def line_style(number: int) -> dict[str, Any]:
     dash = _DASHES[number // len(COLOURS) % len(_DASHES)]
     return {"color": COLOURS[number % len(COLOURS)], "linestyle": dash}
 
 
-def _short(label: str, most: int = 34) -> str:
+def short(label: str, most: int = 34) -> str:
     return label if len(label) <= most else f"{label[: most // 3]}...{label[-2 * most // 3 :]}"
 
 
 def _legend(figure: Figure, names: Sequence[str]) -> float:
     """Put a legend along the bottom, and return its height in inches."""
-    labels = [_short(name) for name in names]
+    labels = [short(name) for name in names]
     columns = max(1, min(len(names), int(figure.get_figwidth() * 13 / (max(map(len, labels)) + 8))))
-    handles = [Line2D([], [], **_style(number)) for number in range(len(names))]
+    handles = [Line2D([], [], **line_style(number)) for number in range(len(names))]
     figure.legend(handles, labels, loc="lower center", ncols=columns)
     return 0.15 + 0.19 * math.ceil(len(names) / columns)
 
 
-def _frame(figure: Figure, width: float, height: float, names: Sequence[str]) -> None:
+def with_legend(figure: Figure, width: float, height: float, names: Sequence[str]) -> None:
     # Fixed margins, since an automatic layout takes longer than the drawing.
     figure.set_layout_engine(None)
     figure.set_figwidth(width)
@@ -50,7 +50,7 @@ def _frame(figure: Figure, width: float, height: float, names: Sequence[str]) ->
     figure.subplots_adjust(0.85 / width, below / total, 0.98, 1 - 0.3 / total, wspace=0.08)
 
 
-def _log_axis(axes: Axes, label: str) -> None:
+def log_axis(axes: Axes, label: str) -> None:
     axes.set(xscale="log", xlabel=label)
     axes.xaxis.set_major_locator(LogLocator(numticks=6))
     axes.xaxis.set_minor_locator(NullLocator())
@@ -74,19 +74,22 @@ def quartiles(records: Sequence[Record], axis: int, grid: Floats) -> Floats:
     return np.where(np.isfinite(bands), bands, np.nan)
 
 
+def _measured(records: Sequence[Record], axis: int) -> list[Record]:
+    """Imported runs have no trace, and recorded ones no times."""
+    return [r for r in records if not (r.imported or (r.recorded and axis == SECONDS))]
+
+
 def draw_convergence(axes: Axes, results: Results, instance: str, axis: int) -> None:
-    _log_axis(axes, ("evaluations", "seconds")[axis])
-    traces = [record.trace[:, axis] for record in results.records(instance) if len(record.trace)]
-    ends = [
-        (r.evaluations, r.seconds)[axis] or 0 for r in results.records(instance) if not r.imported
-    ]
+    log_axis(axes, ("evaluations", "seconds")[axis])
+    every = _measured(results.records(instance), axis)
+    traces = [record.trace[:, axis] for record in every if len(record.trace)]
+    ends = [(record.evaluations, record.seconds)[axis] or 0 for record in every]
     first = max((1, 1e-4)[axis], min((trace[0] for trace in traces), default=0))
     grid = np.geomspace(first, max(10 * first, *ends, 0) * 1.001, 120)
     for number, algorithm in enumerate(results.algorithms):
-        records = [record for record in results.records(instance, algorithm) if not record.imported]
-        if records:
+        if records := _measured(results.records(instance, algorithm), axis):
             low, middle, high = quartiles(records, axis, grid)
-            style = _style(number)
+            style = line_style(number)
             axes.fill_between(grid, low, high, step="post", color=style["color"], alpha=0.15, lw=0)
             axes.step(grid, middle, where="post", lw=1.3, **style)
     axes.set_xlim(grid[0], grid[-1])
@@ -94,7 +97,7 @@ def draw_convergence(axes: Axes, results: Results, instance: str, axis: int) -> 
 
 def draw_instance(figure: Figure, results: Results, instance: str) -> None:
     """Convergence against evaluations and against time, and the spread of the final values."""
-    _frame(figure, 11, 3.2, results.algorithms)
+    with_legend(figure, 11, 3.2, results.algorithms)
     grid = figure.add_gridspec(1, 4, width_ratios=(10, 10, 1.8, 8))
     by_count = figure.add_subplot(grid[0])
     by_time, boxes = figure.add_subplot(grid[1], sharey=by_count), figure.add_subplot(grid[3])
@@ -102,11 +105,14 @@ def draw_instance(figure: Figure, results: Results, instance: str) -> None:
     draw_convergence(by_time, results, instance, SECONDS)
     by_time.tick_params(labelleft=False)
     by_count.set(ylabel="best objective")
-    by_count.set_title(_short(instance, 70), loc="left")
+    by_count.set_title(short(instance, 70), loc="left")
     finals = []
     for number, algorithm in enumerate(results.algorithms):
         values = [record.value for record in results.records(instance, algorithm)]
-        feasible, colour = [value for value in values if value < math.inf], _style(number)["color"]
+        feasible, colour = (
+            [value for value in values if value < math.inf],
+            line_style(number)["color"],
+        )
         if feasible:
             finals += feasible
             line = {"color": colour}
@@ -121,7 +127,13 @@ def draw_instance(figure: Figure, results: Results, instance: str) -> None:
     boxes.set(xticks=[], xlim=(-0.6, len(results.algorithms) - 0.4), xlabel="final objective")
     for axes in (by_count, boxes):
         axes.ticklabel_format(axis="y", useOffset=False)
-    if finals:
+    scale = results.scales[instance]
+    if results.manifest.get("suite") and finals and min(finals) < scale.first < math.inf:
+        # Runs that end above the starting plan would flatten all others.
+        margin = 0.04 * (scale.first - (low := min(*finals, scale.best)))
+        for axes in (by_count, boxes):
+            axes.set_ylim(low - margin, scale.first + margin)
+    elif finals:
         # The first random plans would flatten all that matters.
         low, high = min(finals), max(finals)
         span = max(high - low, 0.1 * abs(low)) or 1.0
@@ -140,25 +152,24 @@ def _reached(record: Record, target: float, axis: int) -> float:
 
 def draw_time_to_target(figure: Figure, results: Results) -> None:
     """The share of all runs that have reached their instance's target."""
-    _frame(figure, 9, 3.2, results.algorithms)
+    with_legend(figure, 9, 3.2, results.algorithms)
     for axis, axes in enumerate(figure.subplots(1, 2, sharey=True)):
-        _log_axis(axes, ("evaluations to target", "seconds to target")[axis])
+        log_axis(axes, ("evaluations to target", "seconds to target")[axis])
         floor = (1, 1e-4)[axis]
         curves, last = {}, 10 * floor
         for number, algorithm in enumerate(results.algorithms):
             times = []
             for instance in results.instances:
-                for record in results.records(instance, algorithm):
-                    if not record.imported:
-                        times.append(max(floor, _reached(record, results.target(instance), axis)))
-                        last = max(last, (record.evaluations, record.seconds)[axis] or 0)
+                for record in _measured(results.records(instance, algorithm), axis):
+                    times.append(max(floor, _reached(record, results.target(instance), axis)))
+                    last = max(last, (record.evaluations, record.seconds)[axis] or 0)
             curves[number] = np.sort(times)
         for number, curve in curves.items():
             if len(curve):
                 reached = curve[np.isfinite(curve)]
                 shares = np.arange(len(reached) + 1) / len(curve)
                 steps = np.r_[floor, reached, last], np.r_[shares, shares[-1]]
-                axes.step(*steps, where="post", lw=1.3, **_style(number))
+                axes.step(*steps, where="post", lw=1.3, **line_style(number))
         axes.set(ylim=(-0.02, 1.02), ylabel=("share of runs", "")[axis])
 
 
@@ -204,7 +215,7 @@ def draw_critical_difference(figure: Figure, results: Results) -> None:
         edge = 1 - 0.04 * count if left else max(count, places[-1]) + 0.04 * count
         line = [rank, place, place, edge], [0, 0.4, height, height]
         axes.plot(*line, color="#555555", lw=0.9, clip_on=False)
-        label = f" {_short(name)} ({rank:.2f}) "
+        label = f" {short(name)} ({rank:.2f}) "
         axes.text(edge, height, label, ha="right" if left else "left", va="center")
     ticks = range(1, count + 1, math.ceil(count / 15))
     axes.set(

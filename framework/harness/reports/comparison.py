@@ -17,6 +17,7 @@ from ..analysis.tables import ACROSS_NOTE, PAIRWISE_NOTE, rows_table
 from ..store.database import Store
 from . import charts
 from .document import FIGURE_FORMATS, Document
+from .score_sections import add_anytime, add_league, add_variants
 
 CONVERGENCE_CAPTION = (
     "Median and quartiles of the best feasible objective so far, and the final values."
@@ -29,13 +30,20 @@ def build_report(
 ) -> Document:
     document = Document(f"Comparison: {results.manifest['name']}")
     _overview(document, results)
+    if compares := len(results.algorithms) > 1 and bool(results.rank_rows):
+        add_league(document, results._league)
     _across_instances(document, results)
+    if compares and len(results.instances) > 1:
+        add_anytime(document, results._league)
+    add_variants(document, results)
     document.heading("Each instance")
     document.export(results.summary_table(), "summary")
     document.export(rows_table("Pairwise tests", results.pairwise_rows, PAIRWISE_NOTE), "pairwise")
     if len(results.instances) > most_figures:
         document.text(
-            f"Figures are drawn for the first {most_figures} instances. For all of them, run:"
+            f"Figures are drawn for the first {most_figures} instances. "
+            * bool(most_figures)
+            + "For figures of every instance, run:"
             f" shuntlab report DIR --figures {len(results.instances)}",
             "note",
         )
@@ -64,6 +72,14 @@ def _overview(document: Document, results: Results) -> None:
         f" {results.manifest['alpha']:g}.",
         "warning" if counts["failed"] else "",
     )
+    if suite := results.manifest.get("suite"):
+        document.text(
+            f"The instances and their best known values are those of the suite {suite}."
+            + f" {counts['recorded']} runs were recorded with it, on another machine. They are"
+            " compared by evaluations, never by time." * bool(counts["recorded"])
+        )
+    for sentence in results.new_bests:
+        document.text(f"{sentence}.", "finding")
     if results.missing:
         document.text(f"The study is incomplete: {results.missing} runs are missing.", "warning")
     for sentence in results.inapplicable:
@@ -138,10 +154,12 @@ def _instance_tables(document: Document, results: Results, entry: Mapping[str, A
     else:
         sentence = f"Best known value, as given: {format_cell(reference)}."
         sentence += f" This study found {format_cell(found)}." * (found < reference)
+    if entry.get("bound") is not None:
+        sentence += f" No plan is below {format_cell(Objective(entry['bound']))}."
     if any(record.optimal for record in results.records(label)):
         sentence += f" {format_cell(found)} is proven optimal."
     document.text(f"{entry['problem']}. {sentence}")
-    document.table(results.summary_table(label), None)
+    document.table(results.summary_table(label), None, folded=bool(results.manifest.get("suite")))
     tests = [row for row in results.pairwise_rows if row["instance"] == label]
     if tests:
         table = rows_table("Pairwise tests", tests, PAIRWISE_NOTE, without=("instance",))
@@ -156,9 +174,12 @@ def _instance_figures(
     problem: Problem | None,
 ) -> None:
     label = entry["label"]
+    cut = " Values above the starting plan's are cut off." * bool(results.manifest.get("suite"))
     draw = partial(charts.draw_instance, results=results, instance=label)
-    document.draw(draw, f"convergence-{label}", CONVERGENCE_CAPTION)
-    best = min(results.records(label), key=lambda r: (r.imported, r.value, bool(r.failure)))
+    document.draw(draw, f"convergence-{label}", CONVERGENCE_CAPTION + cut)
+    best = min(
+        results.records(label), key=lambda r: (r.imported or r.recorded, r.value, bool(r.failure))
+    )
     if (plan := store.plan(best.key)) is None:
         return
     # Pictures are stored, so that a report needs no plugin that may have gone since.
@@ -173,7 +194,7 @@ def _instance_figures(
             document.text(f"The best plan could not be drawn: {error!r}", "warning")
     if files:
         what = (
-            f"The best plan, at {format_cell(Objective(best.value))}"
+            f"The study's best plan, at {format_cell(Objective(best.value))}"
             if best.feasible
             else "An infeasible attempt"
         )

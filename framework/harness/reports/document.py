@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from jinja2 import Environment, FileSystemLoader
 
-from ...files.output import make_folder, write_file
+from ...files.output import make_folder, safe_name, write_file
 from ...interfaces.table import Table, format_cell
 from .markup import as_csv, as_latex, as_markdown, latex_document
 
@@ -60,11 +60,11 @@ class Document:
 
     def export(self, table: Table, name: str) -> None:
         """Write a table's CSV, Markdown and LaTeX files, without showing it."""
-        self.tables[_free_name(name, self.tables)] = table
+        self.tables[safe_name(name, self.tables)] = table
 
     def figure(self, files: Mapping[str, bytes], name: str, caption: str, style: str = "") -> None:
         """Show a picture, given as the content of its "png" file and, if there is one, "pdf"."""
-        self.figures[_free_name(name, self.figures)] = files
+        self.figures[safe_name(name, self.figures)] = files
         image = base64.b64encode(files["png"]).decode()
         self.blocks.append({"kind": "figure", "image": image, "caption": caption, "style": style})
 
@@ -103,13 +103,3 @@ class Document:
         page = pages.get_template("report.html").render(document=self, cell=format_cell)
         write_file(folder / "report.html", page)
         return folder / "report.html"
-
-
-def _free_name(text: str, taken: Mapping[str, Any]) -> str:
-    """A file name that is safe everywhere, whatever the user's label was."""
-    name = base = re.sub(r"[^a-z0-9]+", "-", text.lower()).strip("-")[:80] or "item"
-    number = 1
-    while name in taken or name == "all":
-        number += 1
-        name = f"{base}-{number}"
-    return name

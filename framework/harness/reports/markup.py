@@ -3,7 +3,7 @@
 import re
 
 from ...files.spreadsheets import format_csv
-from ...interfaces.table import Cell, Table, format_cell
+from ...interfaces.table import Cell, Marked, Table, format_cell
 
 # A `tabular` cannot break across pages.
 _MOST_ROWS_ON_A_PAGE = 45
@@ -21,11 +21,20 @@ _LATEX = {character: f"\\{character}" for character in "&%$#_{}"} | {
     "]": "{]}",
     "`": r"\textasciigrave{}",
     "\n": " ",
+    "≈": r"$\approx$",
 }
 
 
 def latex_text(text: str) -> str:
     return re.sub("-(?=-)", "-{}", "".join(_LATEX.get(character, character) for character in text))
+
+
+def _latex_cell(cell: Cell) -> str:
+    text = latex_text(format_cell(cell))
+    if not isinstance(cell, Marked):
+        return text
+    mark = cell.mark.replace("≈", r"\approx")
+    return (f"\\textbf{{{text}}}" if cell.bold else text) + f"$^{{{mark}}}$" * bool(mark)
 
 
 def as_csv(table: Table) -> str:
@@ -34,6 +43,8 @@ def as_csv(table: Table) -> str:
 
 def _markdown_text(cell: Cell) -> str:
     text = format_cell(cell).replace("\n", " ")
+    if isinstance(cell, Marked):
+        return f"{f'**{text}**' if cell.bold else text} {cell.mark}".strip()
     return re.sub(r"([\\`*_\[\]<>|&~$#!])", r"\\\1", text) if isinstance(cell, str) else text
 
 
@@ -54,8 +65,7 @@ def as_latex(table: Table) -> str:
     long = len(table.rows) > _MOST_ROWS_ON_A_PAGE
     kind = "longtable" if long else "tabular"
     head, *body = (
-        " & ".join(latex_text(format_cell(cell)) for cell in row) + r" \\"
-        for row in (table.columns, *table.rows)
+        " & ".join(map(_latex_cell, row)) + r" \\" for row in (table.columns, *table.rows)
     )
     lines = [
         f"\\begin{{{kind}}}{{{''.join(map(alignment, range(len(table.columns))))}}}",

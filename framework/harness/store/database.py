@@ -6,7 +6,7 @@ import shutil
 import sqlite3
 import sys
 import zlib
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, contextmanager, suppress
 from datetime import UTC, datetime
 from functools import cache
@@ -21,7 +21,7 @@ from ...compiled.fingerprint import digest
 from ...errors import InputError
 from ...files.output import make_folder
 from ...interfaces.verdict import Plan
-from .records import Record, Task
+from .records import Record, Setup
 
 STORE_NAME = "runs.sqlite"
 STORE_FORMAT = 2
@@ -53,6 +53,8 @@ _UPGRADES = {
     ALTER TABLE runs ADD COLUMN operators TEXT NOT NULL DEFAULT '{}';
     ALTER TABLE runs ADD COLUMN start TEXT NOT NULL DEFAULT 'constructed';
     ALTER TABLE runs ADD COLUMN inputs TEXT NOT NULL DEFAULT '{}';
+    ALTER TABLE runs ADD COLUMN left_out TEXT NOT NULL DEFAULT '[]';
+    ALTER TABLE runs ADD COLUMN recorded INTEGER NOT NULL DEFAULT 0;
     """,
 }
 _ABSENT_IN_OLDER_FORMATS = {
@@ -60,8 +62,10 @@ _ABSENT_IN_OLDER_FORMATS = {
     "operators": "{}",
     "start": "constructed",
     "inputs": "{}",
+    "left_out": "[]",
+    "recorded": 0,
 }
-_FLAGS = ("feasible", "optimal", "proven_infeasible", "repeatable")
+_FLAGS = ("feasible", "optimal", "proven_infeasible", "repeatable", "recorded")
 _PLAIN = ("objective", "evaluations", "seconds", "bound", "stopped_by", "failure", "fallback")
 
 
@@ -97,32 +101,39 @@ class Store:
         packed = self._one("SELECT source FROM instances WHERE hash = ?", content_hash)
         return json.loads(zlib.decompress(packed))  # type: ignore[no-any-return]
 
-    def save_run(self, task: Task, record: Record) -> None:
-        _upgrade(self.connection)
-        environment = json.dumps(record.environment)
+    def save_runs(self, runs: Sequence[tuple[Setup, Record]]) -> None:
+        """Commit them together."""
+        if runs:
+            _upgrade(self.connection)
         with self.connection:
-            self._insert("environments", id=digest(environment), description=environment)
-            self._insert(
-                "runs",
-                key=task.key,
-                instance_hash=task.instance_hash,
-                algorithm=task.algorithm_name,
-                algorithm_version=task.algorithm_version,
-                parameters=json.dumps(task.parameters),
-                seed=task.seed,
-                start=task.start,
-                evaluation_budget=task.budget.evaluations,
-                time_budget=task.budget.seconds,
-                environment=digest(environment),
-                finished=datetime.now(UTC).isoformat(timespec="seconds"),
-                parts=json.dumps(record.parts),
-                details=json.dumps(record.details),
-                operators=json.dumps(record.operators),
-                inputs=json.dumps(record.inputs),
-                trace=record.trace.astype("<f8").tobytes(),
-                plan=None if record.plan is None else json.dumps(record.plan),
-                **{name: getattr(record, name) for name in _FLAGS + _PLAIN},
-            )
+            for setup, record in runs:
+                self._insert_run(setup, record)
+
+    def _insert_run(self, setup: Setup, record: Record) -> None:
+        environment = json.dumps(record.environment)
+        self._insert("environments", id=digest(environment), description=environment)
+        self._insert(
+            "runs",
+            key=setup.key,
+            instance_hash=setup.instance_hash,
+            algorithm=setup.algorithm_name,
+            algorithm_version=setup.algorithm_version,
+            parameters=json.dumps(setup.parameters),
+            seed=setup.seed,
+            start=setup.start,
+            left_out=json.dumps(setup.without),
+            evaluation_budget=setup.budget.evaluations,
+            time_budget=setup.budget.seconds,
+            environment=digest(environment),
+            finished=datetime.now(UTC).isoformat(timespec="seconds"),
+            parts=json.dumps(record.parts),
+            details=json.dumps(record.details),
+            operators=json.dumps(record.operators),
+            inputs=json.dumps(record.inputs),
+            trace=record.trace.astype("<f8").tobytes(),
+            plan=None if record.plan is None else json.dumps(record.plan),
+            **{name: getattr(record, name) for name in _FLAGS + _PLAIN},
+        )
 
     def has(self, key: str, *, failed: bool) -> bool:
         """Whether the run is stored; a failed one counts only with `failed`."""
@@ -152,6 +163,12 @@ class Store:
         ):
             keys.setdefault(hashed, []).append(key)
         return keys
+
+    def best_keys(self) -> dict[str, str]:
+        """For each instance's hash, the run with the best feasible plan."""
+        query = """SELECT instance_hash, key, min(objective) FROM runs
+            WHERE feasible AND plan IS NOT NULL GROUP BY instance_hash"""
+        return {hashed: key for hashed, key, _ in self.connection.execute(query)}
 
     def row(self, key: str) -> dict[str, Any] | None:
         found = self.connection.execute("SELECT * FROM runs WHERE key = ?", (key,)).fetchone()

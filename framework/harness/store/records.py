@@ -19,25 +19,32 @@ NOT_APPLICABLE = "not applicable: "
 
 
 @dataclass(frozen=True)
-class Task:
-    """All that a worker needs. `key` digests everything that the result depends on."""
+class Setup:
+    """What the store keeps of a run's conditions. `key` digests all that the result depends on."""
 
     key: str
     instance_hash: str
-    instance: bytes
     algorithm_name: str
     algorithm_version: str
-    algorithm: bytes
     parameters: Mapping[str, Any]
     seed: int
     budget: Budget
+    start: str
+    without: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Task(Setup):
+    """All that a worker needs."""
+
+    instance: bytes
+    algorithm: bytes
     plugins: bytes
     sources: Mapping[str, str]
     """The digests of installed modules, which a worker's own copies must match."""
     modules: frozenset[str]
     """The users' modules behind the run. What their imports read counts among its inputs."""
     timeout: float
-    start: str
 
 
 @dataclass(frozen=True)
@@ -77,6 +84,8 @@ class Record:
     """A digest of each file, module and environment variable that users' code read."""
     warning: str = field(default="", repr=False)
     """The worker's `FallbackWarning`, on its way to the study. It is not stored."""
+    recorded: bool = False
+    """Whether the run came with a suite. It then has no plan, and NaN or `None` for its times."""
 
     @property
     def applicable(self) -> bool:

@@ -1,6 +1,6 @@
 """The description of a study, from a TOML file or from Python."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -9,11 +9,12 @@ from pydantic import Field, PrivateAttr, ValidationError, model_validator
 
 from ...errors import InputError, reading
 from ...files.documents import read_toml
-from ...files.models import ById, Count, Id, Model, PositiveCount, Versioned, explain
+from ...files.models import Boolean, ById, Count, Id, Model, PositiveCount, Versioned, explain
 from ...interfaces.table import Table
-from ...run.budget import Budget
+from ...run.budget import MOST_EVALUATIONS, Budget
 
 Finite = Annotated[float, Field(strict=True, allow_inf_nan=False)]
+Evaluations = Annotated[int, Field(strict=True, ge=1, le=MOST_EVALUATIONS)]
 
 
 @contextmanager
@@ -33,6 +34,8 @@ class OneInstance(Model):
     instance: Any
     label: Id | None = None
     best_known: Finite | None = None
+    first_value: Finite | None = None
+    evaluations: Evaluations | None = None
 
 
 class Family(Model):
@@ -57,7 +60,11 @@ class Experiment(Versioned):
     """What comparison and tuning studies have in common. The fields are a study file's keys."""
 
     name: Id | None = None
-    instances: list[Any] = Field(min_length=1)
+    instances: list[Any] = Field(default_factory=list, min_length=1)
+    suite: str | Path | None = None
+    """The name or the folder of a suite, which brings the instances and their budgets."""
+    problems: Annotated[Sequence[Id], Field(min_length=1)] | None = None
+    """Which of the suite's problems to take; by default, all."""
     algorithms: list[Any] = Field(min_length=1)
     seed: Count = 0
     """The number from which the runs' seeds are derived."""
@@ -65,6 +72,8 @@ class Experiment(Versioned):
     seconds: Any = None
     start: Literal["constructed", "random"] = "constructed"
     """Where runs begin: at the problem's own starting plan, or at a random solution."""
+    without: list[Id] = Field(default_factory=list)
+    """Operators that are taken out of every mix."""
     timeout: Annotated[Finite, Field(gt=0, le=10**6)] = 120
     """A run hangs once it has shown no progress for this long, beyond its time limit."""
     alpha: Annotated[Finite, Field(gt=0, lt=1)] = 0.05
@@ -82,8 +91,17 @@ class Experiment(Versioned):
             raise explain(type(self), fields, failure) from None
 
     @model_validator(mode="after")
-    def _has_budget(self) -> Self:
-        if self.budget == Budget():
+    def _is_whole(self) -> Self:
+        if bool(self.instances) == (self.suite is not None):
+            raise InputError("give either instances or a suite" + ", not both" * bool(self.suite))
+        if self.problems and not self.suite:
+            raise InputError("it chooses among a suite's problems, so it needs a suite", "problems")
+        if self.suite and self.best_known is not None:
+            raise InputError("a suite brings its own best known values", "best_known")
+        if not self.algorithms and not self.suite:
+            raise InputError("name at least one", "algorithms")
+        own = all(isinstance(each, Mapping) and each.get("evaluations") for each in self.instances)
+        if self.budget == Budget() and not own:
             raise InputError("give a budget: evaluations, seconds or both")
         return self
 
@@ -101,7 +119,7 @@ class Experiment(Versioned):
 
     @property
     def budget(self) -> Budget:
-        """The limits of each run."""
+        """The limits of each run, where its instance has no budget of its own."""
         return Budget(self.evaluations, self.seconds)
 
     @contextmanager
@@ -137,7 +155,14 @@ class Study(Experiment):
     10
     """
 
+    algorithms: list[Any] = Field(default_factory=list)
     seeds: PositiveCount = 10
+    recorded: Boolean | list[Id] = True
+    """Whether a suite's recorded runs join the study, or the labels of those that do."""
+    control: Id | None = None
+    """The algorithm that the others are compared with; by default, the first."""
+    ablation: Boolean | list[Id] = False
+    """Whether to run the algorithms again without each operator, or the labels of those to."""
     success_gap: Annotated[Finite, Field(ge=0)] = 0.0
     """A run succeeds if it comes within this many percent of the best known value."""
     imported: list[str | Path] = Field(default_factory=list)

@@ -3,17 +3,22 @@
 import itertools
 import math
 import warnings
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ...errors import InputError
+from ...errors import InputError, unknown
 from ...files.models import index_of, validate
 from ...files.parameter_files import ParameterFile, read_parameters
 from ...interfaces.problem import problem_name
 from ...registry.lookup import algorithm_class, configure, idle_parameters
+from ...registry.mixes import ROLES
 from ...run.algorithm import Algorithm
-from ..store.records import Task
+from ..store.database import Store
+from ..store.records import Record, Setup, Task
+from .baselines import recorded_baselines
 from .description import Contender, Study, at
 from .external_results import read_imported, with_best_known
 from .loader import Loader, Subject
@@ -27,10 +32,19 @@ class Design:
     def __init__(self, study: Study, parameters: str | Path | None = None, stage: str = "") -> None:
         self.study = study
         self.tasks: dict[str, Task] = {}
+        self.recorded: list[tuple[Setup, Record]] = []
         self._stage = stage
+        self._settings: dict[str, tuple[Any, dict[str, Any]]] = {}
         with study.reading():
             self.loader = Loader(study)
-            self.subjects = with_best_known(study, self.loader.subjects(study.instances))
+            suite = self.loader.suite
+            self.subjects = (
+                self.loader.suite_subjects("test")
+                if suite
+                else with_best_known(study, self.loader.subjects(study.instances))
+            )
+            given = "seeds" in study.model_fields_set
+            self._seeds = study.seeds if given or suite is None else suite.definition.seeds
             path = parameters or (study.parameters and study.path_of(study.parameters))
             self._tuned: ParameterFile | None = read_parameters(path) if path else None
             self._tuned_used = False
@@ -43,22 +57,60 @@ class Design:
                 raise InputError(
                     "it has no entry for any of the study's algorithms", source=str(path)
                 )
+            if suite:
+                entries, self.recorded = recorded_baselines(
+                    study, suite, self.subjects, self._seeds, self._settings
+                )
+                algorithms += entries
             for name in study.imported:
                 algorithms += read_imported(study.path_of(name), self.subjects)
-            index_of((entry["label"] for entry in algorithms), "algorithms", "label")
+            labels = list(index_of((entry["label"] for entry in algorithms), "algorithms", "label"))
+            if not labels:
+                raise InputError("name at least one, since no runs are recorded", "algorithms")
+            if study.control not in (None, *labels):
+                raise InputError(unknown("algorithm", study.control, labels), "control")
+            for label in study.ablation if isinstance(study.ablation, list) else ():
+                if label not in self._settings:
+                    raise InputError(unknown("algorithm", label, self._settings), "ablation")
         order = {subject.content_hash: number for number, subject in enumerate(self.subjects)}
         self.tasks = dict(sorted(self.tasks.items(), key=lambda item: order[item[1].instance_hash]))
-        self.manifest = {
+        self.manifest: dict[str, Any] = {
             "name": study.title,
             "seed": study.seed,
             "evaluations": study.budget.evaluations,
             "seconds": study.budget.seconds,
             "start": study.start,
+            "suite": suite and suite.title,
+            "control": study.control,
             "alpha": study.alpha,
             "success_gap": study.success_gap,
             "instances": [describe_subject(subject) for subject in self.subjects],
             "algorithms": algorithms,
+            "ablations": [],
         }
+
+    def plan_ablation(self, store: Store) -> None:
+        """Add runs without each operator that the stored runs drew from a mix of several."""
+        wanted = self._settings if self.study.ablation is True else self.study.ablation or ()
+        for entry in (each for each in self.manifest["algorithms"] if each["label"] in wanted):
+            algorithm, values = self._settings[entry["label"]]
+            variants: dict[str, dict[str, list[str]]] = {}
+            for subject in self.subjects:
+                keys = entry["runs"][subject.label]
+                method = configure(algorithm, subject.problem, values)
+                for name, with_role in _mixed_operators(store.records(keys)).items():
+                    lesser = replace(subject, without=(*subject.without, with_role))
+                    runs = self._add(lesser, algorithm, method, len(keys))
+                    variants.setdefault(name, {})[subject.label] = runs
+            if not variants:
+                cause = "drew from no mix of operators, so the ablation has nothing to leave out"
+                warnings.warn(f"{entry['label']} {cause}", stacklevel=2)
+            self.manifest["ablations"] += [
+                {key: entry[key] for key in ("name", "parameters")}
+                | {"label": f"{entry['label']} without {name}", "runs": runs}
+                | {"of": entry["label"], "operator": name}
+                for name, runs in variants.items()
+            ]
 
     def _plan(self, entry: Any, alone: bool) -> list[dict[str, Any]]:
         contender = validate(Contender, entry if isinstance(entry, Mapping) else {"name": entry})
@@ -66,18 +118,25 @@ class Design:
         name = contender.name if isinstance(contender.name, str) else name
         setting = self._tuned.setting_for(name, contender.label, alone) if self._tuned else None
         self._tuned_used |= setting is not None
-        repeats = contender.seeds or self.study.seeds
+        repeats = contender.seeds or self._seeds
         planned, idle = [], []
-        for suffix, values in _grid(contender.parameters, repeats * len(self.subjects)):
-            values = (setting.parameters if setting else {}) | values
+        for point in _grid(contender.parameters, repeats * len(self.subjects)):
+            values = (setting.parameters if setting else {}) | contender.parameters | point
             runs, parameters = {}, {}
             for subject in self.subjects:
                 method = configure(contender.name, subject.problem, values)
                 idle.append(set(idle_parameters(method, contender.parameters)))
                 parameters[problem_name(subject.problem)] = method.parameters
                 runs[subject.label] = self._add(subject, contender.name, method, repeats)
-            label = (contender.label or name) + suffix
-            planned.append({"label": label, "name": name, "parameters": parameters, "runs": runs})
+            words = {k: str(v).lower() if isinstance(v, bool) else str(v) for k, v in point.items()}
+            label = family = contender.label or name
+            if words:
+                label += f" ({', '.join(map('='.join, words.items()))})"
+            self._settings[label] = contender.name, values
+            planned.append(
+                {"label": label, "name": name, "parameters": parameters, "runs": runs}
+                | {"grid": family, "point": words}
+            )
         for sentence in sorted(set.intersection(*idle)):
             warnings.warn(sentence, stacklevel=2)
         return planned
@@ -96,12 +155,27 @@ def describe_subject(subject: Subject) -> dict[str, Any]:
         "label": subject.label,
         "problem": problem_name(subject.problem),
         "hash": subject.content_hash,
-        "best_known": subject.best_known,
+        "genes": subject.problem.encoding.size,
+        "without": list(subject.without),
+    } | {
+        key: getattr(subject, key) for key in ("best_known", "first_value", "bound", "evaluations")
     }
 
 
-def _grid(parameters: Mapping[str, Any], runs_each: int) -> Iterator[tuple[str, dict[str, Any]]]:
-    """Each combination of the listed values, with what its label gains."""
+def _mixed_operators(records: Sequence[Record]) -> dict[str, str]:
+    """The operators that shared their role with another: as a result names them, and with role."""
+    tried = dict.fromkeys(name for record in records for name in record.operators)
+    roles = {name: next((r for r in ROLES if name.startswith(f"{r}/")), "moves") for name in tried}
+    sharing = Counter(roles.values())
+    return {
+        name: f"moves/{name}" if role == "moves" else name
+        for name, role in roles.items()
+        if sharing[role] > 1
+    }
+
+
+def _grid(parameters: Mapping[str, Any], runs_each: int) -> Iterator[dict[str, Any]]:
+    """Each combination of the listed values."""
     axes: dict[str, Sequence[Any]] = {
         name: values for name, values in parameters.items() if isinstance(values, list | tuple)
     }
@@ -111,6 +185,4 @@ def _grid(parameters: Mapping[str, Any], runs_each: int) -> Iterator[tuple[str, 
     if math.prod(map(len, axes.values())) * runs_each > MOST_RUNS:
         raise InputError(f"the study has more than the limit of {MOST_RUNS} runs")
     for combination in itertools.product(*axes.values()):
-        point = dict(zip(axes, combination, strict=True))
-        words = (f"{k}={str(v).lower() if isinstance(v, bool) else v}" for k, v in point.items())
-        yield (f" ({', '.join(words)})" if point else ""), dict(parameters) | point
+        yield dict(zip(axes, combination, strict=True))

@@ -9,20 +9,20 @@ import sys
 import warnings
 import zlib
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import cloudpickle
 
 from ...compiled.fingerprint import digest
-from ...errors import InputError
-from ...files.models import validate
+from ...errors import InputError, unknown
+from ...files.models import index_of, validate
 from ...interfaces.problem import Problem, problem_name
 from ...registry.instances import from_source, generate, load, locate
 from ...registry.lookup import algorithm_class
 from ...registry.loose import register
-from ...registry.mixes import available_operators
+from ...registry.mixes import ROLES, available_operators, operator_names
 from ...registry.registry import registry
 from ...run.algorithm import Algorithm
 from ...run.budget import Budget
@@ -30,9 +30,8 @@ from ...solver import effective_budget
 from ..store.fingerprints import Versions
 from ..store.module_versions import departures_from_file, is_installed
 from ..store.records import Task
+from ..suites.folder import Role, SuiteFolder
 from .description import Experiment, Family, OneInstance, at
-
-_ROLES = ("moves", "destroy", "repair", "construction", "crossover", "ant")
 
 
 def pack(value: Any, *origins: Any) -> bytes:
@@ -63,7 +62,11 @@ def _origins(value: Any) -> list[Any]:
 
 @dataclass(frozen=True)
 class Subject:
-    """An instance of a study. `content_hash` tells it from every other, whatever its label."""
+    """An instance of a study. `content_hash` tells it from every other, whatever its label.
+
+    It may have its own budget of `evaluations`, a `first_value` that scores 100, a `bound`, and
+    operators that its runs do `without`.
+    """
 
     label: str
     problem: Problem
@@ -71,6 +74,10 @@ class Subject:
     code_version: str
     parcel: bytes
     best_known: float | None = None
+    first_value: float | None = None
+    bound: float | None = None
+    evaluations: int | None = None
+    without: tuple[str, ...] = ()
 
 
 class Loader:
@@ -84,6 +91,10 @@ class Loader:
             loose = registry().loose
             objects = (item for plugin in loose.values() for item in getattr(plugin, "objects", ()))
             self._plugins = self._pack(loose, *(o for item in objects for o in _origins(item)))
+        with at("suite"):
+            name = study.suite
+            self.suite = None if name is None else SuiteFolder.find(name, study.path_of(name))
+        self.without = [*(self.suite.definition.without if self.suite else ()), *study.without]
 
     def _pack(self, value: Any, *origins: Any) -> bytes:
         self._compared |= _sent_whole(origins)
@@ -114,7 +125,40 @@ class Loader:
                         ):
                             raise InputError(_clash(other, subject))
                     found.setdefault(subject.label, subject)
-        return list(found.values())
+        return self._less_operators(list(found.values()))
+
+    def suite_subjects(self, role: Role) -> list[Subject]:
+        """The "test" or the "tuning" instances of the study's suite."""
+        assert self.suite is not None
+        subjects = []
+        for name in self.suite.problems(self.study.problems):
+            budget = self.suite.definition.evaluations[name]
+            if role == "test" and not self.suite.instances(name, role):
+                raise InputError("it holds no instances", source=str(self.suite.path / name / role))
+            for path in self.suite.instances(name, role):
+                subject = self._subject(load(path), path.stem)
+                if subject.problem.name != name:
+                    raise InputError(f"it is no instance of {name}", source=str(path))
+                if best := self.suite.best(name, subject.label, subject.content_hash):
+                    known = {"best_known": best.objective, "first_value": best.first_value}
+                    subject = replace(subject, bound=best.bound, **known)  # type: ignore[arg-type]
+                own = budget if self.study.budget == Budget() else None
+                subjects.append(replace(subject, evaluations=own))
+        index_of((subject.label for subject in subjects), "suite", "instance")
+        return self._less_operators(subjects)
+
+    def _less_operators(self, subjects: list[Subject]) -> list[Subject]:
+        """Each instance does without those of the named operators that it has."""
+        if not (self.without and subjects):
+            return subjects
+        offered = [operator_names(subject.problem) for subject in subjects]
+        known = dict.fromkeys(name for names in offered for name in names)
+        for name in (name for name in self.study.without if name not in known):
+            raise InputError(unknown("operator", name, known), "without")
+        return [
+            replace(subject, without=tuple(sorted({*self.without} & {*names})))
+            for subject, names in zip(subjects, offered, strict=True)
+        ]
 
     def _expand(self, entry: Any) -> Iterator[Subject]:
         if isinstance(entry, Mapping) and "generate" in entry:
@@ -127,12 +171,17 @@ class Loader:
                         generate(family.generate, size=size, seed=seed, **family.options)
                     )
                     options = "".join(f" {name}={value}" for name, value in family.options.items())
-                    yield self._subject(problem, f"{family.generate}-{size}-{seed}{options}", None)
+                    yield self._subject(problem, f"{family.generate}-{size}-{seed}{options}")
             return
         plain = not isinstance(entry, Mapping) or "problem" in entry
         one = OneInstance(instance=entry) if plain else validate(OneInstance, entry)
         for source in self._sources(one.instance):
-            yield self._subject(self._as_it_stands(source), one.label, one.best_known)
+            yield replace(
+                self._subject(self._as_it_stands(source), one.label),
+                best_known=one.best_known,
+                first_value=one.first_value,
+                evaluations=one.evaluations,
+            )
 
     def _as_it_stands(self, instance: Any) -> Problem:
         """A problem that was changed after loading no longer counts as its file."""
@@ -158,14 +207,14 @@ class Loader:
             raise InputError(f"no file matches {str(instance)!r}")
         return files
 
-    def _subject(self, problem: Problem, label: str | None, best_known: float | None) -> Subject:
+    def _subject(self, problem: Problem, label: str | None) -> Subject:
         if problem.source is None:
             content = self.versions.of_state(problem)
             parcel = self._pack(problem, *_origins(problem))
         else:
             content = json.dumps(problem.source, default=_listed)
             parcel = pack(json.loads(content))
-        operators = [list(available_operators(problem, role).values()) for role in _ROLES]
+        operators = [list(available_operators(problem, role).values()) for role in ROLES]
         return Subject(
             label=label or problem.label or problem_name(problem),
             problem=problem,
@@ -174,7 +223,6 @@ class Loader:
                 (type(problem) if problem.source else problem, operators)
             ),
             parcel=parcel,
-            best_known=best_known,
         )
 
     def tasks(
@@ -201,7 +249,9 @@ class Loader:
             undeclared = tuple(item for item in state.items() if item[0] not in cls.declared())
             self._algorithms[identity] = self.versions.of((cls, cls.version, undeclared)), parcel
         version, parcel = self._algorithms[identity]
-        budget = effective_budget(budget or self.study.budget, method, subject.problem)
+        given = self.study.budget
+        budget = budget or replace(given, evaluations=subject.evaluations or given.evaluations)
+        budget = effective_budget(budget, method, subject.problem)
         limits = (budget.evaluations, budget.seconds and float(budget.seconds))
         setting = (
             subject.content_hash,
@@ -211,6 +261,7 @@ class Loader:
             method.parameters,
             limits,
             start,
+            subject.without,
         )
         sources = {name: v for name, v in self.versions.modules.items() if is_installed(name)}
         modules = self._modules_behind(version, subject.code_version)
@@ -226,6 +277,7 @@ class Loader:
                 seed=seed,
                 budget=budget,
                 start=start,
+                without=subject.without,
                 plugins=self._plugins,
                 sources=sources,
                 modules=modules,

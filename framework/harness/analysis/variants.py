@@ -1,0 +1,101 @@
+"""What an operator is worth, and what a parameter's value does."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from statistics import fmean
+from typing import Any
+
+from ...search.tally import COUNTS
+from .league import counted, mark_of
+from .runs import Runs
+from .statistics import corrected, mann_whitney, mean_interval, wilcoxon
+from .tables import Row
+
+ALL_PROBLEMS = "all"
+
+
+def ablation_rows(runs: Runs) -> list[Row]:
+    """A row for each algorithm, problem and operator, and one across the problems that share it."""
+    rows: list[Row] = []
+    for algorithm in runs.algorithms:
+        variants = [each for each in runs.manifest.get("ablations", ()) if each["of"] == algorithm]
+        for problem, instances in (*runs.problems.items(), (ALL_PROBLEMS, runs.instances)):
+            done = [(v, [i for i in instances if runs.records(i, v["label"])]) for v in variants]
+            if problem == ALL_PROBLEMS:
+                done = [(v, own) for v, own in done if _spans_problems(runs, own)]
+            family = [_left_out(runs, variant, own) for variant, own in done if own]
+            tests = corrected([wilcoxon(changes) for _, changes in family])
+            found: list[Row] = [
+                {"algorithm": algorithm, "problem": problem} | row | {"p_holm": test.p}
+                for (row, _), test in zip(family, tests, strict=True)
+            ]
+            rows += sorted(found, key=lambda row: -row["change"])
+    return rows
+
+
+def _spans_problems(runs: Runs, instances: Sequence[str]) -> bool:
+    return sum(not set(own).isdisjoint(instances) for own in runs.problems.values()) > 1
+
+
+def _left_out(
+    runs: Runs, variant: Mapping[str, Any], instances: Sequence[str]
+) -> tuple[Row, list[float]]:
+    whole, lesser, alpha = variant["of"], variant["label"], runs.manifest["alpha"]
+    changes = [runs.score(i, lesser) - runs.score(i, whole) for i in instances]
+    tests = (mann_whitney(runs._values(i, lesser), runs._values(i, whole)) for i in instances)
+    marks = counted(mark_of(test, alpha) for test in tests)
+    records = [record for instance in instances for record in runs.records(instance, whole)]
+    counts: Counter[str] = Counter()
+    for record in records:
+        counts.update(record.operators.get(variant["operator"], {}))
+    row = {
+        "operator": variant["operator"],
+        **{count: counts[count] / len(records) for count in COUNTS},
+        **dict(zip(("change", "low", "high"), mean_interval(changes, alpha), strict=True)),
+        "instances": len(instances),
+        "worse_on": marks["losses"],
+        "better_on": marks["wins"],
+        "failed": sum(bool(run.failure) for i in instances for run in runs.records(i, lesser)),
+    }
+    return row, changes
+
+
+def sensitivity_rows(runs: Runs, instances: Sequence[str]) -> list[Row]:
+    """For each value in a grid, the mean score over the values of the grid's other parameters."""
+    groups = {p: [i for i in own if i in instances] for p, own in runs.problems.items()}
+    groups = {problem: own for problem, own in groups.items() if own}
+    if len(groups) > 1:
+        groups[ALL_PROBLEMS] = list(instances)
+    rows = []
+    for (grid, parameter), levels in _grids(runs).items():
+        for problem, own in groups.items():
+            for value, scores, centred in _levels(runs, levels, own):
+                _, low, high = mean_interval(centred, runs.manifest["alpha"])
+                rows.append(
+                    {"algorithm": grid, "parameter": parameter, "problem": problem, "value": value}
+                    | {"score": fmean(scores), "change": fmean(centred), "low": low, "high": high}
+                )
+    return rows
+
+
+def _grids(runs: Runs) -> dict[tuple[str, str], dict[str, list[str]]]:
+    """For each grid and parameter that it varies, the algorithms that have each value."""
+    grids: dict[tuple[str, str], dict[str, list[str]]] = {}
+    for entry in runs.manifest["algorithms"]:
+        for parameter, value in entry.get("point", {}).items():
+            levels = grids.setdefault((entry["grid"], parameter), {})
+            levels.setdefault(value, []).append(entry["label"])
+    return {key: levels for key, levels in grids.items() if len(levels) > 1}
+
+
+def _levels(
+    runs: Runs, levels: Mapping[str, Sequence[str]], instances: Sequence[str]
+) -> Iterator[tuple[str, list[float], list[float]]]:
+    """Each value's score on each instance, and that less the instance's mean over the values."""
+    scores = {
+        value: [fmean(runs.score(instance, label) for label in labels) for instance in instances]
+        for value, labels in levels.items()
+    }
+    means = [fmean(column) for column in zip(*scores.values(), strict=True)]
+    for value, own in scores.items():
+        yield value, own, [score - mean for score, mean in zip(own, means, strict=True)]

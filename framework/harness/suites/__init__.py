@@ -1,0 +1,1 @@
+"""Benchmark suites: frozen instances with budgets, best known plans and recorded runs."""
