@@ -28,6 +28,7 @@ BENCHMARKS = {
     "alns": "quality.rebuilding:tables",
     "shuttle": "quality.shuttle:tables",
     "hump-yard": "quality.hump_yard:tables",
+    "suite": "quality.suite:tables",
     "scale": "scale:tables",
     "harness": "harness:tables",
     "tuning": "quality.tuning:tables",

@@ -1,0 +1,1 @@
+"""The standard suite: its frozen files, and the rule that drew them."""
