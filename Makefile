@@ -13,14 +13,14 @@ demo: .venv/installed
 	$(BIN)/shuntlab reproduce --out results/demo --jobs 2
 
 # The linter and mypy run beside the tests.
-test: .venv/installed-test
+test: | $(BIN)/python
 	$(MAKE) --no-print-directory -j 3 lint types pytest
 
 check:
 	$(MAKE) --no-print-directory test TESTS="$(QUICK_TESTS)"
 
 # Most of the time is compiling, and less optimising saves a seventh of that.
-pytest: .venv/installed-test
+pytest: .venv/installed-test .venv/iohinspector/installed
 	NUMBA_OPT=1 NUMBA_LOOP_VECTORIZE=0 $(BIN)/pytest -n 2 --dist worksteal $(TESTS)
 
 lint: .venv/installed-test
@@ -39,6 +39,12 @@ docs: .venv/installed-docs
 
 bench: .venv/installed-bench
 	$(BIN)/python -m benchmarks $(ONLY)
+
+# Apart from the rest, since its dependencies install a package named `tests`, which hides ours.
+.venv/iohinspector/installed: constraints.txt | $(BIN)/python
+	rm -rf $(@D)
+	$(BIN)/python -m pip install --quiet --no-compile --no-warn-conflicts -c constraints.txt --target $(@D) iohinspector
+	touch $@
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -89,6 +89,7 @@ __all__ = [
 ]
 
 _HOMES = (
+    "interfaces.suite",  # First, since every start-up asks for it and it imports nothing heavy.
     "compiled.arrays",
     "compiled.bound",
     "compiled.kernel",
@@ -100,7 +101,6 @@ _HOMES = (
     "interfaces.operators",
     "interfaces.parameters",
     "interfaces.problem",
-    "interfaces.suite",
     "interfaces.table",
     "interfaces.verdict",
     "registry.instances",

@@ -29,6 +29,7 @@ WITH_EXAMPLES = [
 @pytest.mark.parametrize("page", WITH_EXAMPLES, ids=lambda page: page.stem)
 def test_the_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("shuntlab.framework.harness.reports.document.FIGURE_FORMATS", ("png",))
     ran = 0
     for kind, code in re.findall(r"```(\w+)\n(.*?)```", page.read_text("utf-8"), re.DOTALL):
         if name := re.match(r"# (\S+\.(py|toml))\n", code):

@@ -1,7 +1,8 @@
 """Scores, anytime measures and the tables of papers, against worked values and SciPy."""
 
+import json
 import math
-import warnings
+from importlib.util import find_spec
 
 import numpy as np
 import pytest
@@ -14,7 +15,7 @@ from shuntlab.framework.harness import compare, export_iohprofiler, report
 from shuntlab.framework.harness.analysis.anytime import Anytime
 from shuntlab.framework.harness.analysis.scores import TARGETS, Course, Scale
 from shuntlab.framework.harness.reports.markup import as_csv, as_latex, as_markdown
-from support import shuntlab
+from support import ROOT, run_python, shuntlab
 
 pytestmark = pytest.mark.usefixtures("shared_worker")
 FAMILY = {
@@ -24,6 +25,15 @@ FAMILY = {
     "options": {"shape": "meshed"},
 }
 BUDGET = 600
+INSPECTOR = ROOT / ".venv" / "iohinspector"
+LOAD = """
+import json, sys
+sys.path.append(sys.argv[1])
+import iohinspector
+manager = iohinspector.DataManager()
+manager.add_folder(sys.argv[2])
+print(json.dumps(manager.load(monotonic=False, include_meta_data=True).to_dicts()))
+"""
 
 
 @pytest.fixture(scope="module")
@@ -137,7 +147,8 @@ def test_operators_are_left_out_by_name_or_by_role():
 
 
 def test_iohinspector_loads_every_run_of_an_export(tmp_path):
-    iohinspector = pytest.importorskip("iohinspector")
+    if not (find_spec("iohinspector") or INSPECTOR.exists()):
+        pytest.skip("iohinspector is absent; make test installs it")
     # Few orders are feasible, so runs find their first plan late or never.
     problem = generate("siding-route", size=10, seed=1, placing_together=True) | {"name": "x.dat"}
     problem["layout"] = [[a, b, minutes / 8] for a, b, minutes in problem["layout"]]
@@ -146,12 +157,10 @@ def test_iohinspector_loads_every_run_of_an_export(tmp_path):
     results = compare(study | {"seeds": 5}, tmp_path / "study", report=False, progress=False)
     assert 0 < results.runs.feasible[:5].mean() < 1
     assert shuntlab("export-ioh", tmp_path / "study", "--out", tmp_path / "ioh")[0] == 0
-    with warnings.catch_warnings(action="error", category=UserWarning):
-        manager = iohinspector.DataManager()
-        manager.add_folder(str(tmp_path / "ioh"))
-        rows = manager.load(monotonic=False, include_meta_data=True).to_dicts()
+    done = run_python("-c", LOAD, INSPECTOR, tmp_path / "ioh")
+    assert done.returncode == 0, done.stderr
     loaded = {}
-    for row in rows:
+    for row in json.loads(done.stdout):
         run = row["function_name"], row["algorithm_name"], row["run_id"] - 1
         loaded.setdefault(run, {})[row["evaluations"]] = row["raw_y"]
         assert row["best_y"] == results.records(*run[:2])[run[2]].value

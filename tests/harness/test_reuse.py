@@ -9,6 +9,7 @@ import pytest
 from shuntlab.framework import Problem
 from shuntlab.framework.harness import Study, compare
 from shuntlab.framework.harness.store.fingerprints import Versions
+from shuntlab.framework.harness.store.module_versions import is_installed
 from shuntlab.framework.harness.study.design import Design
 from shuntlab.operators import Permutation
 from support import run_python, stored_runs
@@ -181,3 +182,9 @@ def test_the_code_of_an_object_that_a_problem_holds_counts(tmp_path):
         return *compare(study, tmp_path, report=False).runs.objective, stored_runs(tmp_path)
 
     assert [objective_with(rate) for rate in (2, 2, 3)] == [(2, 1), (2, 1), (3, 2)]
+
+
+def test_a_users_module_with_the_name_of_an_installed_one_is_sent_to_workers(monkeypatch, tmp_path):
+    assert is_installed("pluggy")
+    monkeypatch.setattr("pluggy.__file__", str(tmp_path / "pluggy.py"))
+    assert not is_installed("pluggy")

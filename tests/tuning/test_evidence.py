@@ -10,7 +10,7 @@ from shuntlab.framework.harness import Record
 from shuntlab.tuning.evidence import least_instances, measure_gain
 from shuntlab.tuning.scoring import instance_scores
 
-UNKNOWN = SimpleNamespace(best_known=None)
+UNKNOWN = SimpleNamespace(best_known=None, first_value=None)
 
 
 def gain_of(gains, comparisons=1):

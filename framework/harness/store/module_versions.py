@@ -27,7 +27,20 @@ def distributions() -> Mapping[str, list[str]]:
 def is_installed(module: str) -> bool:
     """Whether a worker with the same packages can import the module."""
     top = module.split(".")[0]
-    return top == "shuntlab" or top in sys.stdlib_module_names or top in distributions()
+    if top == "shuntlab" or top in sys.stdlib_module_names:
+        return True
+    return top in distributions() and not _shadows_a_package(module)
+
+
+def _shadows_a_package(module: str) -> bool:
+    """Some libraries install a stray `tests` or `utils`, which is not the user's of that name."""
+    file = getattr(sys.modules.get(module), "__file__", None)
+    if not file or f"-packages{os.sep}" in file:
+        return False
+    top = module.split(".")[0]
+    folders = (Path(str(metadata.distribution(n).locate_file(""))) for n in distributions()[top])
+    homes = [home for f in folders for home in (f / top, f / f"{top}.py") if home.exists()]
+    return bool(homes) and not any(Path(file).resolve().is_relative_to(h.resolve()) for h in homes)
 
 
 @cache
