@@ -145,7 +145,8 @@ class League:
             f"The difference is an algorithm's mean score less that of {self.control}, so below 0"
             f" it is the better. Low and high are each row's own {self._level} confidence interval,"
             " by Student's t over the instances. p is Wilcoxon's, on the same differences. Wins and"
-            " losses count the instances on which it is significantly better or worse."
+            " losses count the instances on which it is significantly better or worse, and ties"
+            " the rest, also where the runs are too few to tell."
         )
         return rows_table(f"Against {self.control}", self.control_rows, note)
 

@@ -26,7 +26,8 @@ def add_league(document: Document, league: League) -> None:
     if several := len(league.problems) > 1:
         for table, name in zip(league.by_problem(), ("ranks", "scores"), strict=True):
             document.table(table, f"{name}-by-problem")
-    document.table(league.compact_table("Results on each instance", league.instances), "compact")
+    compact = league.compact_table("Results on each instance", league.instances)
+    document.table(compact, "compact", styles=["label"] * len(compact.columns))
     for problem, instances in league.problems.items() if several else ():
         document.export(
             league.compact_table(f"Results on {problem}", instances), f"compact-{problem}"
