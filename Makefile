@@ -20,8 +20,10 @@ check:
 	$(MAKE) --no-print-directory test TESTS="$(QUICK_TESTS)"
 
 # Most of the time is compiling, and less optimising saves a seventh of that.
+# Both cores are taken, so the libraries get no threads of their own.
 pytest: .venv/installed-test .venv/iohinspector/installed
-	NUMBA_OPT=1 NUMBA_LOOP_VECTORIZE=0 $(BIN)/pytest -n 2 --dist worksteal $(TESTS)
+	NUMBA_OPT=1 NUMBA_LOOP_VECTORIZE=0 OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 \
+		$(BIN)/pytest -n 2 --dist worksteal $(TESTS)
 
 lint: .venv/installed-test
 	$(BIN)/ruff check .
