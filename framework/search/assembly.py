@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..compiled.arrays import Floats, Ints
+from ..compiled.arrays import Floats
 from ..compiled.bound import Bound, Callback
 from ..compiled.random import Random
 from ..errors import NotApplicableError, PluginError
@@ -22,20 +22,13 @@ from .builder import Builder
 from .gate import Gate, gate_for
 from .judge import Judge
 from .ledger import Ledger
+from .lottery import lottery
 from .space import Space
 from .tally import Tally
 from .walk import BoundDestroy, BoundMove, BoundRepair, Proposal, Walk
 
-_TICKETS = 256
 _SURELY_CALLED = ("propose", "delta", "commit", "rescore", "select", "rebuild", "cross", "build")
 _NOT_ASKED = 'this walk cannot destroy and repair; make it with run.walk(destroy="auto")'
-
-
-def lottery(mix: Mix) -> Ints:
-    """Indexes in proportion to their weights, each at least once, to draw from uniformly."""
-    weights = np.array([weight for _, weight in mix] or [1.0])
-    counts = np.maximum(1, np.round(weights * _TICKETS / weights.sum())).astype(np.int64)
-    return np.repeat(np.arange(len(weights)), counts // np.gcd.reduce(counts))
 
 
 class Bench:

@@ -13,6 +13,7 @@ from ..compiled.struct import Struct
 from ..interfaces.encoding import Encoding, as_genes
 from .gate import Gate
 from .ledger import Ledger
+from .lottery import Lottery, draw
 from .tally import Lineage
 
 _DRAWS = 16
@@ -69,7 +70,7 @@ class Mutator(Maker):
     rng: Random
     ledger: Ledger
     moves: tuple[Mutation, ...]
-    lottery: Ints
+    lottery: Lottery
     words: Ints
 
 
@@ -79,7 +80,7 @@ def mutate(mutator: Mutator, genome: Genome) -> None:
     mutator.admit(genome)
     to_beat, earlier = mutator.lineage.parent(genome)
     for _ in range(_DRAWS):
-        move = mutator.moves[mutator.lottery[mutator.rng.integers(len(mutator.lottery))]]
+        move = mutator.moves[draw(mutator.lottery, mutator.rng)]
         if move.has_follow:
             move.follow(genome)
         length = move.propose(genome, mutator.rng, mutator.words)

@@ -12,6 +12,7 @@ from ..errors import PluginError
 from ..interfaces.probe import Probe
 from .gate import Gate
 from .ledger import Budgeted
+from .lottery import Lottery, draw
 from .tally import ACCEPTED, BESTS, GAINS, NEXT_INSPECTION, TRIES, Listed, find
 
 DRAWS = 64
@@ -106,9 +107,9 @@ class Walk(Budgeted):
     held_move: int = 0
     saved: Genome
     saved_scores: Floats
-    lottery: Ints
-    destroy_lottery: Ints
-    repair_lottery: Ints
+    lottery: Lottery
+    destroy_lottery: Lottery
+    repair_lottery: Lottery
     removed: Ints
     is_removed: Flags
     removed_count: int = -1
@@ -189,7 +190,7 @@ class Walk(Budgeted):
         `operator` is a name or an index; without it, one is drawn. The walk stays where it is.
         """
         if operator is None:
-            self.destroyed_by = self.destroy_lottery[self.rng.integers(len(self.destroy_lottery))]
+            self.destroyed_by = draw(self.destroy_lottery, self.rng)
         else:
             self.destroyed_by = find(self.destroys, operator)
         size, removed, bests = len(self.genome), self.removed, self.ledger.bests
@@ -222,7 +223,7 @@ class Walk(Budgeted):
         if not self._may_propose():
             return math.inf
         if operator is None:
-            proposal.repair = self.repair_lottery[self.rng.integers(len(self.repair_lottery))]
+            proposal.repair = draw(self.repair_lottery, self.rng)
         else:
             proposal.repair = find(self.repairs, operator)
         proposal.destroy = self.destroyed_by
@@ -353,8 +354,8 @@ class Walk(Budgeted):
 
     @kernel
     def _draw(self, any_move: bool) -> BoundMove:
-        if any_move and len(self.lottery) > 1:
-            self.drawn = self.lottery[self.rng.integers(len(self.lottery))]
+        if any_move and len(self.moves) > 1:
+            self.drawn = draw(self.lottery, self.rng)
         chosen = self.moves[self.drawn]
         self.proposal.length = chosen.propose(self.genome, self.rng, self.proposal.words)
         return chosen

@@ -11,6 +11,7 @@ from scipy import stats
 
 from shuntlab.framework import InputError, Random, generate, kernel, load, solve
 from shuntlab.framework.registry.mixes import choose_operators
+from shuntlab.framework.search.lottery import draw, lottery
 from shuntlab.operators import Assignment, Permutation
 from shuntlab.operators.permutation import SWAP
 from support import PROBLEMS
@@ -224,3 +225,11 @@ def test_any_run_can_begin_at_random():
         for seed, start in ((1, None), (1, "random"), (2, "random"))
     )
     assert built < min(drawn) < max(drawn)
+
+
+@pytest.mark.parametrize("weights", [(1, 1, 1), (1000, 1, 3), (1e-9, 3e-12, 1e-9), (1e9, 1, 1)])
+def test_operators_are_drawn_by_their_weights_however_unequal(weights):
+    drum, rng, draws = lottery([(None, weight) for weight in weights]), Random(state=1), 60_000
+    counts = np.bincount([draw(drum, rng) for _ in range(draws)], minlength=3)
+    expected = draws * np.array(weights) / sum(weights)
+    assert (abs(counts - expected) <= 4 * np.sqrt(expected)).all()
