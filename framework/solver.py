@@ -5,7 +5,7 @@ import signal
 import threading
 import warnings
 from collections.abc import Callable, Collection, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -16,6 +16,7 @@ from .compiled.kernel import watching_fallbacks
 from .compiled.pointer import COMPILING_ALLOWED
 from .errors import BudgetSpent, FallbackWarning, InputError, PluginError, blaming, reading, unknown
 from .interfaces.problem import Problem, problem_name, provides
+from .interfaces.spending import paid_by, payer
 from .interfaces.verdict import Plan
 from .registry.instances import load, read_plan
 from .registry.lookup import algorithm_class, configure, idle_parameters
@@ -23,7 +24,7 @@ from .registry.mixes import choose_operators, operator_names
 from .registry.registry import registry
 from .run.algorithm import Algorithm
 from .run.budget import DEFAULT_SECONDS, Budget, whole_number
-from .run.claims import meets_bound
+from .run.claims import Candidate, meets_bound
 from .run.result import Progress, Result
 from .run.run import Run
 from .run.seeding import seeded
@@ -59,8 +60,9 @@ def solve(
     problem = load(problem)
     seed = whole_number("seed", seed, 0, 2**63 - 1)
     without = _known_operators(problem, without)
+    outer = payer(problem)
     owners = (problem, algorithm, algorithm_class(algorithm, problem), *_users_operators())
-    with seeded(seed, *owners) as generators, watching_fallbacks() as obstacles:
+    with _inside(outer), seeded(seed, *owners) as generators, watching_fallbacks() as obstacles:
         method = configure(algorithm, problem, parameters or {})
         for sentence in idle_parameters(method, parameters or {}):
             warnings.warn(sentence, stacklevel=2)
@@ -76,12 +78,35 @@ def solve(
             callback=callback,
             check_deltas=check_deltas,
             counts_evaluations=method.counts_evaluations,
+            outer=outer,
         )
-        result = _search(run, method, seed, plan)
+        result, best = _search(run, method, seed, plan)
+        if outer:
+            _hand_over(run, best, outer)
     fallback = _fallback(problem, run._obstacle or next(iter(obstacles), ""))
     began = "random" if at_random else "constructed" if start is None else "given"
     repeatable = result.repeatable and generators.held
+    if outer and not repeatable:
+        outer.mark_unrepeatable()
     return replace(result, repeatable=repeatable, fallback=fallback, start=began, without=without)
+
+
+@contextmanager
+def _inside(outer: Run | None) -> Iterator[None]:
+    """Inner runs take turns, so that each finds what the others have left of the budget."""
+    with outer._inner_runs if outer else nullcontext(), paid_by(None):
+        if outer:
+            outer._supervisor.poll()
+            outer._supervisor.admit()
+        yield
+
+
+def _hand_over(run: Run, best: Candidate | None, outer: Run) -> None:
+    """Give the outer run what an inner one has spent and found."""
+    run._supervisor.charge_outer(least=1)
+    outer._uncharged += run._uncharged + (not run._supervisor.counts_evaluations)
+    if best and run.problem is outer.problem:
+        outer._claims.consider(best)
 
 
 def _users_operators() -> list[Any]:
@@ -98,16 +123,21 @@ def _known_operators(problem: Problem, given: Collection[str]) -> tuple[str, ...
     return names
 
 
-def _search(run: Run, method: Algorithm, seed: int, start: Plan | None) -> Result:
+def _search(
+    run: Run, method: Algorithm, seed: int, start: Plan | None
+) -> tuple[Result, Candidate | None]:
     try:
         with blaming(f"the algorithm {method.name!r} on the problem {problem_name(run.problem)!r}"):
             if start is not None:
                 run._claims.keep_start(start, run.initial())
             # Slices are fitted to the pace so far. The ticker ends one in which scoring turns slow.
             ticker = ticking(run._ledger, "next_pause", max(0.005, 2 * run._supervisor.slice))
-            with ticker, _interruptible(run), suppress(BudgetSpent):
+            with ticker, _interruptible(run), suppress(BudgetSpent), paid_by(run):
                 method.search(run)
-            return _conclude(run, method, seed)
+            seconds = run._supervisor.seconds
+            run._supervisor.drain(seconds)
+            best = run._claims.settle()
+            return _conclude(run, method, seed, best, seconds), best
     except PluginError:
         # The caller's own callback is no plugin.
         if run._supervisor.callback_error:
@@ -169,11 +199,11 @@ def _interruptible(run: Run) -> Iterator[None]:
             signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
-def _conclude(run: Run, method: Algorithm, seed: int) -> Result:
+def _conclude(
+    run: Run, method: Algorithm, seed: int, best: Candidate | None, seconds: float
+) -> Result:
     supervisor, claims, problem = run._supervisor, run._claims, run.problem
-    seconds = supervisor.seconds
-    supervisor.drain(seconds)
-    plan, verdict = claims.settle()
+    plan, verdict = (best.plan, best.verdict) if best else (None, None)
     objective = None if verdict is None or verdict.objective is None else float(verdict.objective)
     feasible = bool(verdict and verdict.feasible)
     optimal = feasible and objective is not None and meets_bound(objective, claims.bound)
@@ -202,5 +232,6 @@ def _conclude(run: Run, method: Algorithm, seed: int) -> Result:
         parameters=method.parameters,
         seed=seed,
         operators=run._assembly.tally.summary(),
+        uncharged=run._uncharged if method.counts_evaluations else 0,
         trace=tuple(supervisor.trace),
     )

@@ -167,6 +167,8 @@ def _print_result(problem: "Problem", result: "Result") -> None:
         + "; not repeatable"
         * (not result.repeatable)
     )
+    if result.uncharged:
+        print(f"Beside its budget, it called the problem's scoring {result.uncharged:,} times.")
     if result.fallback:
         print(f"It ran as plain Python: {result.fallback}.")
 

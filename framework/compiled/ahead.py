@@ -33,6 +33,7 @@ class Job(NamedTuple):
     function: Snapshot
     kinds: tuple[Any, ...]
     result: Any
+    output: tuple[int, str] | None
 
 
 class _Team(event.Listener):

@@ -4,14 +4,15 @@ from collections.abc import Callable
 from functools import cache
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import lower_builtin
 
-from ..errors import NotApplicableError
+from ..errors import NotApplicableError, PluginError
 from .ahead import Job, address_for, expect
-from .entry import SCORE, as_score, emit_passing, passed_as
+from .entry import SCORE, as_score, emit_passing, passed_as, returns_its_work
 from .internals.dispatchers import emit_call
 from .kernel import PinnedKernel, as_kernel
 from .pointer import Pointer, PointerType, load_fixed, slot
@@ -49,7 +50,8 @@ class Bound(Pointer):
 
     Its Numba type names only the remaining arguments. Nothing is compiled or loaded until its first
     call, but a kernel's constants are those of the moment when it was bound. With `function=None`
-    it is a blank of that type, and a call raises `NotApplicableError(missing)`.
+    it is a blank of that type, and a call raises `NotApplicableError(missing)`. `output` is the
+    place and the name of an array among the `arguments` that the function must fill in.
     """
 
     def __init__(
@@ -59,11 +61,13 @@ class Bound(Pointer):
         arguments: tuple[Any, ...],
         result: Any = types.none,
         missing: str = "",
+        output: tuple[int, str] | None = None,
     ) -> None:
         self.function: Any = function
         self.data = data
         self._missing = missing or "a function that was not given has been called"
         self._scores = result == SCORE
+        self._output = output
         self._numba_type_ = _bound_type(result, arguments)
         words = self._allocate(2)
         compiled = as_kernel(function)
@@ -72,7 +76,7 @@ class Bound(Pointer):
         if compiled and self.native:
             compiled.refuse_threads()
             self._call = PinnedKernel(compiled)
-            self._job = Job(self._call.current(), (data._numba_type_, *arguments), result)
+            self._job = Job(self._call.current(), (data._numba_type_, *arguments), result, output)
             words[1] = data._address
 
     def _load(self) -> None:
@@ -89,6 +93,10 @@ class Bound(Pointer):
         if self.function is None:
             raise NotApplicableError(self._missing)
         value = self._call(self.data, *arguments)
+        if self._output and isinstance(value, np.ndarray | list):
+            place, name = self._output
+            if not np.array_equal(value, arguments[place]):
+                raise PluginError(returns_its_work(self.function, name))
         return as_score(value) if self._scores else value
 
     def __deepcopy__(self, _: object = None) -> "Bound":

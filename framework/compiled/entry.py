@@ -55,13 +55,14 @@ def _receiver(kinds: tuple[Any, ...]) -> Any:
 
 
 def as_score(value: Any) -> tuple[float, float, float]:
-    objective, violation, guide = (*value, 0, 0)[:3] if isinstance(value, tuple) else (value, 0, 0)
     try:
+        parts: list[Any] = [*value] if isinstance(value, tuple) and value else [value]
+        objective, violation, guide = parts + [0] * (3 - len(parts))
         return float(objective), float(violation), float(guide)
     except (TypeError, ValueError):
         raise PluginError(
             "an objective, scorer or delta must return a number, or a tuple (objective, violation),"
-            f" but one returned {value!r:.80}"
+            f" but one returned {value!r:.80}. Add up several constraints into one violation"
         ) from None
 
 
@@ -76,17 +77,22 @@ def _compiled_as_score(value: Any) -> Any:
     }.get(len(value))
 
 
+def returns_its_work(function: Any, output: str) -> str:
+    name = getattr(function, "__name__", "an operator")
+    return f"{name} returns a genome, which is not used. It must write it into `{output}`"
+
+
 @cache
-def entry_address(function: Snapshot, kinds: tuple[Any, ...], result: Any) -> int:
+def entry_address(function: Snapshot, kinds: tuple[Any, ...], result: Any, output: Any) -> int:
     """The address of machine code that takes `passed_as` each kind, and returns `result`."""
     try:
         with off_the_clock():
-            return _compile_door(function, kinds, result)
+            return _compile_door(function, kinds, result, output)
     except COMPILE_ERRORS as error:
         raise explained(error, function.original) from None
 
 
-def _compile_door(function: Snapshot, kinds: tuple[Any, ...], result: Any) -> int:
+def _compile_door(function: Snapshot, kinds: tuple[Any, ...], result: Any, output: Any) -> int:
     # A call from the door would pass the arrays in Numba's way after all.
     receive, body = _receiver(kinds), function.dispatcher("inlined")
 

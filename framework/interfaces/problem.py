@@ -1,5 +1,6 @@
 """The problem interface."""
 
+import inspect
 import json
 import sys
 from collections.abc import Callable, Mapping, Sequence
@@ -14,6 +15,7 @@ from ..errors import NotApplicableError
 from ..files.models import Instance, validate
 from .encoding import Encoding
 from .operators import Operator
+from .spending import counted, free
 from .table import Table
 from .verdict import Plan, Verdict
 
@@ -27,6 +29,11 @@ The violation is 0 for a feasible solution, and otherwise larger the further the
 feasible. Only an infeasible solution may have an infinite objective. The guide is added to the cost
 that local search compares, to tilt a plateau, and never counts towards a result.
 """
+
+
+# A problem may score as it likes while it decodes, encodes or builds its start.
+_WATCHED: dict[str, Any] = dict.fromkeys(("objective", "scorer", "check"), counted)
+_WATCHED |= dict.fromkeys(("decode", "encode", "start"), free)
 
 
 @dataclass(frozen=True)
@@ -71,6 +78,15 @@ class Problem:
     """The evaluations that local search gets when no budget is given."""
     default_operators: Mapping[str, str] = {}
     """What "auto" means in each role of `Operators`, if not the encoding's choice."""
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        for name, wrap in _WATCHED.items():
+            owner = defining_class(cls, name)
+            # Other problems have wrapped their own methods, but a mixin has not.
+            own = owner is cls or not issubclass(owner, Problem)
+            if own and inspect.isfunction(method := vars(owner)[name]):
+                setattr(cls, name, wrap(method))
 
     @classmethod
     def from_dict(cls, document: dict[str, Any]) -> Self:
@@ -182,10 +198,14 @@ class Problem:
         return NotApplicableError(f"the problem {cls.name or cls.__name__} has no {what}")
 
 
+def defining_class(cls: type, method: str) -> type:
+    return next(base for base in cls.__mro__ if method in vars(base))
+
+
 def provides(problem: Problem | type[Problem], method: str) -> bool:
     """Whether a problem has its own version of an optional method."""
     cls = problem if isinstance(problem, type) else type(problem)
-    return any(method in vars(base) for base in cls.__mro__[: cls.__mro__.index(Problem)])
+    return defining_class(cls, method) is not Problem
 
 
 def problem_name(problem: Problem) -> str:

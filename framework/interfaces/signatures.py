@@ -8,8 +8,21 @@ from numba import from_dtype, types
 
 from ..compiled.bound import Bound
 from ..compiled.entry import SCORE
+from ..compiled.kernel import as_kernel
 from ..compiled.random import Random
 from .probe import Partial, Probe
+from .spending import free
+
+# The roles that fill in a genome: its place among the arguments, and its name.
+_OUTPUTS = {
+    "sample": (1, "genome"),
+    "step_towards": (0, "genome"),
+    "read_keys": (1, "genome"),
+    "apply": (0, "genome"),
+    "cross": (3, "child"),
+    "build": (2, "genome"),
+    "rebuild": (3, "candidate"),
+}
 
 
 def _type_of(struct: object) -> Any:
@@ -74,7 +87,10 @@ def _signatures(dtype: Any) -> dict[str, tuple[tuple[Any, ...], Any]]:
 
 def bind(role: str, function: Any, data: Any, dtype: Any, missing: str = "") -> Bound:
     """A function in one of the roles above, joined to its data."""
-    return Bound(function, data, *_signatures(dtype)[role], missing=missing)
+    arguments, result = _signatures(dtype)[role]
+    if result == SCORE and function is not None and not as_kernel(function):
+        function = free(function)
+    return Bound(function, data, arguments, result, missing, _OUTPUTS.get(role))
 
 
 def description_size(genes: int) -> int:

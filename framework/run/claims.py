@@ -44,7 +44,7 @@ class Claims:
 
     def offer(self, plan: Plan) -> Verdict:
         plan = plain(plan)
-        return self._consider(Candidate(plan, self.problem.check(plan)))
+        return self.consider(Candidate(plan, self.problem.check(plan)))
 
     def keep_start(self, plan: Plan, genome: Genome) -> None:
         """Enter the user's plan, so that the result is no worse whatever the algorithm does."""
@@ -53,21 +53,22 @@ class Claims:
             return
         judge = Judge(self.problem)
         self.ledger.graded(*judge.score(genome)[:2])
-        self._consider(self._judged(judge, genome))
+        self.consider(self._judged(judge, genome))
 
     def confirm_target(self, judge: Judge) -> None:
         verdict = self._judged(judge, self.ledger.best).verdict
         if self._on_target(verdict):
             self.supervisor.stop_at_target()
 
-    def settle(self) -> tuple[Plan | None, Verdict | None]:
+    def settle(self) -> Candidate | None:
         """The best plan with its verdict, once every claim has been checked against it."""
         candidates = [self.offered] if self.offered else []
         if self.ledger.violation < (FORBIDDEN if candidates else math.inf):
             candidates.insert(0, self._best_scored())
         if not candidates:
-            return None, None
-        plan, verdict, _ = min(candidates, key=lambda candidate: candidate.rank)
+            return None
+        best = min(candidates, key=lambda candidate: candidate.rank)
+        verdict = best.verdict
         objective, trace = verdict.objective, self.supervisor.trace
         if verdict.feasible and objective is not None:
             if trace and agree(trace[-1].objective, objective, self.ledger.scale):
@@ -78,13 +79,13 @@ class Claims:
                     f" but the checker accepts one at {objective:.15g}"
                 )
             self.bound = min(self.bound, objective)
-        return plan, verdict
+        return best
 
     def _on_target(self, verdict: Verdict) -> bool:
         objective = verdict.objective
         return verdict.feasible and objective is not None and objective <= self.ledger.target
 
-    def _consider(self, candidate: Candidate) -> Verdict:
+    def consider(self, candidate: Candidate) -> Verdict:
         supervisor, now, verdict = self.supervisor, self.supervisor.seconds, candidate.verdict
         if self.offered is None or candidate.rank < self.offered.rank:
             self.offered = candidate

@@ -68,6 +68,9 @@ class Result:
     """Where the run began: at the problem's "constructed" plan, a "given" one, or at "random"."""
     without: Sequence[str] = ()
     """The operators that were taken out of its mixes."""
+    uncharged: int = 0
+    """How often the algorithm scored beside its budget: each call of the problem's `objective`,
+    `scorer` or `check`, and each inner run of a method that counts no evaluations."""
     trace: Sequence[Improvement] = field(repr=False)
 
     def to_dict(self) -> dict[str, Any]:
@@ -89,6 +92,7 @@ class Result:
             ("plan", "none" if self.plan is None else standing),
             *(("broken rule", str(violation)) for violation in self.violations),
             *((name, getattr(self, name)) for name in ("bound", "evaluations", "seconds", "seed")),
+            *[("scored beside the budget", self.uncharged)] * bool(self.uncharged),
             ("stopped by", self.stopped_by),
         ]
         return Table(f"{self.algorithm} on {self.instance}", ("", ""), rows)._repr_html_()

@@ -1,6 +1,7 @@
 """The object that an algorithm searches with."""
 
 import math
+import threading
 from collections.abc import Callable
 from typing import Any, TypeVar
 
@@ -12,6 +13,7 @@ from ..compiled.random import Random
 from ..errors import BudgetSpent
 from ..interfaces.operators import Mix
 from ..interfaces.problem import Problem
+from ..interfaces.spending import free
 from ..interfaces.verdict import Plan, Verdict
 from ..search.assembly import Assembly
 from ..search.breeding import Crossing, Mutating, as_rows, sample_all
@@ -49,6 +51,7 @@ class Run:
         callback: Callable[[Progress], object] | None = None,
         check_deltas: bool = False,
         counts_evaluations: bool = True,
+        outer: "Run | None" = None,
     ) -> None:
         self.problem = problem
         self.encoding = problem.encoding
@@ -58,8 +61,16 @@ class Run:
         self._start = start
         self._start_at_random = start_at_random
         self._obstacle = ""
-        self._supervisor = Supervisor(
-            problem, budget, callback, counts_evaluations, self._confirm_target, self._rescale
+        self._uncharged = 0
+        self._inner_runs = threading.RLock()
+        self._supervisor: Supervisor = Supervisor(
+            problem,
+            budget,
+            callback,
+            counts_evaluations,
+            self._confirm_target,
+            self._rescale,
+            outer._supervisor if outer else None,
         )
         self._ledger = self._supervisor.ledger
         self._assembly = Assembly(problem, self._ledger, self.stream, check_deltas)
@@ -86,7 +97,7 @@ class Run:
 
     @property
     def seconds_left(self) -> float:
-        return max(0.0, (self._supervisor.budget.seconds or math.inf) - self._supervisor.seconds)
+        return self._supervisor.seconds_left
 
     @property
     def progress(self) -> float:
@@ -137,6 +148,7 @@ class Run:
 
     # What a kernel can hold
 
+    @free
     def walk(
         self,
         moves: str = "auto",
@@ -164,6 +176,7 @@ class Run:
         walk.jump(genome)
         return self._noted(walk)
 
+    @free
     def space(self, *, crossover: str = "auto", mutation: str = "auto") -> Space:
         """Scoring, breeding, distances and keys, for methods that keep whole genomes."""
         assembly = self._assembly
@@ -173,10 +186,12 @@ class Run:
         )
         return self._noted(space)
 
+    @free
     def builder(self, construction: str = "auto", *, slots: int = 4) -> Builder:
         """An empty solution to build step by step. It can save `slots` partial solutions."""
         return self._noted(self._assembly.builder(self._one("construction", construction), slots))
 
+    @free
     def ant(self, name: str = "auto") -> tuple[Bound, Bound, Floats]:
         """An ant's `build` and `cells`, with their data, and the problem's heuristic for it."""
         build, cells, heuristic = self._assembly.ant(self._one("ant", name))
@@ -188,6 +203,7 @@ class Run:
 
     # Whole populations from Python
 
+    @free
     def crossover(self, name: str = "auto", *, check: bool = True) -> Callable[[Any, Any], Genome]:
         """A function from two parents to a child, or from two arrays of parents to children.
 
@@ -197,6 +213,7 @@ class Run:
         crossover = self._assembly.crossover(self._one("crossover", name), check)
         return Crossing(self.encoding, self._noted(crossover), self.stream)
 
+    @free
     def mutation(self, names: str = "auto", *, check: bool = True) -> Callable[[Any], Genome]:
         """A function that returns a genome, or each of an array of them, after one random move."""
         mutation = self._assembly.mutation(self._choose("mutation", names), check)
@@ -220,8 +237,16 @@ class Run:
 
     # Exact and constructive methods
 
+    @free
     def offer(self, plan: Plan) -> Verdict:
-        """Hand in a finished plan. The checker judges it, and the run keeps it if it is best."""
+        """Hand in a finished plan. The checker judges it, and the run keeps it if it is best.
+
+        It costs one evaluation, unless the algorithm has `counts_evaluations = False`.
+        """
+        if self._supervisor.counts_evaluations:
+            self._supervisor.poll()
+            self._supervisor.admit()
+            self._ledger.evaluations += 1
         return self._claims.offer(plan)
 
     def prove_bound(self, bound: float) -> None:
@@ -243,6 +268,7 @@ class Run:
         self._obstacle = self._obstacle or made.obstacle
         return made
 
+    @free
     def _confirm_target(self) -> None:
         self._claims.confirm_target(self._assembly.judge)
 

@@ -3,6 +3,7 @@
 import math
 import threading
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from ..compiled.bound import Callback
 from ..compiled.clock import search_clock
 from ..errors import BudgetSpent
 from ..interfaces.problem import Problem
+from ..interfaces.spending import free
 from ..search.ledger import TRACE_ROWS, Ledger
 from .budget import MOST_EVALUATIONS, Budget
 from .result import Improvement, Progress
@@ -18,6 +20,8 @@ from .result import Improvement, Progress
 SLICE_SECONDS = 0.02
 # A gain of less than this share of the objective gets no line of its own in the trace.
 _DRIFT = 1e-13
+# A method that has used up its time may still hand in what it found.
+_MOST_LATE = 3
 
 
 def _abort() -> None:
@@ -25,7 +29,10 @@ def _abort() -> None:
 
 
 class Supervisor:
-    """Compiled loops call `pause` between slices, whose length it fits to the clock."""
+    """Compiled loops call `pause` between slices, whose length it fits to the clock.
+
+    `outer` supervises the run whose algorithm has started this one, and which pays for it.
+    """
 
     def __init__(
         self,
@@ -35,12 +42,25 @@ class Supervisor:
         counts_evaluations: bool,
         confirm_target: Callable[[], None],
         rescale: Callable[[], None],
+        outer: "Supervisor | None",
     ) -> None:
+        self.outer = outer
+        self.most_evaluations = budget.evaluations or MOST_EVALUATIONS
+        if outer:
+            # The outer run keeps one evaluation, to score what it gets back.
+            left = outer.most_evaluations - outer.ledger.evaluations
+            self.most_evaluations = min(self.most_evaluations, max(1, left - 1))
+            seconds = min(budget.seconds or math.inf, max(1e-3, outer.seconds_left))
+            budget = replace(
+                budget,
+                evaluations=budget.evaluations and self.most_evaluations,
+                seconds=seconds if seconds < math.inf else None,
+            )
         encoding = problem.encoding
         self.counts_evaluations = counts_evaluations
         self.budget = budget
-        self.callback = callback
-        self.ledger = Ledger(
+        self.callback = callback and free(callback)
+        self.ledger: Ledger = Ledger(
             pause=Callback(self.pause),
             poll=Callback(self.poll),
             abort=Callback(_abort),
@@ -48,7 +68,7 @@ class Supervisor:
             rescale=Callback(rescale),
             best=np.zeros(encoding.size, encoding.dtype),
             trace=np.zeros((TRACE_ROWS, 3)),
-            limit=budget.evaluations or MOST_EVALUATIONS,
+            limit=self.most_evaluations,
             target=-math.inf if budget.target is None else budget.target,
             patience=100 + 5 * encoding.size,
             penalty=problem.penalty or 1.0,
@@ -65,11 +85,32 @@ class Supervisor:
         self._started = search_clock()
         self._paused = (0, 0.0)
         self._stride = 1
+        self._passed_on = self._late = 0
         self.slice = min(SLICE_SECONDS, (budget.seconds or math.inf) / 50)
 
     @property
     def seconds(self) -> float:
         return search_clock() - self._started
+
+    @property
+    def seconds_left(self) -> float:
+        return max(0.0, (self.budget.seconds or math.inf) - self.seconds)
+
+    def admit(self) -> None:
+        """End the search unless it may hand in one more plan, or begin an inner run."""
+        self._late += self.ledger.evaluations >= self.ledger.limit
+        if self.ledger.evaluations >= self.most_evaluations or self._late > _MOST_LATE:
+            raise BudgetSpent
+
+    def charge_outer(self, least: int = 0) -> None:
+        """Pass the evaluations so far on to the run that this one is inside, and end with it."""
+        if outer := self.outer:
+            spent = max(least, self.ledger.evaluations)
+            outer.ledger.evaluations += spent - self._passed_on
+            self._passed_on = spent
+            outer.pause()
+            if outer.stopped_by:
+                self.stop(outer.stopped_by)
 
     def stop(self, reason: str) -> None:
         ledger = self.ledger
@@ -92,7 +133,7 @@ class Supervisor:
         ledger = self.ledger
         if self.stopped_by:
             return self.stopped_by
-        if ledger.evaluations == self.budget.evaluations:
+        if ledger.evaluations == self.most_evaluations:
             return "evaluations"
         return "seconds" if self.seconds >= (self.budget.seconds or math.inf) else "algorithm"
 
@@ -107,6 +148,7 @@ class Supervisor:
 
     def pause(self) -> None:
         self.note_thread()
+        self.charge_outer()
         ledger, now = self.ledger, self.seconds
         done, took = ledger.evaluations - self._paused[0], now - self._paused[1]
         self.drain(now)

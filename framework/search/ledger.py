@@ -97,8 +97,13 @@ class Ledger(Struct, methods=True):
         """Check a score, and return its violation without what rounding has left in it."""
         if not objective > -math.inf:
             raise PluginError("a score must be a number, but the objective gave NaN or -infinity")
-        if not violation > -ROUNDING - self.slack:
-            raise PluginError("a score must be a number, and the objective's violation one from 0")
+        if violation != violation:
+            raise PluginError("a score must be a number, but the objective's violation is NaN")
+        if violation <= -ROUNDING - self.slack:
+            raise PluginError(
+                "the objective's violation is negative, but must be 0 where every rule is kept."
+                " For a constraint g(x) <= 0, return max(0, g(x)); add up several of them"
+            )
         if self.scale == 0 and 0 < abs(objective) < math.inf:
             self.scale = abs(objective)
             self.rescale()
