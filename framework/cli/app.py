@@ -13,7 +13,7 @@ import typer
 
 from ..errors import InputError, PluginError, plugin_traceback
 from ..registry.registry import registry
-from . import instances, listing, scaffold, solving, studies
+from . import instances, listing, reproducing, scaffold, solving, studies
 
 BAD_INPUT, PLUGIN_FAULT, INTERRUPTED = 2, 3, 130
 
@@ -53,7 +53,7 @@ def build_app() -> typer.Typer:
         "schema": instances.schema,
         "list": listing.list_all,
         "compare": studies.compare,
-        "reproduce": studies.reproduce,
+        "reproduce": reproducing.reproduce,
         "report": studies.report,
         "verify": studies.verify,
         "new": scaffold.new,

@@ -1,4 +1,4 @@
-"""`compare`, `reproduce`, `report` and `verify`."""
+"""`compare`, `report` and `verify`."""
 
 import sys
 from collections.abc import Callable, Iterator
@@ -74,37 +74,6 @@ def compare(
     if failed := [record for record in records if record.failure and record.applicable]:
         count = f"{len(failed)} of {len(results.run_rows)} runs failed (see --retry-failed)"
         print(f"warning: {count}. The first: {failed[0].failure.strip()}", file=sys.stderr)
-    print(f"Report: {out / 'report.html'}")
-
-
-def reproduce(
-    problem: Annotated[
-        str | None, typer.Argument(metavar="[PROBLEM]", help="By default, all problems.")
-    ] = None,
-    out: Out = Path("reproduction"),
-    full: Annotated[bool, typer.Option("--full", help="Use 30 seeds.")] = False,
-    trial: Annotated[
-        bool, typer.Option("--trial", help="Run as little as shows that it works.")
-    ] = False,
-    jobs: Jobs = 1,
-    scheduler: Scheduler = None,
-    plugins: Plugins = None,
-) -> None:
-    """Reproduce the papers' tables, and test their claims."""
-    from ..harness.reproduction import reproduce as run_reproductions
-
-    if full and trial:
-        raise typer.BadParameter("give --full or --trial, not both")
-    load_plugins(plugins)
-    with resumable():
-        overview, main = run_reproductions(
-            problem, out, full=full, trial=trial, jobs=jobs, scheduler=scheduler
-        )
-    print_table(overview, widest=100)
-    for name, tables in main.items():
-        print(f"== {name} ==\n")
-        for table in tables:
-            print_table(table, widest=100)
     print(f"Report: {out / 'report.html'}")
 
 
