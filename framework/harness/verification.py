@@ -20,6 +20,7 @@ from .store.records import Record, Task
 from .store.rounding import without_noise
 from .study.description import Study
 from .study.loader import Loader, content_hash
+from .suites.folder import with_suite_notes
 
 
 @dataclass
@@ -40,7 +41,7 @@ def verify(folder: str | Path, *, sample: int = 20, jobs: int = 1) -> Verificati
     """
     outcome = Verification()
     with open_store(Path(folder)) as store:
-        manifest = store.manifest() or {}
+        manifest = with_suite_notes(store.manifest() or {})
         labels = {entry["hash"]: entry["label"] for entry in manifest.get("instances", ())}
         current = {
             key
@@ -57,6 +58,9 @@ def verify(folder: str | Path, *, sample: int = 20, jobs: int = 1) -> Verificati
                 row = store.row(key)
                 assert row is not None
                 name = f"{label}, {row['algorithm']}, seed {row['seed']}"
+                if row["recorded"] and (code := manifest.get("frozen", {}).get(problem.name)):
+                    outcome.skipped.append(frozen_note(code))
+                    continue
                 if row["recorded"]:
                     name += " (recorded)"
                 else:
@@ -67,6 +71,13 @@ def verify(folder: str | Path, *, sample: int = 20, jobs: int = 1) -> Verificati
         _repeat(store, _spread(repeatable, sample), jobs, outcome)
     outcome.skipped = list(dict.fromkeys(outcome.skipped))
     return outcome
+
+
+def frozen_note(code: str) -> str:
+    return (
+        f"the suite's runs are frozen as the record of {code}. Later code may search differently,"
+        " so they are not repeated"
+    )
 
 
 def _reload(store: Store, hashed: str, label: str, outcome: Verification) -> Problem | None:

@@ -16,6 +16,7 @@ pytestmark = pytest.mark.usefixtures("shared_worker")
 DEFINITION = """
 name = "mine"
 version = 3
+caveat = "Too <short>."
 seeds = 3
 without = ["slide"]
 algorithms = ["sa", { name = "random", label = "floor", seeds = 2 }]
@@ -99,6 +100,7 @@ def test_the_report_needs_the_store_alone(copy, tmp_path):
     page = (tmp_path / "out" / "report.html").read_text()
     assert "the suite mine, version 3" in page
     assert "Against sa" in page
+    assert "Too &lt;short&gt;." in page
     assert "nan" not in (tmp_path / "out" / "tables" / "summary.csv").read_text()
 
 
@@ -149,6 +151,17 @@ def test_verify_repeats_recorded_runs_and_checks_best_plans(suite, copy, tmp_pat
     assert (status, out.count("with another trace"), "best known value is 1" in out) == (1, 6, True)
     run(copy, tmp_path / "out", problems=["siding-route"])
     assert len(verify(tmp_path / "out", sample=100).differences) == 6
+
+
+def test_frozen_runs_are_not_repeated_until_they_are_recorded_anew(copy, tmp_path):
+    (copy / "siding-route" / "frozen.txt").write_text("release 7\n")
+    status, out, _ = shuntlab("verify", copy, "--sample", 100)
+    assert (status, "10 runs repeated" in out, "the record of release 7" in out) == (0, True, True)
+    run(copy, tmp_path / "study", problems=["siding-route"])
+    outcome = verify(tmp_path / "study")
+    assert (outcome.repeated, len(outcome.skipped)) == (0, 1)
+    anew = record(copy, tmp_path / "out", problems=["siding-route"], progress=False)
+    assert not list(anew.rglob("frozen.txt"))
 
 
 def test_tuning_takes_the_tuning_instances_and_never_reads_the_test_ones(copy, tmp_path):

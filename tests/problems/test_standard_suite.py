@@ -1,7 +1,6 @@
-"""The standard suite's files are sound, leave room, and still describe the present algorithms."""
+"""The standard suite's files are sound, and its caveat is true of its frozen runs."""
 
 import json
-import math
 import zlib
 from functools import cache
 
@@ -9,19 +8,15 @@ import numpy as np
 import pytest
 from scipy.stats import kruskal
 
-from shuntlab.framework import solve
-from shuntlab.framework.harness import Record, Study
-from shuntlab.framework.harness.store.records import thin
+from shuntlab.framework.harness import Study
 from shuntlab.framework.harness.study.loader import Loader
 from shuntlab.framework.harness.suites.recording import read_recording, recorded_runs
-from shuntlab.framework.harness.suites.upkeep import check_best_plans
-from shuntlab.framework.harness.verification import Verification, same_course
 from shuntlab.problems.suite import rule
-from support import PROBLEMS, document
+from support import PROBLEMS, document, shuntlab
 
 LOCAL_SEARCHES = ("sa", "tabu", "ils", "vns", "alns")
-QUICK = (*LOCAL_SEARCHES, "ga+ls", "aco+ls", "sa-textbook", "tabu-textbook")
-RECORDED = (*QUICK, "ga-textbook", "random")
+TEXTBOOK = ("sa-textbook", "tabu-textbook", "ga-textbook")
+RECORDED = (*LOCAL_SEARCHES, "ga+ls", "aco+ls", *TEXTBOOK, "random")
 SUITE = Loader(Study(suite="standard")).suite
 every_problem = pytest.mark.parametrize("problem", PROBLEMS)
 
@@ -44,12 +39,27 @@ def values(subject, label):
     return [record.value for _, record in runs(subject, label)]
 
 
-def test_every_best_known_plan_passes_the_checker():
-    outcome = Verification()
-    check_best_plans(SUITE, outcome)
-    assert (outcome.checked, outcome.differences, outcome.skipped) == (120, [], [])
+def test_verify_checks_every_best_known_plan_and_says_why_it_repeats_no_run():
+    status, out, _ = shuntlab("verify", "standard")
+    assert (status, "120 plans checked, 0 runs repeated, 0 differences" in out) == (0, True)
+    assert out.count("frozen as the record of commit a9924b1") == 1
 
 
+def test_the_caveat_is_true_of_the_recorded_runs():
+    def tries(label, role):
+        return [
+            sum(n["tries"] for name, n in record.operators.items() if name.startswith(role))
+            for problem in PROBLEMS
+            for subject in subjects(problem)
+            for _, record in runs(subject, label)
+        ]
+
+    assert tries("ga+ls", "crossover/") == [0] * 600
+    assert min(tries("ga-textbook", "crossover/")) > 0
+    assert np.mean(tries("aco+ls", "ant/")) == pytest.approx(4, abs=0.1)
+
+
+@pytest.mark.full
 @every_problem
 def test_the_files_are_what_the_rule_draws(problem):
     for role in ("test", "tuning"):
@@ -68,6 +78,7 @@ def test_the_suite_leaves_room(problem):
         assert sum(solved) <= 2, label
 
 
+@pytest.mark.full
 def test_the_local_searches_differ_on_four_instances_in_five():
     every = (subject for problem in PROBLEMS for subject in subjects(problem))
     tests = [kruskal(*(values(subject, name) for name in LOCAL_SEARCHES)) for subject in every]
@@ -77,36 +88,3 @@ def test_the_local_searches_differ_on_four_instances_in_five():
 def test_the_data_stays_small():
     files = (path for path in SUITE.path.rglob("*") if path.is_file())
     assert sum(len(zlib.compress(path.read_bytes(), 1)) for path in files) < 10**7
-
-
-@every_problem
-@pytest.mark.parametrize("label", RECORDED)
-def test_the_present_code_repeats_the_recorded_runs(problem, label):
-    """If this fails after a change to a search, record the suite anew: see docs/suites.md.
-
-    Each algorithm repeats a whole run on one problem, and the beginning of one on the others.
-    """
-    number, turn = PROBLEMS.index(problem), RECORDED.index(label)
-    subject = subjects(problem)[turn % 3]
-    setup, then = runs(subject, label)[0]
-    whole = number == (turn % len(PROBLEMS) if label in QUICK else len(PROBLEMS) - 1)
-    share = 1 if whole else 0.15 if label in QUICK else 0.01
-    steps = then.trace[then.trace[:, 0] <= share * subject.evaluations]
-    if not (whole or len(steps)):
-        steps = then.trace[:1] if label in QUICK else pytest.skip("it has no plan so early")
-    result = solve(
-        subject.problem,
-        setup.algorithm_name,
-        seed=setup.seed,
-        evaluations=subject.evaluations,
-        target=None if whole else steps[-1, 2],
-        without=subject.without,
-        parameters={"local_search": True} if label.endswith("+ls") else {},
-    )
-    assert result.parameters == setup.parameters
-    now = thin(result.trace)
-    if whole:
-        assert same_course(Record(result.objective, trace=now), then)
-    else:
-        assert now[-1, 0] == steps[-1, 0]
-        assert math.isclose(now[-1, 2], steps[-1, 2])

@@ -86,8 +86,8 @@ class League:
         note = (
             f"{SCORE_NOTE} Low and high are the {self._level} confidence interval of its mean over"
             f" the {len(self.instances)} instances. Area is that over the convergence curve, from 0"
-            " to 1: higher is better."
-        )
+            f" to 1: higher is better. {self.results.manifest.get('caveat') or ''}"
+        ).strip()
         alike = len({row["origin"] for row in self.rows}) == 1
         return rows_table("League table", self.rows, note, without=["origin"] * alike)
 

@@ -14,6 +14,7 @@ from ...search.tally import COUNTS
 from ..store.database import Store, open_store
 from ..store.records import NOT_APPLICABLE, Record
 from ..store.rounding import without_noise
+from ..suites.folder import with_suite_notes
 from .scores import Course, Scale, first_value
 from .tables import Row
 
@@ -46,7 +47,7 @@ class Runs:
         if manifest is None:
             raise InputError("its store holds no comparison study", source=str(folder))
         self.folder = folder
-        self.manifest: Mapping[str, Any] = manifest
+        self.manifest: Mapping[str, Any] = with_suite_notes(manifest)
         self._subjects = {entry["label"]: entry for entry in manifest["instances"]}
         self._entries = {
             entry["label"]: entry

@@ -78,6 +78,8 @@ def _overview(document: Document, results: Results) -> None:
             + f" {counts['recorded']} runs were recorded with it, on another machine. They are"
             " compared by evaluations, never by time." * bool(counts["recorded"])
         )
+    if caveat := results.manifest.get("caveat"):
+        document.text(caveat, "warning")
     for sentence in results.new_bests:
         document.text(f"{sentence}.", "finding")
     if results.missing:

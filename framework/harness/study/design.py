@@ -81,6 +81,8 @@ class Design:
             "seconds": study.budget.seconds,
             "start": study.start,
             "suite": suite and suite.title,
+            "caveat": suite and suite.definition.caveat,
+            "frozen": suite.frozen() if suite else {},
             "control": study.control,
             "alpha": study.alpha,
             "success_gap": study.success_gap,

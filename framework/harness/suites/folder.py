@@ -5,6 +5,7 @@ PROBLEM/test/*               the instances to compare on
 PROBLEM/tuning/*             the instances to tune on
 PROBLEM/best/INSTANCE.json   the best known plan
 PROBLEM/runs.json.xz         the recorded runs
+PROBLEM/frozen.txt           the code that made them, if later code need not repeat them
 """
 
 import json
@@ -16,8 +17,9 @@ from pydantic import Field
 
 from ...errors import InputError, reading, unknown
 from ...files.documents import read_json, read_toml
-from ...files.models import ById, Id, PositiveCount, Versioned, validate
+from ...files.models import ById, Id, PositiveCount, Text, Versioned, validate
 from ...files.output import make_folder, write_file
+from ...files.text import read_text
 from ...registry.registry import registry
 from ..study.description import Evaluations, Finite
 
@@ -30,6 +32,8 @@ class Definition(Versioned):
     name: Id
     version: PositiveCount
     description: str = ""
+    caveat: Text = ""
+    """What a reader must know of the suite's results. It is shown with every study on it."""
     seeds: PositiveCount = 10
     without: list[Id] = Field(default_factory=list)
     algorithms: list[Any] = Field(default_factory=list)
@@ -89,6 +93,14 @@ class SuiteFolder:
     def runs_path(self, problem: str) -> Path:
         return self.path / problem / "runs.json.xz"
 
+    def frozen_path(self, problem: str) -> Path:
+        return self.path / problem / "frozen.txt"
+
+    def frozen(self) -> dict[str, str]:
+        """For each problem whose runs are frozen, the code that made them, in words."""
+        paths = {problem: self.frozen_path(problem) for problem in self.problems()}
+        return {name: read_text(path).strip() for name, path in paths.items() if path.exists()}
+
     def best(self, problem: str, label: str, instance_hash: str) -> Best | None:
         if not (path := self.best_path(problem, label)).exists():
             return None
@@ -110,6 +122,16 @@ class SuiteFolder:
         path = self.best_path(problem, label)
         make_folder(path.parent)
         write_file(path, json.dumps(found.model_dump(), separators=(",", ":")) + "\n")
+
+
+def with_suite_notes(manifest: dict[str, Any]) -> dict[str, Any]:
+    """A study's manifest. One from before suites had a caveat or were frozen gets those facts."""
+    name = (manifest.get("suite") or "").rpartition(", version")[0]
+    if name and "frozen" not in manifest and name in offered_suites():
+        suite = SuiteFolder(Path(registry().find("suite", name).load().folder))
+        if suite.title == manifest["suite"]:
+            return manifest | {"caveat": suite.definition.caveat, "frozen": suite.frozen()}
+    return manifest
 
 
 def offered_suites() -> list[str]:

@@ -61,6 +61,7 @@ def record(
 
 def _write_problem(suite: SuiteFolder, problem: str, results: Results) -> None:
     entries = [entry for entry in results.manifest["instances"] if entry["problem"] == problem]
+    suite.frozen_path(problem).unlink(missing_ok=True)
     write_recording(
         suite.runs_path(problem),
         evaluations=entries[0]["evaluations"],
