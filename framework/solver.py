@@ -1,8 +1,6 @@
 """`solve`: one run from start to checked result."""
 
 import math
-import signal
-import threading
 import warnings
 from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager, nullcontext, suppress
@@ -14,8 +12,9 @@ from typing import Any
 from .compiled.arrays import Genome
 from .compiled.kernel import watching_fallbacks
 from .compiled.pointer import COMPILING_ALLOWED
+from .compiled.random import Random
 from .errors import BudgetSpent, FallbackWarning, InputError, PluginError, blaming, reading, unknown
-from .interfaces.problem import Problem, problem_name, provides
+from .interfaces.problem import Problem, overrides, problem_name, provides
 from .interfaces.spending import paid_by, payer
 from .interfaces.verdict import Plan
 from .registry.instances import load, read_plan
@@ -24,12 +23,17 @@ from .registry.mixes import choose_operators, operator_names
 from .registry.registry import registry
 from .run.algorithm import Algorithm
 from .run.budget import DEFAULT_SECONDS, Budget, whole_number
-from .run.claims import Candidate, meets_bound
+from .run.findings import Candidate
+from .run.interrupts import interruptible
+from .run.populations import sample_all
 from .run.result import Progress, Result
 from .run.run import Run
 from .run.seeding import seeded
 from .run.ticker import ticking
 from .search.judge import plain
+from .search.tolerances import meets_bound
+
+_TRIAL_GENOMES = 20
 
 
 def solve(
@@ -48,11 +52,19 @@ def solve(
 ) -> Result:
     """Run an algorithm on a problem, and return its best plan as the checker judged it.
 
-    `algorithm` is a name, an `Algorithm` class or object, or a function that takes a `Run`. The
-    run ends with the first of `evaluations`, `seconds` and `target`, on Ctrl-C, or when `callback`
-    returns true. `start` is a plan, a result, or the path of either; or "random", to begin
-    at random instead of at the problem's constructed plan. The operators that `without` names, as
-    "replan" or as "repair/greedy", are taken out of every mix that the algorithm asks for.
+    - `problem` is a `Problem`, an instance as a dictionary, a file, or a bundled instance's name.
+    - `algorithm` is a name, an `Algorithm` class or object, or a function that takes a `Run`.
+      `parameters` has values for what it declares.
+    - `seed` decides all random choices.
+    - `evaluations` and `seconds` are the budget, and `target` is an objective that is good enough.
+      The run ends with the first of them, or on Ctrl-C.
+    - `start` is a plan, a result, or the path of either; or "random", to begin at random instead of
+      at the problem's constructed plan.
+    - `without` names operators, as "replan" or "repair/greedy", to take out of every mix.
+    - `callback` gets a `Progress` about 50 times a second, and ends the run by returning true.
+    - `check_deltas` compares every shortcut with full scoring, and not just a sample of them.
+
+    Called inside an algorithm, it is charged to that algorithm's run and ends with its budget.
 
     >>> solve("guo-lei-2014", "sa", seed=1, evaluations=10_000).objective
     372.0
@@ -62,7 +74,7 @@ def solve(
     without = _known_operators(problem, without)
     outer = payer(problem)
     owners = (problem, algorithm, algorithm_class(algorithm, problem), *_users_operators())
-    with _inside(outer), seeded(seed, *owners) as generators, watching_fallbacks() as obstacles:
+    with _inside(outer), seeded(seed, *owners) as generators, watching_fallbacks() as reasons:
         method = configure(algorithm, problem, parameters or {})
         for sentence in idle_parameters(method, parameters or {}):
             warnings.warn(sentence, stacklevel=2)
@@ -83,7 +95,7 @@ def solve(
         result, best = _search(run, method, seed, plan)
         if outer:
             _hand_over(run, best, outer)
-    fallback = _fallback(problem, run._obstacle or next(iter(obstacles), ""))
+    fallback = _fallback(problem, run._fallback or next(iter(reasons), ""))
     began = "random" if at_random else "constructed" if start is None else "given"
     repeatable = result.repeatable and generators.held
     if outer and not repeatable:
@@ -106,7 +118,7 @@ def _hand_over(run: Run, best: Candidate | None, outer: Run) -> None:
     run._supervisor.charge_outer(least=1)
     outer._uncharged += run._uncharged + (not run._supervisor.counts_evaluations)
     if best and run.problem is outer.problem:
-        outer._claims.consider(best)
+        outer._findings.consider(best)
 
 
 def _users_operators() -> list[Any]:
@@ -128,15 +140,16 @@ def _search(
 ) -> tuple[Result, Candidate | None]:
     try:
         with blaming(f"the algorithm {method.name!r} on the problem {problem_name(run.problem)!r}"):
+            _try_objective(run)
             if start is not None:
-                run._claims.keep_start(start, run.initial())
+                run._findings.keep_start(start, run.initial())
             # Slices are fitted to the pace so far. The ticker ends one in which scoring turns slow.
             ticker = ticking(run._ledger, "next_pause", max(0.005, 2 * run._supervisor.slice))
-            with ticker, _interruptible(run), suppress(BudgetSpent), paid_by(run):
+            with ticker, interruptible(run._supervisor), suppress(BudgetSpent), paid_by(run):
                 method.search(run)
             seconds = run._supervisor.seconds
             run._supervisor.drain(seconds)
-            best = run._claims.settle()
+            best = run._findings.settle()
             return _conclude(run, method, seed, best, seconds), best
     except PluginError:
         # The caller's own callback is no plugin.
@@ -145,24 +158,38 @@ def _search(
         raise
 
 
+def _try_objective(run: Run) -> None:
+    """Find an `objective` that would be ignored before the search, and not only after it."""
+    if overrides(run.problem, "objective", "scorer"):
+        encoding, genomes = run.encoding, run._assembly.genome(_TRIAL_GENOMES)
+        sample_all(run._assembly.sample, Random(state=0), genomes)
+        for genome in genomes:
+            run._assembly.judge.require_one_objective(encoding.require(genome))
+
+
 def _read_start(problem: Problem, start: Any) -> tuple[Plan, Genome]:
     with reading(start if isinstance(start, str | Path) else "the starting plan"):
         plan = read_plan(start, problem)
-        genome = problem.encode(plan)
+        with blaming(f"encode of the problem {problem_name(problem)!r}, given the starting plan,"):
+            genome = problem.encode(plan)
+        try:
+            genome = problem.encoding.require(genome)
+        except ValueError as error:
+            raise InputError(f"what encode makes of it cannot be a start: {error}") from None
         try:
             return plain(plan), genome
         except (ValueError, PluginError):
             raise InputError("it holds a NaN, or something else that is no JSON data") from None
 
 
-def _fallback(problem: Problem, obstacle: str) -> str:
+def _fallback(problem: Problem, reason: str) -> str:
     """Why the run was not compiled. It is a warning only where compiling was meant."""
-    if obstacle and COMPILING_ALLOWED:
+    if reason and COMPILING_ALLOWED:
         if not provides(problem, "scorer"):
             return "the problem has an objective in plain Python, and no compiled scorer"
-        message = f"the search ran as plain Python, since {obstacle}"
+        message = f"the search ran as plain Python, since {reason}"
         warnings.warn(message, FallbackWarning, stacklevel=3)
-    return obstacle
+    return reason
 
 
 def effective_budget(given: Budget, method: Algorithm, problem: Problem) -> Budget:
@@ -174,39 +201,14 @@ def effective_budget(given: Budget, method: Algorithm, problem: Problem) -> Budg
     return given
 
 
-@contextmanager
-def _interruptible(run: Run) -> Iterator[None]:
-    """The first Ctrl-C ends the search between two evaluations; the next ends it at once."""
-    supervisor = run._supervisor
-
-    def on_interrupt(*_: object) -> None:
-        if supervisor.stopped_by == "interrupt":
-            raise KeyboardInterrupt
-        supervisor.interrupt()
-
-    ours = (
-        threading.current_thread() is threading.main_thread()
-        and signal.getsignal(signal.SIGINT) is signal.default_int_handler
-    )
-    if ours:
-        signal.signal(signal.SIGINT, on_interrupt)
-    try:
-        yield
-    except KeyboardInterrupt:
-        supervisor.stopped_by = "interrupt"
-    finally:
-        if ours:
-            signal.signal(signal.SIGINT, signal.default_int_handler)
-
-
 def _conclude(
     run: Run, method: Algorithm, seed: int, best: Candidate | None, seconds: float
 ) -> Result:
-    supervisor, claims, problem = run._supervisor, run._claims, run.problem
+    supervisor, findings, problem = run._supervisor, run._findings, run.problem
     plan, verdict = (best.plan, best.verdict) if best else (None, None)
     objective = None if verdict is None or verdict.objective is None else float(verdict.objective)
     feasible = bool(verdict and verdict.feasible)
-    optimal = feasible and objective is not None and meets_bound(objective, claims.bound)
+    optimal = feasible and objective is not None and meets_bound(objective, findings.bound)
     stopped_by = supervisor.reason()
     paced_by_clock = method.counts_evaluations and supervisor.budget.evaluations is None
     cut_short = stopped_by in ("seconds", "callback", "interrupt")
@@ -217,15 +219,15 @@ def _conclude(
         evaluations=run.evaluations,
         seconds=seconds,
         optimal=optimal,
-        bound=objective if optimal else claims.bound if math.isfinite(claims.bound) else None,
-        proven_infeasible=claims.bound == math.inf,
+        bound=objective if optimal else findings.bound if math.isfinite(findings.bound) else None,
+        proven_infeasible=findings.bound == math.inf,
         checked=provides(problem, "check"),
-        repeatable=claims.repeatable
+        repeatable=findings.repeatable
         and not (paced_by_clock or cut_short or supervisor.shared_by_threads),
         stopped_by=stopped_by,
         violations=tuple(verdict.violations) if verdict else (),
         parts=plain(dict(verdict.parts)) if verdict else {},
-        details=plain(claims.details),
+        details=plain(findings.details),
         problem=problem_name(problem),
         instance=problem.label or problem_name(problem),
         algorithm=method.name,

@@ -78,7 +78,7 @@ def _values(run: Run, fitness: str, objective: float, violation: float) -> tuple
         return violation, objective
     cost = min(objective, _INFINITE_COST)
     if violation:
-        cost = run._ledger.fitness(cost, violation, 0.0)
+        cost = run._ledger.fitness((cost, violation, 0.0))
     if fitness == "cost":
         return (cost,)
     # In a unit far below the objective's, so that it can pass through 0 without a jump.

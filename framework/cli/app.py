@@ -4,6 +4,7 @@ import atexit
 import gc
 import io
 import os
+import signal
 import sys
 import warnings
 from collections.abc import Sequence
@@ -13,7 +14,7 @@ import typer
 
 from ..errors import InputError, PluginError, plugin_traceback
 from ..registry.registry import registry
-from . import instances, listing, reproducing, scaffold, solving, studies
+from . import compiling, instances, listing, reproducing, scaffold, solving, studies
 
 BAD_INPUT, PLUGIN_FAULT, INTERRUPTED = 2, 3, 130
 
@@ -67,6 +68,7 @@ def build_app() -> typer.Typer:
     # Later built-ins give way to a plugin's command of their name.
     commands.setdefault("record", studies.record)
     commands.setdefault("export-ioh", studies.export_ioh)
+    commands.setdefault("compile", compiling.compile_kernels)
     for name, command in commands.items():
         app.command(name)(command)
     return app
@@ -107,6 +109,10 @@ def program() -> NoReturn:
     """`main` as a whole process, whose imports and exit need not wait for the garbage collector."""
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
+    # Clusters end a job with these. One that is ignored, as under nohup, stays so.
+    for number in filter(None, (getattr(signal, name, 0) for name in ("SIGTERM", "SIGHUP"))):
+        if signal.getsignal(number) == signal.SIG_DFL:
+            signal.signal(number, signal.default_int_handler)
     main()
 
 

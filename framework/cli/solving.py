@@ -63,7 +63,7 @@ def solve(
     ] = False,
     plugins: Plugins = None,
 ) -> None:
-    """Search for a plan. Ctrl-C returns the best one so far."""
+    """Search for a plan. Ctrl-C, SIGTERM and SIGHUP return the best one so far."""
     from ..compiled.ahead import using_spare_cores
     from ..files.documents import format_json
     from ..files.output import write_file

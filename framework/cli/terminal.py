@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -50,13 +50,16 @@ def progress_bar(title: str) -> Iterator[Callable[["Progress"], None] | None]:
 
     columns = TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn()
     state = TextColumn("{task.fields[state]}", markup=False)
-    with Bar(
-        *columns, state, console=Console(stderr=True), transient=True, redirect_stdout=False
-    ) as bar:
-        line = bar.add_task(title, total=1, state="")
+    bar = Bar(*columns, state, console=Console(stderr=True), transient=True, redirect_stdout=False)
+    line = bar.add_task(title, total=1, state="")
 
-        def show(progress: "Progress") -> None:
-            best = format_cell(progress.objective) if progress.feasible else "none feasible"
-            bar.update(line, completed=progress.fraction, state=f"best {best}")
+    def show(progress: "Progress") -> None:
+        best = format_cell(progress.objective) if progress.feasible else "none feasible"
+        bar.update(line, completed=progress.fraction, state=f"best {best}")
 
+    bar.start()
+    try:
         yield show
+    finally:
+        with suppress(OSError):  # The terminal may be gone, and the plan is yet to be saved.
+            bar.stop()

@@ -19,6 +19,7 @@ from typing import Any, NamedTuple, NoReturn
 
 from numba.core import event
 
+from ..errors import PluginError
 from .clock import off_the_clock
 from .entry import entry_address
 from .snapshots.snapshot import Snapshot
@@ -118,6 +119,28 @@ def using_spare_cores() -> Iterator[None]:
     finally:
         _team.reset(token)
         team.dismiss()
+
+
+_bound: ContextVar[list[Job] | None] = ContextVar("bound", default=None)
+
+
+@contextmanager
+def compiling_all() -> Iterator[None]:
+    """At the end, compile also those of the block's bound functions that were never called."""
+    jobs: list[Job] = []
+    token = _bound.set(jobs)
+    try:
+        yield
+    finally:
+        _bound.reset(token)
+    for job in jobs:
+        with suppress(PluginError):  # It is raised again if the function is ever called.
+            address_for(job)
+
+
+def note_bound(job: Job) -> None:
+    if (jobs := _bound.get()) is not None and job.function.cacheable:
+        jobs.append(job)
 
 
 def expect(job: Job) -> None:

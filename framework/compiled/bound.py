@@ -11,7 +11,7 @@ from numba.core import cgutils
 from numba.extending import lower_builtin
 
 from ..errors import NotApplicableError, PluginError
-from .ahead import Job, address_for, expect
+from .ahead import Job, address_for, expect, note_bound
 from .entry import SCORE, as_score, emit_passing, passed_as, returns_its_work
 from .internals.dispatchers import emit_call
 from .kernel import PinnedKernel, as_kernel
@@ -63,21 +63,29 @@ class Bound(Pointer):
         missing: str = "",
         output: tuple[int, str] | None = None,
     ) -> None:
+        self._missing = missing or "a function that was not given has been called"
+        self._arguments, self._result, self._output = arguments, result, output
+        self._scores = result == SCORE
+        self._numba_type_ = _bound_type(result, arguments)
+        self._allocate(2)
+        self._join(function, data)
+
+    def _join(self, function: Any, data: Any) -> None:
+        """Take the function and its data. A blank may do so later, if the data is to hold it."""
         self.function: Any = function
         self.data = data
-        self._missing = missing or "a function that was not given has been called"
-        self._scores = result == SCORE
-        self._output = output
-        self._numba_type_ = _bound_type(result, arguments)
-        words = self._allocate(2)
         compiled = as_kernel(function)
         self._call: Any = compiled or function
-        self._judge("" if function is None else _obstacle(function, compiled is not None, data))
+        self._set_fallback(
+            _why_not_compiled(function, compiled is not None, data) if function else ""
+        )
         if compiled and self.native:
             compiled.refuse_threads()
             self._call = PinnedKernel(compiled)
-            self._job = Job(self._call.current(), (data._numba_type_, *arguments), result, output)
-            words[1] = data._address
+            kinds = (data._numba_type_, *self._arguments)
+            self._job = Job(self._call.current(), kinds, self._result, self._output)
+            self._words[1] = data._address
+            note_bound(self._job)
 
     def _load(self) -> None:
         """Fill in the address of the machine code. A kernel that finds none calls this."""
@@ -105,13 +113,13 @@ class Bound(Pointer):
     __copy__ = __deepcopy__
 
 
-def _obstacle(function: Any, is_kernel: bool, data: Any) -> str:
+def _why_not_compiled(function: Any, is_kernel: bool, data: Any) -> str:
     name = getattr(function, "__qualname__", type(function).__name__).rpartition("<locals>.")[2]
     if not is_kernel:
         return f"the function {name} is no kernel"
     if not isinstance(data, Struct):
         return f"the data of {name} is {described(data)}, not a Struct"
-    return data._obstacle
+    return data._fallback
 
 
 _bound_type = cache(BoundType)
@@ -159,7 +167,7 @@ class Callback(Pointer):
     def __init__(self, function: Callable[[], None]) -> None:
         self._function = function
         self._address = id(function)
-        self._judge("")
+        self._set_fallback("")
 
     def __call__(self) -> None:
         self._function()

@@ -21,7 +21,7 @@ _PLACE = re.compile(
     r'File "(.+?)", line (\d+)|^(?:During: .* at|.*Raised from) (.+) \((\d+)\)', re.M
 )
 _CURES = {
-    r"as_score": "return a number, or a tuple of the objective and the violation",
+    r"as_score": "return a number, or (objective, violation) with all constraints in one violation",
     r"is not defined": "define or import the name before the kernel is first called",
     r"Untyped global name.*'function'": "put @kernel on that function too",
     r"Untyped global name|Cannot type|reflected": "keep data in NumPy arrays, numbers or a Struct",
@@ -37,7 +37,7 @@ _CURES = {
     r"Cannot bind.*\*, ": "take the * out of the parameters: none can be keyword-only",
     r"no compiled form": "leave out the arguments that Numba does not support, or write the loop",
     r"argument|parameter": "check the number and the types of the arguments",
-    r"cannot be replaced": "",
+    r"cannot be (replaced|set)": "",
     r"": "use only numbers, arrays, structs and other kernels, or do this step outside the kernel",
 }
 

@@ -1,12 +1,13 @@
-"""The door through which a kernel is called by its address.
+"""The entry point through which a kernel is called by its address.
 
-Numba passes an array as seven or more words, and counts references to it. Through the door an
+Numba passes an array as seven or more words, and counts references to it. At an entry point an
 array is only its address and shape, and the caller keeps it alive.
 """
 
 from functools import cache
-from typing import Any
+from typing import Any, TypeAlias
 
+import numpy as np
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, overload
@@ -18,8 +19,9 @@ from .internals.dispatchers import compiled_address
 from .pointer import borrowed_array
 from .snapshots.snapshot import Snapshot
 
+FullScore: TypeAlias = tuple[float, float, float]
+"""Objective, violation and guide. A problem's function may leave out the last one or two."""
 SCORE = types.UniTuple(types.float64, 3)
-"""Objective, violation and guide. A function may leave out the last one or two."""
 
 
 def passed_as(kind: Any) -> Any:
@@ -54,7 +56,7 @@ def _receiver(kinds: tuple[Any, ...]) -> Any:
     return receive
 
 
-def as_score(value: Any) -> tuple[float, float, float]:
+def as_score(value: Any) -> FullScore:
     try:
         parts: list[Any] = [*value] if isinstance(value, tuple) and value else [value]
         objective, violation, guide = parts + [0] * (3 - len(parts))
@@ -77,6 +79,20 @@ def _compiled_as_score(value: Any) -> Any:
     }.get(len(value))
 
 
+@intrinsic
+def _differs(_: Any, returned: Any, output: Any) -> Any:
+    """Whether a function has returned an array that is not what it wrote into its output."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        if not isinstance(returned, types.Array):
+            return cgutils.false_bit
+        return context.compile_internal(
+            builder, lambda one, other: not np.array_equal(one, other), signature, arguments
+        )
+
+    return types.boolean(returned, output), emit
+
+
 def returns_its_work(function: Any, output: str) -> str:
     name = getattr(function, "__name__", "an operator")
     return f"{name} returns a genome, which is not used. It must write it into `{output}`"
@@ -87,13 +103,13 @@ def entry_address(function: Snapshot, kinds: tuple[Any, ...], result: Any, outpu
     """The address of machine code that takes `passed_as` each kind, and returns `result`."""
     try:
         with off_the_clock():
-            return _compile_door(function, kinds, result, output)
+            return _compile_entry(function, kinds, result, output)
     except COMPILE_ERRORS as error:
         raise explained(error, function.original) from None
 
 
-def _compile_door(function: Snapshot, kinds: tuple[Any, ...], result: Any, output: Any) -> int:
-    # A call from the door would pass the arrays in Numba's way after all.
+def _compile_entry(function: Snapshot, kinds: tuple[Any, ...], result: Any, output: Any) -> int:
+    # A call from the entry point would pass the arrays in Numba's way after all.
     receive, body = _receiver(kinds), function.dispatcher("inlined")
 
     def scoring(passed: Any) -> Any:
@@ -105,7 +121,15 @@ def _compile_door(function: Snapshot, kinds: tuple[Any, ...], result: Any, outpu
     def acting(passed: Any) -> None:
         body(*receive(passed))
 
-    door = scoring if result == SCORE else acting if result == types.none else counting
+    def filling(passed: Any) -> None:
+        arguments = receive(passed)
+        if _differs(body(*arguments), arguments[place]):
+            raise PluginError(complaint)
+
+    entry = scoring if result == SCORE else acting if result == types.none else counting
+    if output:
+        entry, place = filling, 1 + output[0]
+        complaint = returns_its_work(function.original, output[1])
     argument = types.Tuple([passed_as(kind) for kind in kinds])
-    dispatcher = function.dispatcher(f"{kinds} -> {result}", door)
+    dispatcher = function.dispatcher(f"{kinds} -> {result}, {output}", entry)
     return compiled_address(dispatcher, result(argument))

@@ -19,23 +19,23 @@ from .snapshots.snapshot import Snapshot, Source, is_built_in
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-_obstacles: ContextVar[list[str] | None] = ContextVar("obstacles", default=None)
+_reasons: ContextVar[list[str] | None] = ContextVar("reasons", default=None)
 
 
 @contextmanager
 def watching_fallbacks() -> Iterator[list[str]]:
     """A list that gets the reason why a kernel first ran as plain Python."""
     found: list[str] = []
-    token = _obstacles.set(found)
+    token = _reasons.set(found)
     try:
         yield found
     finally:
-        _obstacles.reset(token)
+        _reasons.reset(token)
 
 
-def _note_fallback(obstacle: str) -> None:
-    if (found := _obstacles.get()) == []:
-        found.append(obstacle)
+def _note_fallback(reason: str) -> None:
+    if (found := _reasons.get()) == []:
+        found.append(reason)
 
 
 class Kernel(Source):
@@ -50,7 +50,7 @@ class Kernel(Source):
             if isinstance(argument, Pointer):
                 if not argument.native:
                     if not self.built_in:
-                        _note_fallback(argument._obstacle)
+                        _note_fallback(argument._fallback)
                     return self.py_func(*arguments, **keywords)
             elif type(argument) is ndarray:
                 ready = ready and not argument.dtype.hasobject

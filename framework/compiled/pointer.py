@@ -5,6 +5,7 @@ data from the algorithms, so each algorithm is compiled once for all problems.
 """
 
 import ctypes
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -14,17 +15,17 @@ from numba.extending import NativeValue, box, models, register_model, unbox
 
 WORD = ir.IntType(64)
 COMPILING_ALLOWED = not config.DISABLE_JIT
-_STANDING_OBSTACLE = "" if COMPILING_ALLOWED else "NUMBA_DISABLE_JIT is set"
+_STANDING_REASON = "" if COMPILING_ALLOWED else "NUMBA_DISABLE_JIT is set"
 
 
 class Pointer:
     """A block of 64-bit words. `native` says whether compiled code can use all that it holds.
 
-    If it cannot, `obstacle` says why.
+    If it cannot, `fallback` says why.
     """
 
     native: bool
-    obstacle: str
+    fallback: str
     _numba_type_: Any
     # Whether its type follows a user's methods, and so must be asked for each time.
     _type_varies = False
@@ -37,11 +38,12 @@ class Pointer:
         self._address = address_of(self._words)
         return self._words
 
-    def _judge(self, obstacle: str) -> None:
-        self._obstacle = _STANDING_OBSTACLE or obstacle
-        self.native = not self._obstacle
-        # A struct may have a field of that name.
-        vars(self).setdefault("obstacle", self._obstacle)
+    def _set_fallback(self, reason: str) -> None:
+        self._fallback = _STANDING_REASON or reason
+        vars(self)["native"] = not self._fallback
+        # A struct may have a field of either name. The second is an earlier name for the first.
+        for name in ("fallback", "obstacle"):
+            vars(self).setdefault(name, self._fallback)
 
 
 def owner_of(address: int) -> Any:
@@ -94,11 +96,12 @@ def load_fixed(builder: Any, block: Any, offset: Any, kind: Any = WORD) -> Any:
 
 def borrowed_array(context: Any, builder: Any, kind: Any, data: Any, shape: list[Any]) -> Any:
     """Emit a contiguous array over memory that someone else owns, so no references are counted."""
-    strides = [WORD(context.get_abi_sizeof(context.get_data_type(kind.dtype)))]
-    for length in reversed(shape[1:]):
-        strides.insert(0, builder.mul(strides[0], length))
-    array = context.make_array(kind)(context, builder)
-    context.populate_array(
-        array, data=data, shape=shape, strides=strides, itemsize=strides[-1], meminfo=None
-    )
-    return array._getvalue()
+    model = context.data_model_manager[kind]
+    size = WORD(np.dtype(str(kind.dtype)).itemsize)
+    array = model.set(builder, model.get_value_type()(None), data, "data")
+    array = model.set(builder, array, size, "itemsize")
+    for axis in reversed(range(kind.ndim)):
+        array = builder.insert_value(array, shape[axis], [model.get_field_position("shape"), axis])
+        array = builder.insert_value(array, size, [model.get_field_position("strides"), axis])
+        size = builder.mul(size, shape[axis])
+    return model.set(builder, array, reduce(builder.mul, shape), "nitems")

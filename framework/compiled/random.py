@@ -53,10 +53,15 @@ class Random(Struct, methods=True):
         return bits * 2.0**-53
 
     @kernel
-    def integers(self, count: int) -> int:
-        """A whole number from 0 to `count - 1`, for counts below 2**31."""
+    def integers(self, count: int, end: Any = None) -> int:
+        """A whole number from 0 to `count - 1`, out of at most 2**31.
+
+        As in NumPy, `integers(first, end)` gives one from `first` to `end - 1`.
+        """
         self.state, bits = _step(self.state)
-        return (bits >> 21) * int(count) >> 32
+        if end is None:
+            return (bits >> 21) * int(count) >> 32
+        return int(count) + ((bits >> 21) * int(end - count) >> 32)
 
     @kernel
     def normal(self) -> float:

@@ -20,7 +20,7 @@ class Sequence(Pointer):
         self._addresses = [item._address for item in items]
         self._allocate(1 + len(items), source)[:-1] = len(items), *self._addresses
         self._type_varies = any(item._type_varies for item in items)
-        self._judge(next((item._obstacle for item in items if not item.native), ""))
+        self._set_fallback(next((item._fallback for item in items if not item.native), ""))
 
     @property
     def _numba_type_(self) -> Any:

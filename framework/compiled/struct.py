@@ -2,6 +2,7 @@
 
 import inspect
 import operator
+import warnings
 from functools import cache
 from typing import Any, ClassVar, dataclass_transform
 
@@ -28,8 +29,9 @@ _METHODS: dict[str, dict[str, Snapshot]] = {}
 
 
 class StructType(PointerType):
-    def __init__(self, name: str, fields: dict[str, tuple[int, Any]], cacheable: bool) -> None:
-        self.fields = fields
+    def __init__(self, name: str, fields: Any, paths: Any, cacheable: bool) -> None:
+        self.fields: dict[str, tuple[int, Any]] = fields
+        self.paths: dict[str, tuple[str, ...]] = paths
         self.cacheable = cacheable
         super().__init__(name)
 
@@ -96,7 +98,7 @@ class Struct(Pointer):
     Fields annotated `int`, `float` or `bool` can be assigned, in kernels too, and may have a
     default. The others hold NumPy arrays, further structs, or tuples of structs of one kind, and
     keep them for life. A struct that holds any other object makes its kernels run as plain Python,
-    and its `obstacle` says why. With `class Name(Struct, methods=True)`, kernels can call the
+    and its `fallback` says why. With `class Name(Struct, methods=True)`, kernels can call the
     class's `kernel` methods.
 
     >>> class Knapsack(Struct):
@@ -109,6 +111,7 @@ class Struct(Pointer):
     _offsets: ClassVar[dict[str, int]] = {}
     _numbers: ClassVar[dict[str, _Number]] = {}
     _defaults: ClassVar[dict[str, Any]] = {}
+    _paths: ClassVar[dict[str, tuple[str, ...]]] = {}
     _size: ClassVar[int] = 0
     _has_methods: ClassVar[bool] = False
     _methods: ClassVar[tuple[str, ...]] = ()
@@ -151,22 +154,29 @@ class Struct(Pointer):
         self._ints, self._floats = memoryview(words), memoryview(words.view(np.float64))
         # For each field that is no number: an array's type, or the pointer that it holds.
         self._parts: list[Any] = []
-        obstacle = self._hidden_method
+        reason = self._hidden_method
         for name, offset in self._offsets.items():
             if name in self._numbers:
                 setattr(self, name, values[name])
             else:
                 found = self._hold(name, offset, values[name])
-                obstacle = obstacle or found
-        self._judge(obstacle)
+                reason = reason or found
+        self._set_fallback(reason)
         if self.native and not self._type_varies:
             self.__dict__["_numba_type_"] = self._numba_type_
 
     def _hold(self, name: str, offset: int, value: Any) -> str:
-        """Keep a field's object and write its address. Returns its obstacle, if it has one."""
+        """Keep a field's object and write its address. Returns why kernels cannot use it, if so."""
         self.__dict__[name] = value
         if isinstance(value, np.ndarray):
             if value.dtype.kind in "biuf" and 1 <= value.ndim <= _MOST_DIMENSIONS:
+                if value.flags.writeable and not (value.flags.c_contiguous or value.base is None):
+                    warnings.warn(
+                        f"{type(self).__name__}.{name} gets a copy of a strided view, such as a"
+                        " column, so neither sees what is written into the other. To mean that,"
+                        " pass view.copy()",
+                        stacklevel=3,
+                    )
                 self.__dict__[name] = value = np.ascontiguousarray(value)
                 self._words[offset : offset + 1 + value.ndim] = (address_of(value), *value.shape)
                 self._parts.append(_array_type(value.dtype, value.ndim))
@@ -176,7 +186,7 @@ class Struct(Pointer):
             self._parts.append(part)
             if part._type_varies:
                 self._type_varies = True
-            return part._obstacle
+            return part._fallback
         return f"the field {type(self).__name__}.{name} holds {described(value)}"
 
     def __setattr__(self, name: str, value: Any) -> None:
@@ -221,10 +231,10 @@ def _struct_type(
     # The name is the type's identity in the disk cache, so it covers layout and methods.
     layout = [(name, offset, str(kind)) for name, (offset, kind) in fields.items()]
     stamps = [method.stamp for method in methods]
-    name = f"{cls.__name__}_{digest(layout, cls._methods, stamps)}"
+    name = f"{cls.__name__}_{digest(layout, cls._paths, cls._methods, stamps)}"
     _METHODS[name] = dict(zip(cls._methods, methods, strict=True))
     cacheable = all(getattr(part, "cacheable", True) for part in (*kinds, *methods))
-    return StructType(name, fields, cacheable)
+    return StructType(name, fields, cls._paths, cacheable)
 
 
 @infer_getattr
@@ -232,8 +242,10 @@ class _Fields(AttributeTemplate):
     key = StructType
 
     def generic_resolve(self, struct: StructType, name: str) -> Any:
-        if name in struct.fields:
-            return struct.fields[name][1]
+        if name in struct.fields or name in struct.paths:
+            for field in struct.paths.get(name, (name,)):
+                struct = struct.fields[field][1]
+            return struct
         return _MethodType(struct, name) if name in _METHODS[struct.name] else None
 
 
@@ -243,7 +255,10 @@ def _storage(kind: Any) -> Any:
 
 @lower_getattr_generic(StructType)
 def _get_field(context: Any, builder: Any, struct: StructType, block: Any, name: str) -> Any:
-    if name not in struct.fields:
+    if name not in struct.fields:  # A method's value is the struct's own address.
+        for field in struct.paths.get(name, ()):
+            block = _get_field(context, builder, struct, block, field)
+            struct = struct.fields[field][1]
         return block
     offset, kind = struct.fields[name]
     if kind in _NUMBERS.values():
@@ -258,6 +273,8 @@ def _get_field(context: Any, builder: Any, struct: StructType, block: Any, name:
 
 @lower_setattr_generic(StructType)
 def _set_field(context: Any, builder: Any, signature: Any, arguments: Any, name: str) -> None:
+    if name in signature.args[0].paths:
+        raise TypingError(f"{name} cannot be set")
     offset, kind = signature.args[0].fields[name]
     if kind not in _NUMBERS.values():
         raise TypingError(f"{name} cannot be replaced; write into it: {name}[:] = ...")

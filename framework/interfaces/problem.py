@@ -133,6 +133,8 @@ class Problem:
 
     def scorer(self) -> Scorer:
         """Compiled scoring. Each call returns data with scratch space of its own."""
+        if "objective" in vars(self):
+            return Scorer(lambda problem, genome: problem.objective(genome), self)
         return Scorer(type(self).objective, self)
 
     def decode(self, genome: Genome) -> Plan:
@@ -206,6 +208,15 @@ def provides(problem: Problem | type[Problem], method: str) -> bool:
     """Whether a problem has its own version of an optional method."""
     cls = problem if isinstance(problem, type) else type(problem)
     return defining_class(cls, method) is not Problem
+
+
+def overrides(problem: Problem, method: str, inherited: str) -> bool:
+    """Whether `method` was replaced further down than the problem's own `inherited` was defined."""
+    levels = [vars(problem), *map(vars, type(problem).__mro__)]
+    one, other = (
+        next(n for n, level in enumerate(levels) if m in level) for m in (method, inherited)
+    )
+    return one < other and levels[other] != vars(Problem)
 
 
 def problem_name(problem: Problem) -> str:

@@ -81,7 +81,10 @@ def _signatures(dtype: Any) -> dict[str, tuple[tuple[Any, ...], Any]]:
         "key": ((partial,), whole),
         # The run's own, kept out of line so that an algorithm compiles quickly
         "mutate": ((genome,), nothing),
-        "inspect": ((genome, real, real, real), nothing),
+        "land": ((), nothing),
+        "enter": ((SCORE,), real),
+        "price_and_inspect": ((), real),
+        "credit_makers": ((genome, real, types.boolean), nothing),
     }
 
 

@@ -3,6 +3,7 @@
 import math
 import threading
 from collections.abc import Callable
+from functools import cached_property, partial
 from typing import Any, TypeVar
 
 import numpy as np
@@ -10,19 +11,19 @@ import numpy as np
 from ..compiled.arrays import Floats, Genome
 from ..compiled.bound import Bound
 from ..compiled.random import Random
-from ..errors import BudgetSpent
+from ..errors import BudgetSpent, NotApplicableError, PluginError
 from ..interfaces.operators import Mix
-from ..interfaces.problem import Problem
+from ..interfaces.problem import Problem, problem_name
 from ..interfaces.spending import free
 from ..interfaces.verdict import Plan, Verdict
 from ..search.assembly import Assembly
-from ..search.breeding import Crossing, Mutating, as_rows, sample_all
 from ..search.builder import Builder
-from ..search.scoring import measure_all
 from ..search.space import Space
 from ..search.walk import Walk
+from ..search.walk.assembly import new_walk
 from .budget import Budget
-from .claims import Claims
+from .findings import Findings
+from .populations import as_rows, crossed, mutated, sample_all, score_all
 from .result import Progress
 from .seeding import Seeder
 from .supervisor import Supervisor
@@ -30,6 +31,10 @@ from .supervisor import Supervisor
 S = TypeVar("S", Walk, Space, Builder, Bound)
 # A library that is told that the budget has ended, and keeps asking, is ended by force.
 _MOST_EMPTY_BATCHES = 20
+
+
+class _Share(float):
+    __call__ = float.__float__
 
 
 class Run:
@@ -60,7 +65,7 @@ class Run:
         self._choose = choose
         self._start = start
         self._start_at_random = start_at_random
-        self._obstacle = ""
+        self._fallback = ""
         self._uncharged = 0
         self._inner_runs = threading.RLock()
         self._supervisor: Supervisor = Supervisor(
@@ -74,7 +79,7 @@ class Run:
         )
         self._ledger = self._supervisor.ledger
         self._assembly = Assembly(problem, self._ledger, self.stream, check_deltas)
-        self._claims = Claims(problem, self._supervisor)
+        self._findings = Findings(problem, self._supervisor)
 
     def __deepcopy__(self, _: object) -> "Run":
         # pymoo copies its algorithm with all operators; there must still be one budget.
@@ -100,9 +105,17 @@ class Run:
         return self._supervisor.seconds_left
 
     @property
-    def progress(self) -> float:
-        """The share of the budget that is spent: of the evaluations, if they are limited."""
-        return min(1.0, self._ledger.base + self._ledger.rate * self._ledger.evaluations)
+    def progress(self) -> _Share:
+        """`progress()` is the share of the budget that is spent, from 0 to 1, as in a walk.
+
+        It goes by the evaluations if they are limited, and else by the clock. Without parentheses,
+        it is the same number.
+        """
+        return _Share(min(1.0, self._ledger.base + self._ledger.rate * self._ledger.evaluations))
+
+    def budget(self) -> float:
+        """The evaluations of the whole run; under a time limit, an estimate from the pace."""
+        return 1 / max(self._ledger.rate, 1e-15)
 
     @property
     def best(self) -> Genome | None:
@@ -122,7 +135,12 @@ class Run:
         if self._start_at_random:
             return self.sample(1)[0]  # type: ignore[no-any-return]
         genome = self.problem.start(self.rng) if self._start is None else self._start
-        return self.sample(1)[0] if genome is None else self.encoding.require(genome)
+        try:
+            return self.sample(1)[0] if genome is None else self.encoding.require(genome)
+        except ValueError as error:
+            raise PluginError(
+                f"{problem_name(self.problem)}: the genome from start is faulty: {error}"
+            ) from None
 
     def evaluate(self, genome: Any) -> tuple[float, float]:
         """The objective and violation of a genome, for one evaluation."""
@@ -136,9 +154,9 @@ class Run:
         With `partly` it goes on, and gets the rows of those genomes alone.
         """
         self._supervisor.note_thread()
-        rows, bench = as_rows(self.encoding, genomes), self._assembly.bench
+        rows = as_rows(self.encoding, genomes)
         scores = np.zeros((len(rows), 3))
-        count = measure_all(bench.meter, self._noted(bench.measure), rows, scores)
+        count = score_all(self._scoring_space, rows, scores)
         if count < len(rows) and not (partly and self._ledger.overrun < _MOST_EMPTY_BATCHES):
             raise BudgetSpent
         self._ledger.overrun += count < len(rows)
@@ -164,14 +182,15 @@ class Run:
         can save `slots` solutions.
         """
         rebuilds = destroy is not None or repair is not None
-        walk = self._assembly.walk(
+        walk = new_walk(
+            self._assembly,
             self._choose("moves", moves),
             self._choose("destroy", destroy or "auto") if rebuilds else [],
             self._choose("repair", repair or "auto") if rebuilds else [],
             slots,
         )
         genome = self.initial() if start is None else self.encoding.require(start)
-        if not walk.running():
+        if self._ledger.evaluations >= self._ledger.limit:
             raise BudgetSpent
         walk.jump(genome)
         return self._noted(walk)
@@ -179,12 +198,18 @@ class Run:
     @free
     def space(self, *, crossover: str = "auto", mutation: str = "auto") -> Space:
         """Scoring, breeding, distances and keys, for methods that keep whole genomes."""
-        assembly = self._assembly
-        space = assembly.space(
-            lambda: assembly.crossover(self._one("crossover", crossover), check=False),
-            lambda: assembly.mutation(self._choose("mutation", mutation), check=False),
+
+        def unless_lacking(role: str, make: Callable[[str], Bound], name: str) -> Bound:
+            try:
+                return make(name)
+            except NotApplicableError as error:
+                return self._assembly.bind(role, None, None, error.cause)
+
+        return self._space(
+            score=self._assembly.scoring.measure,
+            cross=unless_lacking("cross", self._crossover, crossover),
+            mutate=unless_lacking("mutate", self._mutation, mutation),
         )
-        return self._noted(space)
 
     @free
     def builder(self, construction: str = "auto", *, slots: int = 4) -> Builder:
@@ -210,14 +235,12 @@ class Run:
         If all parents come from the run's own operators, `check=False` saves time on an encoding
         that has no compiled `accepts`.
         """
-        crossover = self._assembly.crossover(self._one("crossover", name), check)
-        return Crossing(self.encoding, self._noted(crossover), self.stream)
+        return partial(crossed, self._space(check, cross=self._crossover(name)), self.encoding)
 
     @free
     def mutation(self, names: str = "auto", *, check: bool = True) -> Callable[[Any], Genome]:
         """A function that returns a genome, or each of an array of them, after one random move."""
-        mutation = self._assembly.mutation(self._choose("mutation", names), check)
-        return Mutating(self.encoding, self._noted(mutation), self.stream)
+        return partial(mutated, self._space(check, mutate=self._mutation(names)), self.encoding)
 
     # Reporting
 
@@ -233,7 +256,7 @@ class Run:
 
     def note(self, **details: Any) -> None:
         """Put figures of the algorithm's own into the result's `details`."""
-        self._claims.details.update(details)
+        self._findings.details.update(details)
 
     # Exact and constructive methods
 
@@ -247,30 +270,46 @@ class Run:
             self._supervisor.poll()
             self._supervisor.admit()
             self._ledger.evaluations += 1
-        return self._claims.offer(plan)
+        return self._findings.offer(plan)
 
     def prove_bound(self, bound: float) -> None:
         """State that no feasible plan is below `bound`. A plan that meets it is optimal."""
-        self._claims.bound = max(self._claims.bound, float(bound))
+        self._findings.bound = max(self._findings.bound, float(bound))
 
     def prove_infeasible(self) -> None:
         """State that no plan is feasible."""
-        self._claims.bound = math.inf
+        self._findings.bound = math.inf
 
     def mark_unrepeatable(self) -> None:
         """State that something beyond the seed, such as a race of threads, shaped the plan."""
-        self._claims.repeatable = False
+        self._findings.repeatable = False
 
     def _one(self, role: str, name: str) -> Any:
         return self._choose(role, name)[0][0]
 
+    def _crossover(self, name: str) -> Bound:
+        return self._assembly.crossover(self._one("crossover", name))
+
+    def _mutation(self, names: str) -> Bound:
+        return self._assembly.mutation(self._choose("mutation", names))
+
+    def _space(self, check: bool = True, **parts: Bound) -> Space:
+        """A space with these parts alone, so that plain Python in another does not slow it."""
+        blank = partial(self._assembly.bind, function=None, data=None)
+        bounds = (parts.get(role) or blank(role) for role in ("score", "cross", "mutate"))
+        return self._noted(self._assembly.space(*bounds, check=check))
+
+    @cached_property
+    def _scoring_space(self) -> Space:
+        return self._space(score=self._assembly.scoring.measure)
+
     def _noted(self, made: S) -> S:
-        self._obstacle = self._obstacle or made.obstacle
+        self._fallback = self._fallback or made._fallback
         return made
 
     @free
     def _confirm_target(self) -> None:
-        self._claims.confirm_target(self._assembly.judge)
+        self._findings.confirm_target(self._assembly.judge)
 
     def _rescale(self) -> None:
         """Without a penalty of the problem's, a unit of violation costs a whole objective."""

@@ -14,12 +14,11 @@ from ..errors import BudgetSpent
 from ..interfaces.problem import Problem
 from ..interfaces.spending import free
 from ..search.ledger import TRACE_ROWS, Ledger
+from ..search.tolerances import is_gain
 from .budget import MOST_EVALUATIONS, Budget
 from .result import Improvement, Progress
 
 SLICE_SECONDS = 0.02
-# A gain of less than this share of the objective gets no line of its own in the trace.
-_DRIFT = 1e-13
 # A method that has used up its time may still hand in what it found.
 _MOST_LATE = 3
 
@@ -187,8 +186,7 @@ class Supervisor:
         if last is None or not last.feasible:
             self.trace.append(step)
         elif step.feasible and step.objective < last.objective:
-            whole = step.objective % 1 == last.objective % 1 == 0
-            if whole or last.objective - step.objective > _DRIFT * abs(last.objective):
+            if is_gain(last.objective, step.objective):
                 self.trace.append(step)
             else:
                 self.trace[-1] = last._replace(objective=step.objective)

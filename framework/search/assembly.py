@@ -1,4 +1,4 @@
-"""Joins a problem's scorer and operators into the walks, spaces and builders of one run."""
+"""Joins a problem's scorer and operators into the spaces and builders of one run."""
 
 import weakref
 from collections.abc import Callable, Sequence
@@ -11,27 +11,27 @@ import numpy as np
 from ..compiled.arrays import Floats
 from ..compiled.bound import Bound, Callback
 from ..compiled.random import Random
-from ..errors import NotApplicableError, PluginError
+from ..errors import PluginError
 from ..interfaces import signatures
 from ..interfaces.encoding import conform, own_function
-from ..interfaces.operators import Ant, Construction, Crossover, Mix, Move, Operator
+from ..interfaces.operators import Ant, Construction, Crossover, Mix, Operator
 from ..interfaces.probe import Partial, Probe
 from ..interfaces.problem import Problem, problem_name
-from . import breeding, scoring
+from . import breeding, lineage
 from .builder import Builder
-from .gate import Gate, gate_for
+from .gate import Gate, accept_any, gate_for
 from .judge import Judge
 from .ledger import Ledger
 from .lottery import lottery
+from .scoring import Meter, Pricing, measure, probe_cost
 from .space import Space
 from .tally import Tally
-from .walk import BoundDestroy, BoundMove, BoundRepair, Proposal, Walk
+from .walk import Walk
 
 _SURELY_CALLED = ("propose", "delta", "commit", "rescore", "select", "rebuild", "cross", "build")
-_NOT_ASKED = 'this walk cannot destroy and repair; make it with run.walk(destroy="auto")'
 
 
-class Bench:
+class Scoring:
     """One scorer, with the scratch space that it shares with the problem's own operators."""
 
     def __init__(self, assembly: "Assembly") -> None:
@@ -39,21 +39,21 @@ class Bench:
         self.scorer = assembly.problem.scorer()
         ledger, gate = assembly.ledger, assembly.gate
         self.score = self.of_scorer("score", self.scorer.score)
-        self.meter = scoring.Meter(
+        meter = Meter(
             ledger=ledger,
-            lineage=assembly.tally.lineage,
-            gate=gate,
+            lineage=assembly.lineage,
+            credit_makers=self.bind("credit_makers", lineage.scored, assembly.lineage),
             score=self.score,
             scratch=assembly.genome(),
         )
-        self.measure = self.bind("score", scoring.measure, self.meter)
-        pricing = scoring.Pricing(
+        self.measure = self.bind("score", measure, meter)
+        pricing = Pricing(
             ledger=ledger, gate=gate, measure=self.measure, admitted=assembly.genome()
         )
         self.probe = Probe(
             rng=assembly.rng,
-            cost=self.bind("cost", scoring.probe_cost, pricing),
-            charge=self.bind("charge", scoring.probe_charge, ledger),
+            cost=self.bind("cost", probe_cost, pricing),
+            charge=self.bind("charge", Ledger.charge, ledger),
         )
 
     def of_scorer(self, role: str, function: Any) -> Bound:
@@ -80,10 +80,13 @@ class Assembly:
         self.rng = rng
         self.inspect_all = inspect_all
         self.judge = Judge(problem)
-        self.tally = Tally(self.encoding.size)
+        self.tally = Tally()
+        self.lineage = lineage.new_lineage(
+            self.tally.table, self.encoding.size, Callback(self.end_descents)
+        )
         self.accepts = own_function(self.encoding, "accepts")
         self.gate = self.gate_for(None)
-        self._walks: weakref.WeakSet[Walk] = weakref.WeakSet()
+        self.walks: weakref.WeakSet[Walk] = weakref.WeakSet()
 
     def bind(self, role: str, function: Any, data: Any, missing: str = "") -> Bound:
         bound = signatures.bind(role, function, data, self.encoding.dtype, missing)
@@ -98,9 +101,9 @@ class Assembly:
         return gate_for(self.encoding, self.accepts, maker)
 
     @cached_property
-    def bench(self) -> Bench:
+    def scoring(self) -> Scoring:
         """For scoring alone, and for operators that need nothing followed."""
-        return Bench(self)
+        return Scoring(self)
 
     @cached_property
     def sample(self) -> Bound:
@@ -115,140 +118,46 @@ class Assembly:
 
     def reweigh(self) -> None:
         """Bring every walk's cost up to date with the weight of violations."""
-        for walk in self._walks:
+        for walk in self.walks:
             if walk.violation > 0 and walk.objective < np.inf:
-                walk.cost = walk.objective + walk.guide + self.ledger.weight * walk.violation
+                walk._cost = walk.objective + walk.guide + self.ledger.weight * walk.violation
 
-    # Walks
+    def end_descents(self) -> None:
+        """Tell the lineage what the walks have made of the bred genomes that they jumped to."""
+        for walk in self.walks:
+            if walk._origin >= 0:
+                lineage.descended(self.lineage, walk._origin, walk.genome, walk.fitness())
+                walk._origin = -1
 
-    def walk(self, moves: Mix, destroys: Mix, repairs: Mix, slots: int) -> Walk:
-        """A walk that stands nowhere yet: it must `jump` first."""
-        bench, size = Bench(self), self.encoding.size
-        scorer, words = bench.scorer, signatures.description_size(size)
-        shortcuts = scorer.rescore is not None or any(move.delta for move, _ in moves)
-        found = np.zeros(3)
-        inspector = scoring.Inspector(
-            ledger=self.ledger,
-            score=self.judge.bound if shortcuts else bench.score,
-            found=found,
-            complain=Callback(lambda: self.judge.blame_shortcut(walk, found.tolist())),
-        )
-        walk: Walk = Walk(
-            rng=self.rng,
-            ledger=self.ledger,
-            genome=self.genome(),
-            moves=tuple(self._move(bench, *weighted) for weighted in moves),
-            destroys=tuple(self._destroy(bench, *pair) for pair in destroys or [(None, 0.0)]),
-            repairs=tuple(self._repair(bench, *pair) for pair in repairs or [(None, 0.0)]),
-            dropped=np.zeros(size + 1, np.int64),
-            added=np.zeros(size + 1, np.int64),
-            typical_climb=self.typical_climb,
-            candidate=self.genome(),
-            proposal=Proposal(words=np.zeros(words, np.int64), genome=self.genome()),
-            held=Proposal(words=np.zeros(words, np.int64), genome=self.genome()),
-            saved=self.genome(slots),
-            saved_scores=np.full((slots, 3), -1.0),
-            lottery=lottery(moves),
-            destroy_lottery=lottery(destroys),
-            repair_lottery=lottery(repairs),
-            removed=np.zeros(size, np.int64),
-            is_removed=np.zeros(size, np.bool_),
-            gate=self.gate,
-            move_gate=self.gate_for(lambda: self._culprit(walk)),
-            probe=bench.probe,
-            measure=bench.measure,
-            score=bench.score,
-            rescore=bench.of_scorer("rescore", scorer.rescore),
-            follow=bench.of_scorer("follow", scorer.follow),
-            inspect=self.bind("inspect", scoring.inspect, inspector),
-            find_attributes=own_function(self.encoding, "attributes"),
-            reweigh_all=Callback(self.reweigh),
-            has_rescore=scorer.rescore is not None,
-            has_follow=scorer.follow is not None,
-            # An inspection takes as long as about `size / 4` deltas.
-            inspection_gap=1 if self.inspect_all else 500 + 50 * size,
-        )
-        self._walks.add(walk)
-        for each in self._walks:
-            each.alone = len(self._walks) == 1
-        _take_any_sequence(walk, partial(conform, self.encoding), "jump")
-        return walk
+    def _maker(self, name: str) -> dict[str, Any]:
+        self.lineage.in_use = True
+        unchecked = 2**62 if self.inspect_all else 50
+        return {"lineage": self.lineage, "result_gate": self.gate_for(name), "unchecked": unchecked}
 
-    def _culprit(self, walk: Any) -> str:
-        if self.encoding.fault(walk.genome):
-            return "an earlier move, or writing into the read-only walk.genome,"
-        return f"the move {walk.moves[walk.drawn].name!r}"
-
-    def _move(self, bench: Bench, move: Move, weight: float) -> Any:
-        return self.tally.listed(
-            BoundMove,
-            "moves",
-            move.name,
-            weight,
-            **bench.functions(move, "propose", "apply", "count", "neighbour", "work"),
-            delta=bench.of_scorer("delta", move.delta),
-            commit=bench.of_scorer("commit", move.commit),
-            has_delta=move.delta is not None,
-            has_commit=move.commit is not None,
-            has_work=move.work is not None,
-            enumerable=move.neighbour is not None,
-        )
-
-    def _functions(self, bench: Bench, operator: Operator | None, role: str) -> dict[str, Bound]:
-        if operator is None:
-            return {role: self.bind(role, None, None, _NOT_ASKED)}
-        return bench.functions(operator, role)
-
-    def _destroy(self, bench: Bench, operator: Operator | None, weight: float) -> Any:
-        name, functions = (
-            operator.name if operator else "",
-            self._functions(bench, operator, "select"),
-        )
-        return self.tally.listed(BoundDestroy, "destroy", name, weight, **functions)
-
-    def _repair(self, bench: Bench, operator: Operator | None, weight: float) -> Any:
-        name, functions = (
-            operator.name if operator else "",
-            self._functions(bench, operator, "rebuild"),
-        )
-        gate = self.gate_for(f"the repair {name!r}")
-        return self.tally.listed(BoundRepair, "repair", name, weight, gate=gate, **functions)
-
-    # Whole genomes
-
-    def _maker(self, name: str, check: bool) -> dict[str, Any]:
-        self.tally.lineage.in_use = True
-        return {
-            "lineage": self.tally.lineage,
-            "gate": self.gate,
-            "result_gate": self.gate_for(name),
-            # Only a check that goes through Python is worth leaving out.
-            "checks_all": check or self.accepts.function is self.encoding.accepts,
-            "unchecked": 2**62 if self.inspect_all else 50,
-        }
-
-    def crossover(self, operator: Crossover, check: bool) -> Bound:
+    def crossover(self, operator: Crossover) -> Bound:
         crosser = breeding.Crosser(
-            **self._maker(f"the crossover {operator.name!r}", check),
-            **Bench(self).functions(operator, "cross"),
+            **self._maker(f"the crossover {operator.name!r}"),
+            **Scoring(self).functions(operator, "cross"),
             row=self.tally.row("crossover", operator.name),
         )
         return self.bind("cross", breeding.cross, crosser)
 
-    def mutation(self, mix: Mix, check: bool) -> Bound:
-        bench = Bench(self)
+    def mutation(self, mix: Mix) -> Bound:
+        scoring = Scoring(self)
         moves = [
             breeding.Mutation(
-                **bench.functions(move, "propose", "apply", "work"),
-                follow=bench.of_scorer("follow", None if move.encoding else bench.scorer.follow),
-                has_follow=not move.encoding and bench.scorer.follow is not None,
+                **scoring.functions(move, "propose", "apply", "work"),
+                follow=scoring.of_scorer(
+                    "follow", None if move.encoding else scoring.scorer.follow
+                ),
+                has_follow=not move.encoding and scoring.scorer.follow is not None,
                 has_work=move.work is not None,
                 row=self.tally.row("mutation", move.name),
             )
             for move, _ in mix
         ]
         mutator = breeding.Mutator(
-            **self._maker(f"the mutation {','.join(move.name for move, _ in mix)!r}", check),
+            **self._maker(f"the mutation {','.join(move.name for move, _ in mix)!r}"),
             rng=self.rng,
             ledger=self.ledger,
             moves=tuple(moves),
@@ -264,8 +173,9 @@ class Assembly:
         if heuristic.shape != shape or not (np.isfinite(heuristic) & (heuristic >= 0)).all():
             raise PluginError(f"heuristic({ant.name!r}) must be {shape} finite numbers from 0")
         guarded = breeding.GuardedAnt(
-            **self._maker(f"the ant {ant.name!r}", True),
-            **Bench(self).functions(ant, "build", "cells"),
+            **self._maker(f"the ant {ant.name!r}"),
+            gate=self.gate,
+            **Scoring(self).functions(ant, "build", "cells"),
             row=self.tally.row("ant", ant.name),
             rows=shape[0],
             columns=shape[1],
@@ -283,69 +193,67 @@ class Assembly:
         )
         return self.bind("attributes", breeding.attributes, guarded)
 
-    def space(self, crossover: Callable[[], Bound], mutation: Callable[[], Bound]) -> Space:
-        def unless_lacking(role: str, make: Callable[[], Bound]) -> Bound:
-            try:
-                return make()
-            except NotApplicableError as error:
-                return self.bind(role, None, None, error.cause)
-
+    def space(self, measure: Bound, crossover: Bound, mutation: Bound, *, check: bool) -> Space:
+        """Without `check`, it takes genomes on trust where checking them would need Python."""
         roles = ("differences", "step_towards", "read_keys", "write_keys")
-        own: dict[str, Any] = {role: own_function(self.encoding, role) for role in roles}
+        own: dict[str, Any] = {f"_{role}": own_function(self.encoding, role) for role in roles}
+        gate = self.gate
+        if not (check or self.accepts.function is self.encoding.accepts):
+            gate = gate_for(self.encoding, self.bind("accepts", accept_any, self.rng))
         space = Space(
             rng=self.rng,
-            ledger=self.ledger,
-            size=self.encoding.size,
-            one=self.genome(),
-            other=self.genome(),
-            keys=np.zeros(self.encoding.size),
-            gate=self.gate,
-            key_gate=self.gate_for(f"{type(self.encoding).__name__}.from_keys"),
-            measure=self.bench.measure,
-            fill=self.sample,
-            crossover=unless_lacking("cross", crossover),
-            mutation=unless_lacking("mutate", mutation),
+            _ledger=self.ledger,
+            _genes=self.encoding.size,
+            _one=self.genome(),
+            _other=self.genome(),
+            _keys=np.zeros(self.encoding.size),
+            _gate=gate,
+            _key_gate=self.gate_for(f"{type(self.encoding).__name__}.from_keys"),
+            _measure=measure,
+            _fill=self.sample,
+            _crossover=crossover,
+            _mutation=mutation,
             **own,
         )
         methods = ("evaluate", "cross", "mutate", "distance", "step", "to_keys")
-        _take_any_sequence(space, partial(conform, self.encoding), *methods)
-        _take_any_sequence(space, lambda keys: np.array(keys, np.float64).ravel(), "from_keys")
+        take_any_sequence(space, partial(conform, self.encoding), *methods)
+        take_any_sequence(space, lambda keys: np.array(keys, np.float64).ravel(), "from_keys")
         return space
 
     def builder(self, construction: Construction, slots: int) -> Builder:
-        bench, genome = Bench(self), self.genome()
+        scoring, genome = Scoring(self), self.genome()
         ints, floats, options = construction.shape(self.encoding)
-        functions = bench.functions(construction, "begin", "options", "extend", "bound", "key")
+        functions = scoring.functions(construction, "begin", "options", "extend", "bound", "key")
         if construction.bound is None:
             missing = f"{problem_name(self.problem)} has no bound for partial solutions"
             functions["bound"] = self.bind("bound", None, None, missing)
         builder = Builder(
             rng=self.rng,
-            ledger=self.ledger,
+            _ledger=self.ledger,
             genome=genome,
             costs=np.zeros(options),
-            has_bound=construction.bound is not None,
-            has_key=construction.key is not None,
-            partial=Partial(genome=genome, ints=np.zeros(ints, np.int64), floats=np.zeros(floats)),
-            probe=bench.probe,
-            gate=self.gate_for(f"the construction {construction.name!r}"),
-            counts=self.tally.counts("construction", construction.name),
-            choices=np.zeros(options, np.int64),
-            make_empty=functions["begin"],
-            list_options=functions["options"],
-            make_step=functions["extend"],
-            find_bound=functions["bound"],
-            find_key=functions["key"],
-            saved_genomes=self.genome(slots),
-            saved_ints=np.zeros((slots, ints), np.int64),
-            saved_floats=np.zeros((slots, floats)),
-            saved_marks=np.zeros((slots, 2), np.int64),
+            _has_bound=construction.bound is not None,
+            _has_key=construction.key is not None,
+            _partial=Partial(genome=genome, ints=np.zeros(ints, np.int64), floats=np.zeros(floats)),
+            _probe=scoring.probe,
+            _gate=self.gate_for(f"the construction {construction.name!r}"),
+            _counts=self.tally.counts("construction", construction.name),
+            _choices=np.zeros(options, np.int64),
+            _make_empty=functions["begin"],
+            _list_options=functions["options"],
+            _make_step=functions["extend"],
+            _find_bound=functions["bound"],
+            _find_key=functions["key"],
+            _saved_genomes=self.genome(slots),
+            _saved_ints=np.zeros((slots, ints), np.int64),
+            _saved_floats=np.zeros((slots, floats)),
+            _saved_marks=np.zeros((slots, 2), np.int64),
         )
         builder.begin()
         return builder
 
 
-def _take_any_sequence(struct: Any, convert: Callable[[Any], Any], *methods: str) -> None:
+def take_any_sequence(struct: Any, convert: Callable[[Any], Any], *methods: str) -> None:
     """Let Python pass lists and the like, without compiling a method anew for each type."""
 
     def converting(method: Any) -> Callable[..., Any]:
@@ -355,4 +263,4 @@ def _take_any_sequence(struct: Any, convert: Callable[[Any], Any], *methods: str
         return call
 
     for name in methods:
-        setattr(struct, name, converting(getattr(struct, name)))
+        vars(struct)[name] = converting(getattr(struct, name))

@@ -1,46 +1,35 @@
-"""Crossovers, mutations and ants, with guards on both sides of their kernels."""
+"""Crossovers, mutations and ants, with checks on their genomes and counts of their work."""
 
 import math
-from typing import Any
-
-import numpy as np
 
 from ..compiled.arrays import Floats, Genome, Ints
 from ..compiled.bound import Bound
 from ..compiled.kernel import kernel
 from ..compiled.random import Random
 from ..compiled.struct import Struct
-from ..interfaces.encoding import Encoding, as_genes
 from .gate import Gate
 from .ledger import Ledger
+from .lineage import Lineage, born, parent
 from .lottery import Lottery, draw
-from .tally import Lineage
 
 _DRAWS = 16
 
 
 class Maker(Struct, methods=True):
-    """`gate` checks what goes in, and `result_gate` what comes out."""
+    """`result_gate` checks what comes out. The space has checked what goes in."""
 
     lineage: Lineage
-    gate: Gate
     result_gate: Gate
-    checks_all: bool
     row: int = 0
     # A faulty operator shows in its first results, and scoring checks the others.
-    unchecked: int = 50
-
-    @kernel
-    def admit(self, genome: Genome) -> None:
-        if self.checks_all:
-            self.gate.check(genome)
+    unchecked: int
 
     @kernel
     def deliver(self, genome: Genome, earlier: int, to_beat: float) -> None:
         self.unchecked -= 1
         if self.unchecked >= 0:
             self.result_gate.check(genome)
-        self.lineage.born(genome, self.row, earlier, to_beat)
+        born(self.lineage, genome, self.row, earlier, to_beat)
 
 
 class Crosser(Maker):
@@ -49,9 +38,7 @@ class Crosser(Maker):
 
 @kernel
 def cross(crosser: Crosser, first: Genome, second: Genome, rng: Random, child: Genome) -> None:
-    crosser.admit(first)
-    crosser.admit(second)
-    one, other = crosser.lineage.parent(first)[0], crosser.lineage.parent(second)[0]
+    one, other = parent(crosser.lineage, first)[0], parent(crosser.lineage, second)[0]
     crosser.cross(first, second, rng, child)
     crosser.deliver(child, -1, other if other < one or math.isnan(one) else one)
 
@@ -77,8 +64,7 @@ class Mutator(Maker):
 @kernel
 def mutate(mutator: Mutator, genome: Genome) -> None:
     """Make one random move, if a few draws find one."""
-    mutator.admit(genome)
-    to_beat, earlier = mutator.lineage.parent(genome)
+    to_beat, earlier = parent(mutator.lineage, genome)
     for _ in range(_DRAWS):
         move = mutator.moves[draw(mutator.lottery, mutator.rng)]
         if move.has_follow:
@@ -94,6 +80,7 @@ def mutate(mutator: Mutator, genome: Genome) -> None:
 
 
 class GuardedAnt(Maker):
+    gate: Gate
     build: Bound
     cells: Bound
     rows: int
@@ -113,8 +100,8 @@ def build(ant: GuardedAnt, weights: Floats, rng: Random, genome: Genome) -> None
 def cells(ant: GuardedAnt, genome: Genome, found: Ints) -> int:
     if len(genome) != ant.genes or len(found) < 2 * ant.genes + 16:
         raise ValueError("an ant needs one genome, and room for 2 * size + 16 cells")
-    ant.admit(genome)
-    ant.lineage.parent(genome)
+    ant.gate.check(genome)
+    parent(ant.lineage, genome)
     return int(ant.cells(genome, found))
 
 
@@ -134,70 +121,3 @@ def attributes(
     if min(len(dropped), len(added)) <= len(before):
         raise ValueError("dropped and added must each have room for size + 1 attributes")
     return int(guarded.attributes(guarded.before, guarded.after, dropped, added))
-
-
-@kernel
-def sample_all(sample: Bound, rng: Random, genomes: Genome) -> None:
-    for row in range(len(genomes)):
-        sample(rng, genomes[row])
-
-
-@kernel
-def _cross_all(
-    cross: Bound, rng: Random, firsts: Genome, seconds: Genome, children: Genome
-) -> None:
-    for row in range(len(children)):
-        cross(firsts[row], seconds[row], rng, children[row])
-
-
-@kernel
-def _mutate_all(mutate: Bound, genomes: Genome) -> None:
-    for row in range(len(genomes)):
-        mutate(genomes[row])
-
-
-def as_rows(encoding: Encoding, genomes: Any) -> Genome:
-    """A copy with one genome a row, of the right size and type but not yet known to be valid."""
-    try:
-        given = np.array(genomes, ndmin=2, copy=None) if len(genomes) else None
-    except ValueError:
-        raise ValueError(f"a genome has {encoding.size} genes, but these differ") from None
-    if given is None:
-        return np.zeros((0, encoding.size), encoding.dtype)
-    if given.shape[1:] != (encoding.size,):
-        raise ValueError(f"a genome has {encoding.size} genes, not shape {given.shape[1:]}")
-    return as_genes(encoding, given)
-
-
-class _Breeding:
-    """A Python function on one genome, or on whole populations so that Python does little."""
-
-    def __init__(self, encoding: Encoding, operator: Bound, rng: Random) -> None:
-        self.encoding = encoding
-        self.operator = operator
-        self.rng = rng
-
-    def __deepcopy__(self, _: object) -> Any:
-        # pymoo copies its operators; they must keep drawing from the run's one stream.
-        return self
-
-    @staticmethod
-    def _shaped_as(given: Any, rows: Genome) -> Genome:
-        return rows[0] if len(given) and not hasattr(given[0], "__len__") else rows
-
-
-class Crossing(_Breeding):
-    def __call__(self, firsts: Any, seconds: Any) -> Genome:
-        one, other = as_rows(self.encoding, firsts), as_rows(self.encoding, seconds)
-        if len(one) != len(other):
-            raise ValueError("there must be as many first parents as second ones")
-        children = one.copy()
-        _cross_all(self.operator, self.rng, one, other, children)
-        return self._shaped_as(firsts, children)
-
-
-class Mutating(_Breeding):
-    def __call__(self, genomes: Any) -> Genome:
-        mutants = as_rows(self.encoding, genomes)
-        _mutate_all(self.operator, mutants)
-        return self._shaped_as(genomes, mutants)

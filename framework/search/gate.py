@@ -35,6 +35,11 @@ class Gate(Struct, methods=True):
         self.check(copy)
 
 
+@kernel
+def accept_any(data: Any, genome: Genome) -> bool:
+    return True
+
+
 def gate_for(encoding: Encoding, accepts: Bound, maker: Any = None) -> Gate:
     """`maker` names what made the genomes, or is a function that does; `None` is the caller."""
     refused = np.zeros(encoding.size, encoding.dtype)

@@ -1,4 +1,4 @@
-"""The plain side's word on a genome, and what to tell the user when the two sides disagree."""
+"""The checker's verdict on a genome, and what to tell the user when the scorer disagrees."""
 
 import json
 import math
@@ -9,15 +9,15 @@ import numpy as np
 
 from ..compiled.arrays import Genome
 from ..compiled.bound import Bound
+from ..compiled.entry import FullScore, as_score
+from ..compiled.kernel import kernel
 from ..errors import PluginError, ScoringError
 from ..interfaces import signatures
-from ..interfaces.problem import Problem, problem_name, provides
+from ..interfaces.problem import Problem, overrides, problem_name, provides
 from ..interfaces.verdict import Plan, Verdict, Violation
-from . import scoring
-from .ledger import ROUNDING
+from .scoring import CHANGES_GENOME
+from .tolerances import ROUNDING, agree
 
-# From Python the uncompiled form is quicker, and needs nothing loaded.
-agree = scoring.agree.py_func  # type: ignore[attr-defined]
 _REPEATS = 8
 
 
@@ -32,6 +32,13 @@ def _unwrap(value: Any) -> Any:
     raise PluginError(f"a plan must be plain JSON data, but it holds {value!r:.60}")
 
 
+@kernel
+def _by_address(score: Bound, genome: Genome) -> FullScore:
+    """Use the search's machine code, since a call from Python would compile the scorer again."""
+    found: FullScore = score(genome)
+    return found
+
+
 class Judge:
     """Scores with a scorer of its own, free of charge."""
 
@@ -44,11 +51,11 @@ class Judge:
         scorer = self.problem.scorer()
         return signatures.bind("score", scorer.score, scorer.data, self.problem.encoding.dtype)
 
-    def score(self, genome: Genome) -> tuple[float, float, float]:
+    def score(self, genome: Genome) -> FullScore:
         given = genome.copy()
-        found: tuple[float, float, float] = self.bound(given)
+        found = _by_address(self.bound, given)
         if not np.array_equal(given, genome):
-            raise PluginError(f"{self.name}: {scoring.CHANGES_GENOME}")
+            raise PluginError(f"{self.name}: {CHANGES_GENOME}")
         return found
 
     def require_steady(self, genome: Genome, scale: float = 0.0) -> None:
@@ -63,10 +70,25 @@ class Judge:
                     " and draw no random numbers, or the same ones for every genome"
                 )
 
+    def require_one_objective(self, genome: Genome) -> None:
+        """Refuse a subclass whose `objective` says otherwise than the scorer that it inherits."""
+        if not overrides(self.problem, "objective", "scorer"):
+            return
+        scored = self.score(genome)
+        if scored[1] == 0:
+            own = as_score(self.problem.objective(genome.copy()))
+            if own[1] > ROUNDING or not agree(own[0], scored[0]):
+                raise ScoringError(
+                    f"{type(self.problem).__name__}.objective gives {_shown(own)} where the"
+                    f" inherited scorer, which the search uses, gives {_shown(scored)}. Override"
+                    " `scorer` in its place, and `check` too if the problem has one"
+                )
+
     def verdict(
         self, genome: Genome, slack: float = ROUNDING, scale: float = 0.0
     ) -> tuple[Plan, Verdict, float]:
         """A genome's plan, verdict and violation. The scorer and the checker must agree on it."""
+        self.require_one_objective(genome)
         objective, violation, _ = self.score(genome)
         plan = plain(self.problem.decode(genome.copy()))
         if not isinstance(plan, dict):
@@ -96,7 +118,7 @@ class Judge:
     def blame_shortcut(self, walk: Any, found: Any) -> None:
         """Say why the score of a walk's proposal is not that of full scoring."""
         after, move = walk.preview().copy(), walk.moves[walk.drawn]
-        scale, stands = walk.ledger.scale, (walk.objective, walk.violation, walk.guide)
+        scale, stands = walk._ledger.scale, (walk.objective, walk.violation, walk.guide)
         self.require_steady(after, scale)
         full, here = self.score(after), self.score(walk.genome)
         if not all(agree(one, other, scale) for one, other in zip(stands, here, strict=True)):
@@ -105,7 +127,7 @@ class Judge:
                 "an earlier move left the walk with a wrong score; --check-deltas finds its delta."
                 " Only apply may change the walk's genome, and it must depend on the move alone"
             )
-        elif move.has_delta:
+        elif move._has_delta:
             advice = (
                 f"the delta of the move {move.name!r} must be score(after) - score(before);"
                 " check delta, and what commit and follow store"
@@ -121,5 +143,5 @@ class Judge:
         )
 
 
-def _shown(score: tuple[float, float, float]) -> str:
+def _shown(score: FullScore) -> str:
     return f"{score[0]:.15g}" if not any(score[1:]) else str(score)

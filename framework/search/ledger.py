@@ -1,20 +1,24 @@
 """The account of a run: every evaluation passes through here."""
 
 import math
+from typing import Self
 
 from ..compiled.arrays import Floats, Genome
 from ..compiled.bound import Callback
+from ..compiled.entry import FullScore
 from ..compiled.internals.hints import rarely
 from ..compiled.kernel import kernel
 from ..compiled.random import Random
 from ..compiled.struct import Struct
 from ..errors import PluginError
+from .sealed import Sealed, Shown
+from .tolerances import ROUNDING, TARGET_MARGIN
 
 TRACE_ROWS = 512
 FORBIDDEN = 1e100
 """The violation of a genome that scores a bare infinity."""
-ROUNDING = 1e-7
-"""The most of a violation that can be put down to rounding; less where all violations are small."""
+DRAWS = 64
+"""So many failures to find a change cost one evaluation, so that a walk without moves ends."""
 
 _OVERRUN = 100_000
 _POLL_MASK = 2**16 - 1
@@ -124,7 +128,7 @@ class Ledger(Struct, methods=True):
     @kernel
     def record(self, objective: float, violation: float) -> None:
         """Note the score of the genome that has just been put into `best`."""
-        self.objective, self.violation = objective, self.graded(objective, violation)
+        self.objective, self.violation = objective, violation
         self.feasible_objective = objective if self.violation == 0 else math.inf
         self.bests += 1
         row = self.traced
@@ -133,14 +137,15 @@ class Ledger(Struct, methods=True):
         self.trace[row, 2] = violation
         self.traced = row + 1
         # Sums of deltas drift in their last digits, so the checker has the last word.
-        if violation == 0 and objective <= self.target + 1e-12 * self.scale:
+        if violation == 0 and objective <= self.target + TARGET_MARGIN * self.scale:
             self.confirm_target()
         if self.traced == TRACE_ROWS:
             self.next_pause = 0
 
     @kernel
-    def fitness(self, objective: float, violation: float, guide: float) -> float:
+    def fitness(self, score: FullScore) -> float:
         """A cost whose weight never changes, and is so high that feasible comes first."""
+        objective, violation, guide = score
         return objective + guide + _FEASIBLE_FIRST * self.penalty * violation
 
     @kernel
@@ -153,23 +158,29 @@ class Ledger(Struct, methods=True):
         self.weight = max(self.penalty, self.weight * step)
         self.tilt = 0
         if self.weight > _WEIGHT_RANGE * self.penalty:
-            # Frozen while infeasible: thaw, and tighten more slowly this time.
+            # At this weight the walk is stuck. Begin again, and raise it more slowly.
             self.weight = self.penalty
             self.patience *= 2
         return True
 
 
-class Budgeted(Struct, methods=True):
+class Budgeted(Sealed, methods=True):
     """What walks, spaces and builders share: the run's random stream and its budget."""
 
     rng: Random
-    ledger: Ledger
+    evaluations = Shown[int]("_ledger.evaluations")
+
+    _ledger: Ledger
+
+    def __deepcopy__(self, _: object) -> Self:
+        # pymoo copies its algorithm with all that it holds; there must still be one budget.
+        return self
 
     @kernel
     def running(self) -> bool:
         """Whether the budget allows another evaluation."""
         # A loop that has stopped scoring must still meet the clock and Ctrl-C.
-        ledger = self.ledger
+        ledger = self._ledger
         ledger.asked += 1
         if rarely((ledger.asked & _POLL_MASK == 0) | (ledger.next_pause == 0)):
             ledger.poll()
@@ -178,9 +189,9 @@ class Budgeted(Struct, methods=True):
     @kernel
     def progress(self) -> float:
         """The share of the budget that is spent, from 0 to 1."""
-        return min(1.0, self.ledger.base + self.ledger.rate * self.ledger.evaluations)
+        return min(1.0, self._ledger.base + self._ledger.rate * self._ledger.evaluations)
 
     @kernel
     def budget(self) -> float:
         """The evaluations of the whole run; under a time limit, an estimate from the pace."""
-        return 1 / max(self.ledger.rate, 1e-15)
+        return 1 / max(self._ledger.rate, 1e-15)

@@ -10,36 +10,47 @@ from ..compiled.kernel import kernel
 from ..errors import PluginError
 from .gate import Gate
 from .ledger import Budgeted
+from .sealed import Shown
 
 
 class Space(Budgeted):
     """Functions on genomes that work alike from plain Python and inside a kernel.
 
-    Each refuses an invalid genome with `ValueError`, leaves its arguments as they are, and returns
-    a new array. Only `evaluate` is charged. These fields may be read:
+    Get one from `run.space()`. A (1+1) evolution strategy, for example, repeats this:
+
+        child = space.mutate(parent)
+        fitness = space.evaluate(child)
+        if fitness <= least:
+            parent, least = child, fitness
+
+    Each function refuses an invalid genome with `ValueError`, leaves its arguments as they are,
+    and returns a new array. Only `evaluate` is charged. These fields may be read:
 
     - `size` is the number of genes, and of keys.
     - `objective` and `violation` are those of the genome that was evaluated last.
-    - `rng` is the run's random stream.
+    - `rng` is the run's random stream, and `evaluations` counts what the run has spent.
     """
 
-    size: int
-    objective: float = math.inf
-    violation: float = math.inf
+    size = Shown[int]("_genes")
+    objective = Shown[float]("_objective")
+    violation = Shown[float]("_violation")
 
-    one: Genome
-    other: Genome
-    keys: Floats
-    gate: Gate
-    key_gate: Gate
-    measure: Bound
-    fill: Bound
-    crossover: Bound
-    mutation: Bound
-    differences: Bound
-    step_towards: Bound
-    read_keys: Bound
-    write_keys: Bound
+    _genes: int
+    _objective: float = math.inf
+    _violation: float = math.inf
+    _one: Genome
+    _other: Genome
+    _keys: Floats
+    _gate: Gate
+    _key_gate: Gate
+    _measure: Bound
+    _fill: Bound
+    _crossover: Bound
+    _mutation: Bound
+    _differences: Bound
+    _step_towards: Bound
+    _read_keys: Bound
+    _write_keys: Bound
 
     @kernel
     def evaluate(self, genome: Genome) -> float:
@@ -47,18 +58,19 @@ class Space(Budgeted):
 
         Once the budget is spent, it is infinite.
         """
-        self.gate.admit(genome, self.one)
-        self.objective = self.violation = math.inf
-        if self.ledger.spent():
+        self._gate.admit(genome, self._one)
+        self._objective = self._violation = math.inf
+        if self._ledger.spent():
             return math.inf
-        self.objective, self.violation, guide = self.measure(self.one)
-        return self.ledger.fitness(self.objective, self.violation, guide)
+        score = self._measure(self._one)
+        self._objective, self._violation = score[0], score[1]
+        return self._ledger.fitness(score)
 
     @kernel
     def sample(self) -> Genome:
         """A random genome."""
         genome = self._new()
-        self.fill(self.rng, genome)
+        self._fill(self.rng, genome)
         return genome
 
     @kernel
@@ -66,22 +78,22 @@ class Space(Budgeted):
         """A child of two parents."""
         self._admit_both(first, second)
         child = self._new()
-        self.crossover(self.one, self.other, self.rng, child)
+        self._crossover(self._one, self._other, self.rng, child)
         return child
 
     @kernel
     def mutate(self, genome: Genome) -> Genome:
         """The genome after one random move."""
-        self.gate.admit(genome, self.one)
+        self._gate.admit(genome, self._one)
         mutant = self._new()
-        self.mutation(mutant)
+        self._mutation(mutant)
         return mutant
 
     @kernel
     def distance(self, one: Genome, other: Genome) -> float:
         """How far apart two genomes are: 0 only if they are equal."""
         self._admit_both(one, other)
-        return float(self.differences(self.one, self.other))
+        return float(self._differences(self._one, self._other))
 
     @kernel
     def step(self, genome: Genome, goal: Genome) -> Genome:
@@ -89,18 +101,18 @@ class Space(Budgeted):
         self._admit_both(genome, goal)
         closer = self._new()
         for _ in range(self.size):
-            if not same_genes(closer, self.other):
-                self.step_towards(closer, self.other, self.rng)
-            if self.gate.accepts(closer):
+            if not same_genes(closer, self._other):
+                self._step_towards(closer, self._other, self.rng)
+            if self._gate.accepts(closer):
                 return closer
         raise PluginError("the encoding's step_towards does not come to a valid genome")
 
     @kernel
     def to_keys(self, genome: Genome) -> Floats:
         """Numbers from 0 to 1 from which `from_keys` gives this solution back."""
-        self.gate.admit(genome, self.one)
-        keys = np.empty_like(self.keys)
-        self.write_keys(self.one, keys)
+        self._gate.admit(genome, self._one)
+        keys = np.empty_like(self._keys)
+        self._write_keys(self._one, keys)
         return keys
 
     @kernel
@@ -111,20 +123,20 @@ class Space(Budgeted):
         for gene in range(self.size):
             if not abs(keys[gene]) < math.inf:
                 raise ValueError("the keys must be finite numbers")
-            self.keys[gene] = keys[gene]
+            self._keys[gene] = keys[gene]
         genome = self._new()
-        self.read_keys(self.keys, genome)
-        self.key_gate.check(genome)
+        self._read_keys(self._keys, genome)
+        self._key_gate.check(genome)
         return genome
 
     @kernel
     def _admit_both(self, one: Genome, other: Genome) -> None:
-        self.gate.admit(one, self.one)
-        self.gate.admit(other, self.other)
+        self._gate.admit(one, self._one)
+        self._gate.admit(other, self._other)
 
     @kernel
     def _new(self) -> Genome:
         """A copy of `one`."""
-        genome = np.empty_like(self.one)
-        copy_genome(self.one, genome)
+        genome = np.empty_like(self._one)
+        copy_genome(self._one, genome)
         return genome

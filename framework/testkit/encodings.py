@@ -7,8 +7,8 @@ import numpy as np
 from ..compiled.arrays import Genome
 from ..errors import NotApplicableError
 from ..run.run import Run
-from ..search.judge import agree
 from ..search.space import Space
+from ..search.tolerances import agree
 from .contract import require
 
 _TRIES = 8

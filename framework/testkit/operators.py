@@ -15,7 +15,7 @@ from ..interfaces.operators import Move, Operator
 from ..interfaces.problem import Problem
 from ..interfaces.signatures import description_size
 from ..run.run import Run
-from ..search.judge import agree
+from ..search.tolerances import agree
 from ..search.walk import Walk
 from ..solver import solve
 from .contract import checking, require, trial_problems

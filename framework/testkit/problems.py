@@ -9,7 +9,8 @@ from ..interfaces.problem import Problem, provides
 from ..registry.instances import load
 from ..registry.mixes import available_operators
 from ..run.run import Run
-from ..search.judge import Judge, agree
+from ..search.judge import Judge
+from ..search.tolerances import agree
 from ..solver import solve
 from .contract import checking, generated, require
 from .encodings import check_encoding

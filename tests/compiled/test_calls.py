@@ -108,9 +108,9 @@ def test_a_blank_says_what_is_missing():
             attempt()
 
 
-def test_a_plain_function_is_named_as_the_obstacle():
+def test_a_plain_function_is_named_as_the_reason():
     function = bound(lambda train, number: 4)
-    assert (function.obstacle, call(function, 2)) == ("the function <lambda> is no kernel", 8)
+    assert (function.fallback, call(function, 2)) == ("the function <lambda> is no kernel", 8)
 
 
 @pytest.mark.parametrize("compiled_caller", [True, False])

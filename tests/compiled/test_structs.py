@@ -136,7 +136,7 @@ def test_a_kernel_can_reorder_a_list_of_structs():
 
 
 def test_a_struct_names_the_innermost_reason_for_plain_python():
-    assert Books(accounts=(Account(entries=np.ones(1)),)).obstacle == ""
+    assert Books(accounts=(Account(entries=np.ones(1)),)).fallback == ""
     books = Books(accounts=(Account(entries=np.ones(1)), Account(entries=[1.0])))
     assert (books.native, books.obstacle) == (False, "the field Account.entries holds a list")
 

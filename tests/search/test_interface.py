@@ -233,3 +233,37 @@ def test_operators_are_drawn_by_their_weights_however_unequal(weights):
     counts = np.bincount([draw(drum, rng) for _ in range(draws)], minlength=3)
     expected = draws * np.array(weights) / sum(weights)
     assert (abs(counts - expected) <= 4 * np.sqrt(expected)).all()
+
+
+@kernel
+def read_the_budget(view):
+    return view.progress(), view.evaluations, view.budget(), view.rng.integers(-7, -6)
+
+
+def test_the_run_and_its_views_tell_the_budget_alike():
+    def search(run):
+        run.evaluate_all(run.sample(9))
+        walk = run.walk()
+        told = [read_the_budget(walk), *map(read_the_budget.py_func, (run, walk, run.space()))]
+        assert told == [(0.25, 10, 40, -7)] * 4
+        assert run.progress == 0.25
+
+    assert solve(CompiledPath(), search, evaluations=40).evaluations == 10
+
+
+@pytest.mark.parametrize(("name", "maker"), [("aco", "ant/"), ("ga", "crossover/")])
+def test_makers_get_credit_for_what_local_search_makes_of_their_genomes(name, maker):
+    station = generate("siding-route", size=40, seed=1)
+    settings = {"local_search": True, "patience": 0.5}
+    result = solve(station, name, evaluations=15_000, parameters=settings, start="random")
+    (counts,) = (counts for label, counts in result.operators.items() if label.startswith(maker))
+    assert counts["tries"] >= counts["accepted"] > counts["tries"] / 20
+
+
+def test_ants_are_built_only_while_the_time_lasts():
+    station = generate("siding-route", size=300, seed=1)
+    result = solve(station, "aco", seconds=0.01, parameters={"ants": 100_000})
+    assert result.feasible and result.stopped_by == "seconds"
+    assert sum(counts["tries"] for counts in result.operators.values()) < 20_000
+    with pytest.raises(InputError, match="aco: ants: at most"):
+        solve(generate("siding-route", size=1100, seed=1), "aco", parameters={"ants": 100_000})

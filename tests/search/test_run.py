@@ -224,7 +224,7 @@ class Minimal(Problem):
         return {"order": genome}
 
 
-@pytest.mark.parametrize("score", [float("nan"), float("inf"), (1.0, -1.0)])
+@pytest.mark.parametrize("score", [float("nan"), float("inf")])
 def test_a_score_that_is_no_number_is_an_error(score):
     with pytest.raises(PluginError, match="a score must be a number"):
         solve(Minimal(score), evaluations=5)

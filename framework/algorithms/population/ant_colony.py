@@ -1,6 +1,8 @@
 """The MAX-MIN ant system (Stützle and Hoos, 2000), as a pymoo algorithm."""
 
 import math
+from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -8,7 +10,18 @@ from pymoo.core.algorithm import Algorithm as PymooAlgorithm
 from pymoo.core.population import Population
 from pymoo.optimize import minimize
 
-from shuntlab.framework import Bound, Floats, Genome, Integer, Operators, Random, Real, Run, kernel
+from shuntlab.framework import (
+    Bound,
+    Floats,
+    Genome,
+    InputError,
+    Integer,
+    Operators,
+    Random,
+    Real,
+    Run,
+    kernel,
+)
 from shuntlab.framework.algorithms.population import PopulationMethod, diversity
 from shuntlab.framework.bridges.pymoo import PymooEvaluator, PymooProblem, RunTermination
 
@@ -16,6 +29,13 @@ from shuntlab.framework.bridges.pymoo import PymooEvaluator, PymooProblem, RunTe
 # the evaporation of all iterations is made to add up to so much.
 _ITERATIONS = 1000
 _TOTAL_EVAPORATION = 150
+# The clock is read after work on about so many cells of the trail matrix.
+_CELLS_AT_ONCE = 2**20
+_MOST_GENES = 10**8
+
+
+class _BudgetEnded(Exception):
+    """Leaves an iteration that has come to the end of the budget."""
 
 
 @kernel
@@ -39,13 +59,17 @@ class MaxMinAntSystem(PymooAlgorithm):
     `leader` is the best ant since the trails were last reset.
     """
 
-    def __init__(self, run: Run, settings: "AntColony") -> None:
+    def __init__(self, run: Run, settings: "AntColony", start: Genome) -> None:
         super().__init__(evaluator=PymooEvaluator())
         self.shuntlab_run = run
         self.settings = settings
+        self.start = start
         self.improved = settings.improvement(run)
         self.build, self.cells, heuristic = run.ant(settings.ant)
-        self.appeal = (heuristic / (heuristic.max() or 1.0)) ** settings.beta + 1e-200
+        self.appeal, unit = heuristic, heuristic.max() or 1.0
+        self.trails, self.weights = np.empty_like(heuristic), np.empty_like(heuristic)
+        for rows in self._blocks(*heuristic.shape):
+            self.appeal[rows] = (heuristic[rows] / unit) ** settings.beta + 1e-200
         self.used = np.zeros(2 * run.encoding.size + 16, np.int64)
         # The lower limit at which a converged colony builds its best genome with chance `p_best`.
         per_choice = settings.p_best ** (1 / run.encoding.size)
@@ -55,23 +79,35 @@ class MaxMinAntSystem(PymooAlgorithm):
         self.floor = min(0.5, (1 - per_choice) / ((options - 1) * per_choice))
         self._reset()
 
+    def _blocks(self, count: int, cells: int) -> Iterator[slice]:
+        """Slices of `count` items of so many cells each, for as long as the run goes on."""
+        step = max(1, _CELLS_AT_ONCE // cells)
+        for first in range(0, count, step):
+            if first and not self.shuntlab_run.running():
+                raise _BudgetEnded
+            yield slice(first, first + step)
+
     def _reset(self) -> None:
-        self.trails = np.ones(self.appeal.shape)
+        for rows in self._blocks(*self.trails.shape):
+            self.trails[rows] = 1.0
         self.leader: Any = None
         self.unused_trail, self.stalled = 1.0, 0
 
     def _colony(self) -> Genome:
         run, alpha = self.shuntlab_run, self.settings.alpha
         ants, _ = self.settings.pace(run, self.evaluator.n_eval)
-        weights = (self.trails if alpha == 1 else self.trails**alpha) * self.appeal
+        for rows in self._blocks(*self.trails.shape):
+            self.weights[rows] = self.trails[rows] ** alpha * self.appeal[rows]
+        ants = int(max(1, min(ants, run.evaluations_left)))
         genomes = np.zeros((ants, run.encoding.size), run.encoding.dtype)
-        build_all(self.build, weights, run.stream, genomes)
+        for rows in self._blocks(ants, self.weights.size):
+            build_all(self.build, self.weights, run.stream, genomes[rows])
         run.report(diversity=diversity(genomes), stalled=self.stalled)
         return genomes
 
     def _initialize_infill(self) -> Any:
         genomes = self._colony()
-        genomes[0] = self.shuntlab_run.initial()
+        genomes[0] = self.start
         return Population.new(X=self.improved(genomes))
 
     def _infill(self) -> Any:
@@ -94,9 +130,10 @@ class MaxMinAntSystem(PymooAlgorithm):
         kept = (1 - evaporation) * _quality(earlier, best)
         teacher = self.leader if self.random_state.random() < self.settings.leader_share else winner
         used = self.used[: self.cells(teacher.X, self.used)]
-        self.trails *= kept
-        self.trails.ravel()[used] += evaporation * _quality(teacher, best)
-        np.clip(self.trails, self.floor, 1.0, out=self.trails)
+        laid = self.trails.ravel()[used] * kept + evaporation * _quality(teacher, best)
+        for rows in self._blocks(*self.trails.shape):
+            np.maximum(self.trails[rows] * kept, self.floor, out=self.trails[rows])
+        self.trails.ravel()[used] = laid.clip(self.floor, 1.0)
         self.unused_trail *= kept
         if self.unused_trail <= self.floor and self.stalled >= self.settings.restart_after:
             self._reset()
@@ -148,12 +185,19 @@ class AntColony(PopulationMethod):
 
     def pace(self, run: Run, built: int) -> tuple[int, float]:
         """The ants and the evaporation that fit the budget, given the genomes built so far."""
-        affordable = built / run.progress if built and run.progress else 1.0
+        affordable = built / run.progress() if built and run.progress() else 1.0
         fewest, most = (4, 25) if self.local_search else (10, run.encoding.size)
         ants = self.ants or max(fewest, min(most, round(affordable / _ITERATIONS)))
         needed = 0.2 if self.local_search else _TOTAL_EVAPORATION * ants / affordable
         return ants, self.evaporation or max(0.02, min(0.2, needed))
 
     def search(self, run: Run) -> None:
-        problem, colony = PymooProblem(run, guided=True), MaxMinAntSystem(run, self)
-        minimize(problem, colony, RunTermination(run), seed=run.rng, copy_algorithm=False)
+        if self.ants * run.encoding.size > _MOST_GENES:
+            most = _MOST_GENES // run.encoding.size
+            raise InputError(f"at most {most} fit into memory on this instance", "aco: ants")
+        # So that the run has a plan if its time ends before the first iteration does.
+        start = run.initial()
+        run.evaluate(start)
+        with suppress(_BudgetEnded):
+            problem, colony = PymooProblem(run, guided=True), MaxMinAntSystem(run, self, start)
+            minimize(problem, colony, RunTermination(run), seed=run.rng, copy_algorithm=False)

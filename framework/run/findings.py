@@ -1,23 +1,18 @@
-"""What an algorithm claims, and the checks that turn claims into a result."""
+"""The plans, bounds and figures that an algorithm hands in, and the checks on them."""
 
 import math
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 from ..compiled.arrays import Genome
-from ..errors import PluginError, ScoringError
-from ..interfaces.problem import Problem, provides
+from ..errors import InputError, PluginError, ScoringError
+from ..interfaces.problem import Problem, overrides, provides
 from ..interfaces.verdict import Plan, Verdict
-from ..search.judge import Judge, agree, plain
-from ..search.ledger import FORBIDDEN, ROUNDING
+from ..search.judge import Judge, plain
+from ..search.ledger import FORBIDDEN
+from ..search.tolerances import ROUNDING, agree
 from .result import Improvement
 from .supervisor import Supervisor
-
-
-def meets_bound(objective: float, bound: float) -> bool:
-    """Whether only rounding lies between a plan and a proven bound."""
-    size = abs(objective)
-    slack = min(1e-9 * size, max(1e-6, 1e-12 * size))
-    return objective - bound <= (min(slack, 0.499) if objective % 1 == 0 else slack)
 
 
 class Candidate(NamedTuple):
@@ -32,7 +27,7 @@ class Candidate(NamedTuple):
         return len(self.verdict.violations), self.graded, objective
 
 
-class Claims:
+class Findings:
     def __init__(self, problem: Problem, supervisor: Supervisor) -> None:
         self.problem = problem
         self.supervisor = supervisor
@@ -61,7 +56,7 @@ class Claims:
             self.supervisor.stop_at_target()
 
     def settle(self) -> Candidate | None:
-        """The best plan with its verdict, once every claim has been checked against it."""
+        """The best plan with its verdict, once the bound has been checked against it."""
         candidates = [self.offered] if self.offered else []
         if self.ledger.violation < (FORBIDDEN if candidates else math.inf):
             candidates.insert(0, self._best_scored())
@@ -71,15 +66,24 @@ class Claims:
         verdict = best.verdict
         objective, trace = verdict.objective, self.supervisor.trace
         if verdict.feasible and objective is not None:
+            if best is self.offered:
+                self._require_same_problem(best.plan)
             if trace and agree(trace[-1].objective, objective, self.ledger.scale):
                 trace[-1] = trace[-1]._replace(objective=float(objective))
             if objective < self.bound and not agree(objective, self.bound):
                 raise ScoringError(
-                    f"the method claims that no plan is below {self.bound:.15g},"
+                    f"the method states that no plan is below {self.bound:.15g},"
                     f" but the checker accepts one at {objective:.15g}"
                 )
             self.bound = min(self.bound, objective)
         return best
+
+    def _require_same_problem(self, plan: Plan) -> None:
+        """An offered plan meets no scorer, so a subclass's changed one would go unnoticed."""
+        problem = self.problem
+        if overrides(problem, "scorer", "check") or overrides(problem, "objective", "check"):
+            with suppress(InputError):  # It has no `encode`, or none for this plan.
+                Judge(problem).verdict(problem.encoding.require(problem.encode(plan)))
 
     def _on_target(self, verdict: Verdict) -> bool:
         objective = verdict.objective
