@@ -14,7 +14,7 @@ __all__ = ["calibrate", "descend", "kick", "metropolis", "temperature_for"]
 def descend(walk: Walk, patience: int, move: Any = None) -> bool:
     """Make every move that is no worse, until `patience` in a row bring no gain. True if any did.
 
-    `move` is as for `walk.propose`.
+    `move` is the name or index of the one kind of move to draw; by default, the walk's mix.
     """
     failures, gained = 0, False
     while failures < patience and walk.running():

@@ -14,8 +14,8 @@ N = TypeVar("N", bound=float)
 class Parameter(Generic[T]):
     """A class attribute of an algorithm, which reads as its value on an instance.
 
-    With `when={"other": value}` the parameter applies only while `other` has that value, or one
-    of a list of values.
+    `help` is its line in `shuntlab list`. With `when={"other": value}` the parameter applies only
+    while `other` has that value, or one of a list of values.
     """
 
     kind = ""
@@ -48,8 +48,6 @@ class Parameter(Generic[T]):
 
 
 class Number(Parameter[N]):
-    """`tune` is the range that tuning tries, on a log scale if `log`; without it, none is."""
-
     def __init__(
         self,
         default: N,
@@ -82,7 +80,13 @@ class Number(Parameter[N]):
 
 
 class Integer(Number[int]):
-    """A whole-number parameter. Tuning tries the range `tune`, on a log scale if `log`."""
+    """A whole-number parameter of an algorithm, as in `tenure = Integer(7, tune=(1, 50))`.
+
+    - `default` is its value unless the user gives one, from `minimum` to `maximum`.
+    - `tune` is the range that tuning tries, on a log scale if `log`. Without it, it is not tuned.
+    - `help` is its line in `shuntlab list`.
+    - `when={"other": value}` makes it apply only while `other` has that value, or one of a list.
+    """
 
     kind = "integer"
 
@@ -94,7 +98,10 @@ class Integer(Number[int]):
 
 
 class Real(Number[float]):
-    """A real-number parameter. Tuning tries the range `tune`, on a log scale if `log`."""
+    """A real-number parameter, as in `rate = Real(0.1, maximum=1, tune=(0.01, 0.5), log=True)`.
+
+    The arguments are those of `Integer`.
+    """
 
     kind = "real"
 
@@ -103,7 +110,10 @@ class Real(Number[float]):
 
 
 class Choice(Parameter[str]):
-    """A parameter that is one of a few words."""
+    """A parameter that is one of a few words, as in `order = Choice("first", ["first", "best"])`.
+
+    Tuning tries all `choices`, unless `tune` is false. `help` and `when` are as for `Integer`.
+    """
 
     kind = "choice"
 
@@ -127,7 +137,10 @@ class Choice(Parameter[str]):
 
 
 class Flag(Parameter[bool]):
-    """A parameter that is true or false."""
+    """A parameter that is true or false, as in `restart = Flag(False)`.
+
+    Tuning tries both, unless `tune` is false. `help` and `when` are as for `Integer`.
+    """
 
     kind = "flag"
 
@@ -153,7 +166,8 @@ class Operators(Parameter[str]):
 
     "moves", "mutation", "destroy" and "repair" take a weighted mix, as in "insert:3,swap", and
     "crossover", "ant" and "construction" one name. "auto" is the problem's choice, "generic" the
-    encoding's, and a minus leaves one out, as in "auto,-replan".
+    encoding's, and a minus leaves one out, as in "auto,-replan". Tuning tries the operators that
+    fit the problem, unless `tune` is false. `help` and `when` are as for `Integer`.
     """
 
     kind = "operator"

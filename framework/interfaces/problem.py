@@ -27,7 +27,7 @@ Score: TypeAlias = float | tuple[float, float] | tuple[float, float, float]
 
 The violation is 0 for a feasible solution, and otherwise larger the further the solution is from
 feasible. Only an infeasible solution may have an infinite objective. The guide is added to the cost
-that local search compares, to tilt a plateau, and never counts towards a result.
+that local search compares, to break ties, and never counts towards a result.
 """
 
 
@@ -59,15 +59,26 @@ class Problem:
 
     A subclass needs an `encoding`, an `objective` (or a compiled `scorer`) and `decode`. All else
     is optional; algorithms and commands use what is there.
+
+        class Sorting(Problem):
+            encoding = Permutation(5)
+
+            def objective(self, genome):
+                return abs(genome - range(5)).sum()
+
+            def decode(self, genome):
+                return {"order": genome.tolist()}
     """
 
     name: ClassVar[str] = ""
+    """What an instance file gives as its "problem"."""
     model: ClassVar[type[Instance] | None] = None
     """The pydantic model of an instance file. The constructor then gets one of these."""
     suffixes: ClassVar[tuple[str, ...]] = ()
     """Endings of the files, other than JSON, that `parse` reads."""
 
     encoding: Encoding
+    """What a genome is, such as `Permutation(20)`."""
     label: str = ""
     """The instance's name in tables."""
     source: dict[str, Any] | None = None
@@ -125,7 +136,10 @@ class Problem:
         return {path.stem: path for path in sorted(folder.glob("*.json"))}
 
     def objective(self, genome: Genome) -> Score:
-        """Score a genome in plain Python."""
+        """Score a genome in plain Python: a number to minimise, or that and a violation.
+
+        The search uses `scorer` where there is one, so a subclass must then override that instead.
+        """
         if type(self).scorer is Problem.scorer:
             raise NotImplementedError(f"{type(self).__name__} needs an objective or a scorer")
         scorer = self.scorer()

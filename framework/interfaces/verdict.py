@@ -10,7 +10,10 @@ Plan: TypeAlias = dict[str, Any]
 
 @dataclass(frozen=True)
 class Violation:
-    """One broken rule: its short name, where the plan breaks it, and how."""
+    """One broken rule, as in `Violation("capacity", "track 3", "holds 52 of 50 cars")`.
+
+    `rule` is its short name, `where` the place in the plan, and `message` says how it is broken.
+    """
 
     rule: str
     where: str
@@ -22,9 +25,11 @@ class Violation:
 
 @dataclass(frozen=True)
 class Verdict:
-    """`objective` is `None` for a plan that is too broken to be scored.
+    """What a problem's `check` returns, as in `Verdict(372.0)` for a feasible plan.
 
-    `parts` holds the objective's parts and other figures of the plan, by name.
+    - `objective` is the plan's, or `None` if it is too broken to be scored.
+    - `violations` has each rule that it breaks. Without any, it is `feasible`.
+    - `parts` holds the objective's parts and other figures of the plan, by name.
     """
 
     objective: float | None

@@ -10,9 +10,19 @@ from .run import Run
 
 
 class Algorithm:
-    """A search method. A subclass declares its parameters as class attributes and has `search`."""
+    """A search method. A subclass declares its parameters as class attributes and has `search`.
+
+        class Samples(Algorithm):
+            count = Integer(100, minimum=1)
+
+            def search(self, run):
+                run.evaluate_all(run.sample(self.count))
+
+    The constructor takes values for the parameters, as in `Samples(count=5)`.
+    """
 
     name: ClassVar[str] = ""
+    """What commands, studies and tables call it; by default, the class's name."""
     problem: ClassVar[str | None] = None
     """The one problem that the method is for, or `None` if it works on any."""
     counts_evaluations: ClassVar[bool] = True

@@ -40,8 +40,9 @@ class _Share(float):
 class Run:
     """Owns the random streams, the budget, the best solution and its trace.
 
-    An algorithm can score solutions only through its run, so it can neither overspend nor
-    misreport. `rng` is a NumPy generator for Python code, and `stream` the one for kernels.
+    `solve` makes it, and hands it to an algorithm's `search`. All that is scored through it is
+    charged, and is a candidate for the result. `problem` and `encoding` say what is searched. `rng`
+    is a NumPy generator for Python code, and `stream` the one for kernels.
     """
 
     def __init__(
@@ -94,14 +95,17 @@ class Run:
 
     @property
     def evaluations(self) -> int:
+        """How many the run has spent."""
         return self._ledger.evaluations
 
     @property
     def evaluations_left(self) -> float:
+        """Infinite under a time limit alone."""
         return (self._supervisor.budget.evaluations or math.inf) - self._ledger.evaluations
 
     @property
     def seconds_left(self) -> float:
+        """Infinite without a time limit."""
         return self._supervisor.seconds_left
 
     @property
@@ -125,7 +129,7 @@ class Run:
     # Genomes
 
     def sample(self, count: int) -> Genome:
-        """Random genomes, one a row."""
+        """So many random genomes, one a row."""
         genomes = np.zeros((count, self.encoding.size), self.encoding.dtype)
         sample_all(self._assembly.sample, self.stream, genomes)
         return genomes
@@ -143,7 +147,7 @@ class Run:
             ) from None
 
     def evaluate(self, genome: Any) -> tuple[float, float]:
-        """The objective and violation of a genome, for one evaluation."""
+        """A genome's objective and violation, for one evaluation. It ends a spent search."""
         objective, violation = self.evaluate_all([genome])[0].tolist()
         return objective, violation
 
@@ -176,10 +180,12 @@ class Run:
         repair: str | None = None,
         slots: int = 4,
     ) -> Walk:
-        """A walk with the named moves, standing on `start` or `initial()`, for one evaluation.
+        """A walk for local search. Placing it costs one evaluation.
 
-        With `destroy` or `repair` it has those operators too, and "auto" for the one not named. It
-        can save `slots` solutions.
+        - `moves` is a mix such as "insert:3,swap"; "auto" is the problem's choice.
+        - `start` is the genome to stand on; by default, `initial()`.
+        - `destroy` and `repair` are mixes too. If only one is given, the other is "auto".
+        - `slots` is how many solutions the walk can `save`.
         """
         rebuilds = destroy is not None or repair is not None
         walk = new_walk(
@@ -197,7 +203,10 @@ class Run:
 
     @free
     def space(self, *, crossover: str = "auto", mutation: str = "auto") -> Space:
-        """Scoring, breeding, distances and keys, for methods that keep whole genomes."""
+        """Scoring, breeding, distances and keys, for methods that keep whole genomes.
+
+        `crossover` is an operator's name, and `mutation` a mix of moves.
+        """
 
         def unless_lacking(role: str, make: Callable[[str], Bound], name: str) -> Bound:
             try:
@@ -213,7 +222,7 @@ class Run:
 
     @free
     def builder(self, construction: str = "auto", *, slots: int = 4) -> Builder:
-        """An empty solution to build step by step. It can save `slots` partial solutions."""
+        """An empty solution for the named `construction`. It can save `slots` partial ones."""
         return self._noted(self._assembly.builder(self._one("construction", construction), slots))
 
     @free
