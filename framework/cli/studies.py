@@ -1,10 +1,12 @@
-"""`compare`, `report` and `verify`."""
+"""The commands that run studies and suites, and those that read their results."""
 
+import inspect
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from itertools import zip_longest
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any, get_origin
 
 import typer
 
@@ -23,51 +25,54 @@ def resumable() -> Iterator[None]:
         raise typer.Exit(130) from None
 
 
-def study_command(run: Callable[[Path, Path, int, str | None], None]) -> Callable[..., None]:
+def _usual_options(
+    study: StudyFile, out: Out, jobs: Jobs = 1, scheduler: Scheduler = None, plugins: Plugins = None
+) -> None:
+    """Its signature has the options of every command that runs a study."""
+
+
+def study_command(run: Callable[..., None]) -> Callable[..., None]:
     """Make `run(study, out, jobs, scheduler)` a command with the options of `compare` for those.
 
-    It also takes `--plugin`, and says on Ctrl-C that it can be resumed.
+    It also takes `--plugin`, and says on Ctrl-C that it can be resumed. A parameter that is
+    `Annotated` for Typer stays as it is, so `run` may redefine one of the four, or take more.
     """
+    *usual, plugin_option = inspect.signature(_usual_options).parameters.values()
+    pairs = zip_longest(inspect.signature(run).parameters.values(), usual)
+    chosen = (own if own and get_origin(own.annotation) is Annotated else u for own, u in pairs)
+    signature = inspect.Signature([*filter(None, chosen), plugin_option])
 
-    def command(
-        study: StudyFile,
-        out: Out,
-        jobs: Jobs = 1,
-        scheduler: Scheduler = None,
-        plugins: Plugins = None,
-    ) -> None:
+    def command(*arguments: Any, **options: Any) -> None:
+        given = signature.bind(*arguments, **options)
+        given.apply_defaults()
+        *values, plugins = given.args
         load_plugins(plugins)
         with resumable():
-            run(study, out, jobs, scheduler)
+            run(*values)
 
     command.__name__, command.__doc__ = run.__name__, run.__doc__
+    command.__signature__ = signature  # type: ignore[attr-defined]
+    command.__annotations__ = {name: p.annotation for name, p in signature.parameters.items()}
     return command
 
 
+@study_command
 def compare(
-    study: StudyFile,
-    out: Out,
-    jobs: Jobs = 1,
-    scheduler: Scheduler = None,
+    study: Path,
+    out: Path,
+    jobs: int,
+    scheduler: str | None,
     parameters: Parameters = None,
     retry_failed: Annotated[
         bool, typer.Option("--retry-failed", help="Run the failed runs again.")
     ] = False,
-    plugins: Plugins = None,
 ) -> None:
     """Run a comparison study, or what is missing of it, and write its report."""
     from ..harness import compare as run_study
 
-    load_plugins(plugins)
-    with resumable():
-        results = run_study(
-            study,
-            out,
-            jobs=jobs,
-            scheduler=scheduler,
-            parameters=parameters,
-            retry_failed=retry_failed,
-        )
+    results = run_study(
+        study, out, jobs=jobs, scheduler=scheduler, parameters=parameters, retry_failed=retry_failed
+    )
     for table in results.main_tables():
         print_table(table)
     records = (record for name in results.instances for record in results.records(name))
@@ -119,23 +124,21 @@ def export_ioh(
     print(f"{len(export_iohprofiler(open_results(folder), out))} algorithms are in {out}")
 
 
+@study_command
 def record(
     suite: Annotated[str, typer.Argument(metavar="SUITE", help="A suite's name or folder.")],
-    out: Out,
+    out: Path,
+    jobs: int,
+    scheduler: str | None,
     problems: Annotated[
         list[str] | None,
         typer.Option("--problem", metavar="NAME", help="Record only this one; repeatable."),
     ] = None,
-    jobs: Jobs = 1,
-    scheduler: Scheduler = None,
-    plugins: Plugins = None,
 ) -> None:
     """Record a suite's baseline runs anew, into a copy of the suite."""
     from ..harness import record as record_suite
 
-    load_plugins(plugins)
-    with resumable():
-        folder = record_suite(suite, out, problems=problems, jobs=jobs, scheduler=scheduler)
+    folder = record_suite(suite, out, problems=problems, jobs=jobs, scheduler=scheduler)
     print(f"Suite: {folder}")
 
 

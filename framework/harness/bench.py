@@ -22,7 +22,16 @@ from .study.loader import Loader, Subject
 
 
 class Bench:
-    """An experiment's instances and seeds and, inside `open`, its workers and its store."""
+    """Runs for a procedure that chooses them as it goes, with a study's workers and store.
+
+    `study` gives the budget, the seed and the plugins. Runs are done inside `open`::
+
+        bench = Bench(study)
+        (subjects,) = bench.subjects(instances=study.instances)
+        blocks = [(subject, bench.seeds(subject, 5, "trial")) for subject in subjects]
+        with bench.open(Path("out")):
+            plain, reheated = bench.run([("sa", {}), ("sa", {"reheats": 3})], blocks)
+    """
 
     def __init__(self, study: Experiment) -> None:
         self._loader = Loader(study)
@@ -42,7 +51,7 @@ class Bench:
         return subjects
 
     def seeds(self, subject: Subject, count: int, stage: str) -> list[int]:
-        """Seeds for runs on an instance. Each `stage` has its own."""
+        """`count` seeds for runs on an instance. Each `stage`, which is any name, has its own."""
         return self._loader.seeds(subject, count, stage)
 
     def code_version(self, algorithm: type, subjects: Sequence[Subject]) -> str:
@@ -61,7 +70,8 @@ class Bench:
     ) -> Iterator[None]:
         """Start the workers, and be the only command that writes in the folder.
 
-        `afresh` tells the user how to start again, should the runs' inputs have changed.
+        `jobs`, `scheduler` and `progress` are as in `compare`. `afresh` tells the user how to start
+        again, should the runs' inputs have changed.
         """
         with (
             open_dispatcher(jobs, scheduler, progress) as self._dispatcher,
@@ -87,9 +97,11 @@ class Bench:
         title: str = "",
         retry_failed: bool = False,
     ) -> list[list[list[Record]]]:
-        """For each algorithm with its parameters, and each instance, the records of its seeds.
+        """The records of these runs, by setting, then by block, then by seed.
 
-        A run that the store has is not done again. With a title, progress is shown.
+        `settings` are algorithms with their parameters, and `blocks` are instances with their
+        seeds. A stored run is not done again, unless it failed and `retry_failed` is set. With a
+        `title`, progress is shown.
         """
         tasks = [
             [
@@ -113,5 +125,8 @@ class Bench:
     def counting(
         self, title: str, total: int, unit: str, done: int = 0
     ) -> AbstractContextManager[Advance]:
-        """Show progress. The block gets `advance(done, name of the part that has ended)`."""
+        """Show a progress bar, from `done` to `total` of `unit`, such as "trials".
+
+        The block gets `advance(done, name of the part that has ended)`.
+        """
         return self._dispatcher.display.counting(title, total, unit, done)

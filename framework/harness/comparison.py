@@ -8,6 +8,7 @@ from typing import Any
 from ..files.output import write_file
 from ..files.spreadsheets import format_csv
 from ..interfaces.problem import Problem
+from .analysis.remarks import remarks
 from .analysis.results import Results
 from .analysis.runs import OPERATOR_COLUMNS
 from .execution.dispatcher import Dispatcher, open_dispatcher
@@ -34,14 +35,19 @@ def compare(
 ) -> Results:
     """Do the runs of a study that the folder `out` lacks, and write its report there.
 
-    `study` is a `Study`, a dictionary of its fields, or the path of a TOML file. `parameters` is
-    the path of a `tuned.toml`. The runs are done in `jobs` local processes, or on the Dask cluster
-    whose address is `scheduler`. With `retry_failed`, stored runs that failed are done again.
-    Without `report`, only the store, `runs.csv` and `operators.csv` are written.
+    - `study` is a `Study`, a dictionary of its fields, or the path of a TOML file.
+    - `jobs` local processes do the runs, or the Dask cluster whose address is `scheduler`.
+    - `parameters` is the path of a `tuned.toml`.
+    - With `retry_failed`, stored runs that failed are done again.
+    - Without `report`, only the store, `runs.csv` and `operators.csv` are written.
+    - Without `progress`, no progress is shown.
     """
     design = Design(Study.load(study), parameters)
     with open_dispatcher(jobs, scheduler, progress) as dispatcher:
-        return conduct(design, Path(out), dispatcher, report=report, retry_failed=retry_failed)
+        results = conduct(design, Path(out), dispatcher, report=report, retry_failed=retry_failed)
+    for sentence in remarks(results):
+        warnings.warn(sentence, stacklevel=2)
+    return results
 
 
 def conduct(

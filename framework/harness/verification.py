@@ -3,9 +3,10 @@
 import json
 import math
 import random
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -16,11 +17,13 @@ from ..registry.lookup import configure
 from ..run.budget import Budget
 from .execution.executors import execute, open_executor
 from .store.database import Store, open_store
-from .store.records import Record, Task
+from .store.records import Record, Setup, Task
 from .store.rounding import without_noise
 from .study.description import Study
-from .study.loader import Loader, content_hash
+from .study.loader import Loader, Subject, content_hash
 from .suites.folder import with_suite_notes
+
+T = TypeVar("T")
 
 
 @dataclass
@@ -33,11 +36,20 @@ class Verification:
     skipped: list[str] = field(default_factory=list)
 
 
-def verify(folder: str | Path, *, sample: int = 20, jobs: int = 1) -> Verification:
-    """Check every stored plan again, and repeat up to `sample` runs, spread over the algorithms.
+class Original(NamedTuple):
+    """A run to repeat. Its record has its plan, unless it came with a suite."""
 
-    The outcome counts the plans `checked` and the runs `repeated`. It lists the `differences`,
-    none if all is well, and what was `skipped`.
+    subject: Subject
+    setup: Setup
+    record: Record
+
+
+def verify(folder: str | Path, *, sample: int = 20, jobs: int = 1) -> Verification:
+    """Check every plan in a study's `folder` again, and repeat some of its runs.
+
+    Up to `sample` runs are repeated, spread over the algorithms, in `jobs` processes. The outcome
+    counts the plans `checked` and the runs `repeated`. It lists the `differences`, none if all is
+    well, and what was `skipped`.
     """
     outcome = Verification()
     with open_store(Path(folder)) as store:
@@ -57,20 +69,42 @@ def verify(folder: str | Path, *, sample: int = 20, jobs: int = 1) -> Verificati
             for key in keys:
                 row = store.row(key)
                 assert row is not None
-                name = f"{label}, {row['algorithm']}, seed {row['seed']}"
-                if row["recorded"] and (code := manifest.get("frozen", {}).get(problem.name)):
+                if not row["recorded"]:
+                    _check_plan(problem, row, _name(label, row["algorithm"], row["seed"]), outcome)
+                elif code := manifest.get("frozen", {}).get(problem.name):
                     outcome.skipped.append(frozen_note(code))
                     continue
-                if row["recorded"]:
-                    name += " (recorded)"
-                else:
-                    _check_plan(problem, row, name, outcome)
                 # Runs that the study no longer has were made by code that has since been edited.
                 if row["repeatable"] and (key in current or not manifest):
-                    repeatable.setdefault(row["algorithm"], []).append((key, problem, name))
-        _repeat(store, _spread(repeatable, sample), jobs, outcome)
-    outcome.skipped = list(dict.fromkeys(outcome.skipped))
+                    repeatable.setdefault(row["algorithm"], []).append((key, problem, label))
+        loader = Loader(Study(instances=[""], algorithms=[""], evaluations=1))
+        originals = [_original(store, loader, *each) for each in spread(repeatable, sample)]
+    repeat(loader, originals, jobs, outcome)
     return outcome
+
+
+def _name(instance: str, algorithm: str, seed: int) -> str:
+    return f"{instance}, {algorithm}, seed {seed}"
+
+
+def _original(store: Store, loader: Loader, key: str, problem: Problem, label: str) -> Original:
+    row = store.row(key)
+    assert row is not None
+    setup = Setup(
+        key=key,
+        instance_hash=row["instance_hash"],
+        algorithm_name=row["algorithm"],
+        algorithm_version=row["algorithm_version"],
+        parameters=json.loads(row["parameters"]),
+        seed=row["seed"],
+        budget=Budget(row["evaluation_budget"], row["time_budget"]),
+        start=row["start"],
+        without=tuple(json.loads(row["left_out"])),
+    )
+    # Loaded again, since the checker may have changed the state of `problem`.
+    (subject,) = loader.subjects([from_source(problem.source or {})])
+    record = replace(store.records([key])[0], plan=store.plan(key))
+    return Original(replace(subject, label=label, without=setup.without), setup, record)
 
 
 def frozen_note(code: str) -> str:
@@ -131,7 +165,7 @@ def same_course(first: Record, second: Record) -> bool:
     )
 
 
-def _spread(groups: dict[str, list[Any]], count: int) -> list[Any]:
+def spread(groups: dict[str, list[T]], count: int) -> list[T]:
     """A fixed random sample that takes from each group in turn."""
     rng = random.Random(0)
     turns = [
@@ -142,45 +176,38 @@ def _spread(groups: dict[str, list[Any]], count: int) -> list[Any]:
     return [item for _, item in sorted(turns, key=lambda pair: pair[0])[:count]]
 
 
-def _repeat(
-    store: Store, chosen: list[tuple[str, Problem, str]], jobs: int, outcome: Verification
-) -> None:
-    loader = Loader(Study(instances=[""], algorithms=[""], evaluations=1))
-    tasks: dict[str, tuple[Task, Any, str]] = {}
-    for key, problem, name in chosen:
-        row = store.row(key)
-        assert row is not None
+def repeat(loader: Loader, runs: Iterable[Original], jobs: int, outcome: Verification) -> None:
+    """Do the runs again, and note in `outcome` how they compare."""
+    tasks: dict[str, tuple[Task, Original]] = {}
+    for run in runs:
+        subject, setup, name = run.subject, run.setup, run.setup.algorithm_name
         try:
-            method = configure(row["algorithm"], problem, json.loads(row["parameters"]))
+            method = configure(name, subject.problem, setup.parameters)
         except (InputError, PluginError) as error:
-            outcome.skipped.append(
-                f"runs of {row['algorithm']}: {error} (a plugin file needs --plugin)"
-            )
+            outcome.skipped.append(f"runs of {name}: {error} (a plugin file needs --plugin)")
             continue
-        (subject,) = loader.subjects([from_source(problem.source or {})])  # Not yet used.
-        subject = replace(subject, without=tuple(json.loads(row["left_out"])))
-        budget = Budget(row["evaluation_budget"], row["time_budget"])
-        (task,) = loader.tasks(
-            subject, row["algorithm"], method, [row["seed"]], budget, row["start"]
+        (task,) = loader.tasks(subject, name, method, [setup.seed], setup.budget, setup.start)
+        tasks[task.key] = (task, run)
+    if tasks:
+        with open_executor(jobs) as executor:
+            for task, now in execute(executor, (task for task, _ in tasks.values())):
+                _compare(tasks[task.key][1], task, now, outcome)
+    outcome.skipped = list(dict.fromkeys(outcome.skipped))
+
+
+def _compare(original: Original, task: Task, now: Record, outcome: Verification) -> None:
+    subject, setup, then = original
+    name = _name(subject.label, setup.algorithm_name, setup.seed) + " (recorded)" * then.recorded
+    if now.stopped_by == "seconds":
+        outcome.skipped.append(f"{name}: this time the clock cut the run short")
+        return
+    outcome.repeated += 1
+    same = same_course(now, then) if then.recorded else now.plan == then.plan
+    if not same or now.evaluations != then.evaluations:
+        edited = setup.algorithm_version not in (task.algorithm_version, "")
+        outcome.differences.append(
+            f"{name}: stored {then.objective} after {then.evaluations} evaluations; run again it"
+            f" gives {now.reason or now.objective} after {now.evaluations}"
+            + f", with another {'trace' if then.recorded else 'plan'}" * (not same)
+            + "; the code has changed since" * edited
         )
-        tasks[task.key] = (task, row, name)
-    with open_executor(jobs) as executor:
-        for task, record in execute(executor, (task for task, _, _ in tasks.values())):
-            _, row, name = tasks[task.key]
-            if record.stopped_by == "seconds":
-                outcome.skipped.append(f"{name}: this time the clock cut the run short")
-                continue
-            outcome.repeated += 1
-            if row["recorded"]:
-                same = same_course(record, store.records([row["key"]])[0])
-            else:
-                same = record.plan == json.loads(row["plan"] or "null")
-            if not same or record.evaluations != row["evaluations"]:
-                edited = row["algorithm_version"] not in (task.algorithm_version, "")
-                outcome.differences.append(
-                    f"{name}: stored {row['objective']} after {row['evaluations']} evaluations; run"
-                    f" again it gives {record.reason or record.objective} after"
-                    f" {record.evaluations}"
-                    + f", with another {'trace' if row['recorded'] else 'plan'}" * (not same)
-                    + "; the code has changed since" * edited
-                )

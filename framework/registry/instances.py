@@ -11,6 +11,7 @@ from ..files.documents import parse_json
 from ..files.text import read_text
 from ..interfaces.parameters import Flag, Integer, Real
 from ..interfaces.problem import Problem, problem_name, provides
+from ..interfaces.suite import instance_files
 from ..interfaces.verdict import Plan, Verdict
 from .registry import registry
 
@@ -71,10 +72,7 @@ def locate(name: str, folder: Path) -> Path:
         raise InputError(f"cannot be read: {error}", source=f"{name:.100}") from None
     suite, _, label = name.partition("/")
     for entry in (each for each in registry().entries("suite") if label and each.name == suite):
-        paths = Path(entry.load().folder).glob("*/*/*")
-        files = {
-            path.stem: path for path in sorted(paths) if path.parent.name in ("test", "tuning")
-        }
+        files = {path.stem: path for path in instance_files(Path(entry.load().folder))}
         if label not in files:
             raise InputError(f"no such file, and {unknown('instance', label, files)}", source=suite)
         return files[label]

@@ -1,8 +1,6 @@
 """Scores, anytime measures and the tables of papers, against worked values and SciPy."""
 
-import json
 import math
-from importlib.util import find_spec
 
 import numpy as np
 import pytest
@@ -10,12 +8,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from shuntlab.framework import InputError, NotApplicableError, generate, solve
-from shuntlab.framework.harness import compare, export_iohprofiler, report
+from shuntlab.framework import NotApplicableError, generate, solve
+from shuntlab.framework.harness import compare, report
 from shuntlab.framework.harness.analysis.anytime import Anytime
 from shuntlab.framework.harness.analysis.scores import TARGETS, Course, Scale
 from shuntlab.framework.harness.reports.markup import as_csv, as_latex, as_markdown
-from support import ROOT, run_python, shuntlab
+from support import shuntlab
 
 pytestmark = pytest.mark.usefixtures("shared_worker")
 FAMILY = {
@@ -25,15 +23,6 @@ FAMILY = {
     "options": {"shape": "meshed"},
 }
 BUDGET = 600
-INSPECTOR = ROOT / ".venv" / "iohinspector"
-LOAD = """
-import json, sys
-sys.path.append(sys.argv[1])
-import iohinspector
-manager = iohinspector.DataManager()
-manager.add_folder(sys.argv[2])
-print(json.dumps(manager.load(monotonic=False, include_meta_data=True).to_dicts()))
-"""
 
 
 @pytest.fixture(scope="module")
@@ -71,7 +60,7 @@ def test_area_and_targets_match_worked_values():
 
 
 def test_anytime_measures_agree_with_a_count_over_every_evaluation(results):
-    traces, anytime = results.traces, Anytime(results, results.instances)
+    traces, anytime = results.traces, Anytime(results)
     curves = {}
     for (algorithm, instance, _), steps in traces.groupby(["algorithm", "instance", "repeat"]):
         curve = np.full(BUDGET + 1, 100.0)
@@ -144,29 +133,3 @@ def test_operators_are_left_out_by_name_or_by_role():
         solve(instance, parameters={"moves": "swap"}, without=["swap"])
     status, _, errors = shuntlab("solve", "guo-lei-2014", "--without", "slid")
     assert (status, "without: unknown operator 'slid'" in errors) == (2, True)
-
-
-def test_iohinspector_loads_every_run_of_an_export(tmp_path):
-    if not (find_spec("iohinspector") or INSPECTOR.exists()):
-        pytest.skip("iohinspector is absent; make test installs it")
-    # Few orders are feasible, so runs find their first plan late or never.
-    problem = generate("siding-route", size=10, seed=1, placing_together=True) | {"name": "x.dat"}
-    problem["layout"] = [[a, b, minutes / 8] for a, b, minutes in problem["layout"]]
-    algorithms = [{"name": "random", "label": "a/b"}, "sa"]
-    study = {"instances": [problem, "guo-lei-2014"], "algorithms": algorithms, "evaluations": 30}
-    results = compare(study | {"seeds": 5}, tmp_path / "study", report=False, progress=False)
-    assert 0 < results.runs.feasible[:5].mean() < 1
-    assert shuntlab("export-ioh", tmp_path / "study", "--out", tmp_path / "ioh")[0] == 0
-    done = run_python("-c", LOAD, INSPECTOR, tmp_path / "ioh")
-    assert done.returncode == 0, done.stderr
-    loaded = {}
-    for row in json.loads(done.stdout):
-        run = row["function_name"], row["algorithm_name"], row["run_id"] - 1
-        loaded.setdefault(run, {})[row["evaluations"]] = row["raw_y"]
-        assert row["best_y"] == results.records(*run[:2])[run[2]].value
-    assert len(loaded) == 20
-    for (instance, algorithm, repeat), steps in loaded.items():
-        record = results.records(instance, algorithm)[repeat]
-        assert steps == {1: math.inf, 30: record.value} | dict(record.trace[:, ::2].tolist())
-    with pytest.raises(InputError, match="not empty"):
-        export_iohprofiler(results, tmp_path / "ioh")

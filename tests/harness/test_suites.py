@@ -1,8 +1,10 @@
 """A suite of one's own: recording it, comparing with it, tuning on it and verifying it."""
 
+import errno
 import json
 import lzma
 import shutil
+from pathlib import Path
 
 import pytest
 
@@ -135,6 +137,99 @@ def test_recording_again_does_no_run_twice_and_leaves_the_source_alone(blank, su
     assert not list(blank.rglob("*.xz"))
 
 
+def files_of(folder):
+    return {p.relative_to(folder): p.read_bytes() for p in folder.rglob("*") if p.is_file()}
+
+
+@pytest.fixture
+def out(suite, tmp_path):
+    """A folder in which `blank` was recorded, so that recording it again needs no run."""
+    return shutil.copytree(suite.parent, tmp_path / "out")
+
+
+@pytest.mark.parametrize(
+    ("file", "message"),
+    [
+        ("suite.toml", "its suite.toml is not as record wrote it"),
+        ("notes.txt", "its notes.txt is not as record wrote it"),
+        ("siding-route/best/s1.json", "s1.json is not as record wrote it"),
+    ],
+)
+def test_record_replaces_no_file_that_it_did_not_write(blank, out, file, message):
+    (out / "suite" / file).write_text("by hand")
+    before = files_of(out / "suite")
+    with pytest.raises(InputError, match=message):
+        record(blank, out, progress=False)
+    assert files_of(out / "suite") == before
+
+
+def test_record_refuses_the_place_of_another_suite_before_any_run(blank, copy, out, tmp_path):
+    shutil.copytree(blank, tmp_path / "suite")
+    with pytest.raises(InputError, match="record did not write it"):
+        record(copy, tmp_path, progress=False)
+    assert not (tmp_path / "runs.sqlite").exists()
+    (copy / "suite.toml").write_text(DEFINITION.replace("mine", "other"))
+    with pytest.raises(InputError, match="it holds the suite mine"):
+        record(copy, out, progress=False)
+
+
+def test_record_goes_on_in_a_folder_without_a_receipt_as_releases_left_it(blank, suite, out):
+    (out / "suite" / ".recorded.json").unlink()
+    assert files_of(record(blank, out, problems=["siding-route"], progress=False)) == files_of(
+        suite
+    )
+
+
+def test_problems_that_are_recorded_in_turn_add_up(blank, suite, out):
+    shutil.rmtree(out / "suite")
+    for problem in ("track-assignment", "siding-route"):
+        assert shuntlab("record", blank, "--out", out, "--problem", problem)[0] == 0
+    assert files_of(out / "suite") == files_of(suite)
+
+
+def test_a_best_plan_follows_a_renamed_instance_and_goes_with_a_deleted_one(copy, out):
+    folder = copy / "siding-route"
+    known = document(folder / "best/s1.json") | {"found_by": "hand", "first_value": 9999}
+    (folder / "best/s1.json").write_text(json.dumps(known))
+    (folder / "test/s1.json").rename(folder / "test/new.json")
+    (folder / "test/s2.json").unlink()
+    written = record(copy, out, progress=False) / "siding-route"
+    assert [p.name for part in ("test", "best") for p in (written / part).iterdir()] == [
+        "new.json"
+    ] * 2
+    assert document(written / "best/new.json") == known
+
+
+@pytest.mark.parametrize("step", ["write_bytes", "rename"])
+def test_a_failure_to_write_leaves_the_earlier_copy_whole(blank, out, monkeypatch, step):
+    before, works = files_of(out / "suite"), getattr(Path, step)
+
+    def fail(path, *arguments):
+        if path.name == ".suite-draft" or "runs.json.xz" in path.name:
+            raise OSError(errno.ENOSPC, "No space left on device")
+        return works(path, *arguments)
+
+    monkeypatch.setattr(Path, step, fail)
+    with pytest.raises((InputError, OSError), match="No space left"):
+        record(blank, out, progress=False)
+    assert files_of(out / "suite") == before
+    assert [path.name for path in out.iterdir() if path.is_dir()] == ["suite"]
+
+
+@pytest.mark.parametrize(
+    ("twin", "message"),
+    [
+        ("test/again.json", "'again' and 's1' are the same instance"),
+        ("tuning/leak.json", "'s1' and 'leak' are the same instance"),
+        ("tuning/s1.json", "'s1' is both a test and a tuning instance"),
+    ],
+)
+def test_a_suite_holds_an_instance_once(copy, tmp_path, twin, message):
+    shutil.copy(copy / "siding-route/test/s1.json", copy / "siding-route" / twin)
+    with pytest.raises(InputError, match=message):
+        record(copy, tmp_path / "out", progress=False)
+
+
 def test_verify_repeats_recorded_runs_and_checks_best_plans(suite, copy, tmp_path):
     status, out, _ = shuntlab("verify", suite, "--sample", 4)
     assert (status, "4 plans checked, 4 runs repeated, 0 differences" in out) == (0, True)
@@ -205,6 +300,7 @@ def test_a_faulty_study_is_explained(suite, tmp_path, fields, message):
         ("siding-route/test/s1.json", b"generated", b"edited", r"s1.json: the instance s1 has"),
         ("suite.toml", b"= 400", b"= 500", "runs.json.xz: its runs are not for s1"),
         ("suite.toml", b'["slide"]', b"[]", "runs.json.xz: its runs are not for s1"),
+        ("suite.toml", b"slide", b"slid", "suite.toml: without: unknown operator 'slid'"),
         ("suite.toml", b"version = 3", b"", "suite.toml: .*version"),
         ("siding-route/runs.json.xz", b"7zXZ", b"junk", "runs.json.xz: cannot be read"),
     ],

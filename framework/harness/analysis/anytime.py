@@ -10,11 +10,13 @@ from .scores import Course
 
 
 class Anytime:
-    """For the algorithms that have traces on all of these instances."""
+    """For the algorithms that have traces, on the instances on which they all have runs."""
 
-    def __init__(self, runs: Runs, instances: Sequence[str]) -> None:
-        self.instances = instances
-        found = {a: {i: runs._courses(i, a) for i in instances} for a in runs.algorithms}
+    def __init__(self, runs: Runs) -> None:
+        traced = [a for a in runs.algorithms if any(runs._courses(i, a) for i in runs.instances)]
+        self.instances = runs._shared(traced)
+        self.problems = runs._by_problem(self.instances)
+        found = {a: {i: runs._courses(i, a) for i in self.instances} for a in traced}
         self._courses: dict[str, dict[str, list[Course]]] = {
             name: own for name, own in found.items() if own and all(own.values())
         }

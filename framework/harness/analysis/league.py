@@ -1,7 +1,7 @@
 """The tables that papers print: the league, ranks by problem, and all against a control."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 from statistics import fmean
 from typing import TYPE_CHECKING
@@ -9,23 +9,28 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ...interfaces.table import Cell, Marked, Table
+from ..store.records import Record
+from .runs import origin
 from .statistics import RankTest, corrected, mann_whitney, mean_interval, wilcoxon
 from .tables import SCORE_NOTE, Row, rows_table
 
 if TYPE_CHECKING:
     from .results import Results
 
-BETTER, LEVEL, WORSE = "+", "≈", "-"
+BETTER, LEVEL, WORSE, TOO_FEW = "+", "≈", "-", "?"
 
 
 def mark_of(test: RankTest, alpha: float) -> str:
-    """Whether the first sample is significantly better than the second, worse, or neither."""
-    return LEVEL if test.p > alpha else BETTER if test.first_better else WORSE
+    """Whether the first sample is significantly better, worse or neither, or too small to tell."""
+    if test.p <= alpha:
+        return BETTER if test.first_better else WORSE
+    return TOO_FEW if test.least_p > alpha and not test.identical else LEVEL
 
 
 def counted(marks: Iterable[str]) -> Row:
     counts = Counter(marks)
-    return {"wins": counts[BETTER], "ties": counts[LEVEL], "losses": counts[WORSE]}
+    names = {"wins": BETTER, "ties": LEVEL, "losses": WORSE, "too_few_runs": TOO_FEW}
+    return {name: counts[mark] for name, mark in names.items()}
 
 
 class League:
@@ -42,11 +47,7 @@ class League:
             instance: dict(zip(results.algorithms, ranks, strict=True))
             for instance, ranks in zip(self.instances, results.rank_table, strict=True)
         }
-        self.problems = {
-            problem: own
-            for problem, labels in results.problems.items()
-            if (own := [label for label in labels if label in self._ranks])
-        }
+        self.problems = results._by_problem(self.instances)
 
     def scores(self, algorithm: str, instances: Sequence[str]) -> list[float]:
         return [self.results.score(instance, algorithm) for instance in instances]
@@ -62,32 +63,40 @@ class League:
     def _row(self, name: str) -> Row:
         results = self.results
         score, low, high = mean_interval(self.scores(name, self.instances), self.alpha)
-        courses = (results._courses(instance, name) for instance in self.instances)
-        areas = [fmean(course.area for course in own) for own in courses if own]
-        runs = [(run, i) for i in self.instances for run in results.records(i, name)]
-        return {
+        courses = [results._courses(instance, name) for instance in self.instances]
+        cells = {instance: results.records(instance, name) for instance in self.instances}
+
+        def mean(figure: Callable[[str, Record], float]) -> float:
+            return fmean(fmean(figure(i, run) for run in runs) for i, runs in cells.items())
+
+        row = {
             "algorithm": name,
             "score": score,
             "low": low,
             "high": high,
             "mean_rank": self.rank(name, self.instances),
-            "area": fmean(areas) if areas else None,
-            "success_percent": 100 * fmean(run.value <= results.target(i) for run, i in runs),
-            "feasible_percent": 100 * fmean(run.feasible for run, _ in runs),
-            "runs": len(runs),
-            "origin": "recorded"
-            if runs[0][0].recorded
-            else "imported"
-            if runs[0][0].imported
-            else "run here",
+            "area": fmean(fmean(c.area for c in own) for own in courses) if all(courses) else None,
+            "success_percent": 100 * mean(lambda i, run: run.value <= results.target(i)),
+            "feasible_percent": 100 * mean(lambda _, run: run.feasible),
+            "runs": sum(map(len, cells.values())),
+            "origin": origin(cells[self.instances[0]][0]) or "run here",
         }
+        if self._some_uncharged:
+            known = row["origin"] != "imported"
+            row["uncharged"] = mean(lambda _, run: run.uncharged) if known else None
+        return row
+
+    @cached_property
+    def _some_uncharged(self) -> bool:
+        return any(run.uncharged for i in self.instances for run in self.results.records(i))
 
     def table(self) -> Table:
         note = (
             f"{SCORE_NOTE} Low and high are the {self._level} confidence interval of its mean over"
             f" the {len(self.instances)} instances. Area is that over the convergence curve, from 0"
-            f" to 1: higher is better. {self.results.manifest.get('caveat') or ''}"
-        ).strip()
+            " to 1: higher is better."
+        )
+        note = " ".join((note, *self.results._remarks))
         alike = len({row["origin"] for row in self.rows}) == 1
         return rows_table("League table", self.rows, note, without=["origin"] * alike)
 
@@ -112,7 +121,7 @@ class League:
     def marks(self) -> dict[tuple[str, str], str]:
         """For each instance and rival, how its runs stand against the control's."""
         marks, values = {}, self.results._values
-        for instance in self.instances:
+        for instance in self.results.instances:
             rivals = [name for name in self._rivals if self._compares(instance, name)]
             tests = [
                 mann_whitney(values(instance, a), values(instance, self.control)) for a in rivals
@@ -146,7 +155,7 @@ class League:
             f" it is the better. Low and high are each row's own {self._level} confidence interval,"
             " by Student's t over the instances. p is Wilcoxon's, on the same differences. Wins and"
             " losses count the instances on which it is significantly better or worse, and ties"
-            " the rest, also where the runs are too few to tell."
+            " those with no significant difference, though the runs could have shown one."
         )
         return rows_table(f"Against {self.control}", self.control_rows, note)
 
@@ -157,20 +166,29 @@ class League:
         ]
         rows: list[list[Cell]] = []
         for instance in instances:
-            medians = {name: self.results.standings[instance][name][0] for name in names}
+            medians = {a: median for a, (median, _) in self.results._standings[instance].items()}
             known, least = self.results.references[instance], min(medians.values())
-            cells = (
-                Marked.of(value, bold=value == least, mark=self.marks.get((instance, name), ""))
+            cells = {
+                name: Marked.of(
+                    value, bold=value == least, mark=self.marks.get((instance, name), "")
+                )
                 for name, value in medians.items()
-            )
-            rows.append([instance, Marked.of(known), *cells])
-        tallies = ("/".join(map(str, self._counts(name, instances).values())) for name in names[1:])
-        rows.append(["wins/ties/losses", "", "", *tallies])
+            }
+            rows.append([instance, Marked.of(known), *map(cells.get, names)])
         note = (
             "The median objective, with the least in bold. + and - mark an algorithm that is"
             f" significantly better or worse than {self.control}, by Mann-Whitney tests with Holm's"
             " correction within each row."
         )
+        counts, shown = (
+            [self._counts(name, instances) for name in names[1:]],
+            ["wins", "ties", "losses"],
+        )
+        if any(each["too_few_runs"] for each in counts):
+            shown.append("too_few_runs")
+            note += f" {TOO_FEW} marks runs that are too few for any outcome to be significant."
+        tallies = ("/".join(str(each[key]) for key in shown) for each in counts)
+        rows.append(["/".join(shown).replace("_", " "), "", "", *tallies])
         return Table(title, ("instance", "best known", *names), rows, note)
 
 

@@ -14,6 +14,7 @@ from ...search.tally import COUNTS
 from ..store.rounding import without_noise
 from . import variants
 from .league import League
+from .remarks import remarks
 from .runs import Runs, frame
 from .statistics import (
     corrected,
@@ -119,14 +120,18 @@ class Results(Runs):
         return rows
 
     @cached_property
-    def standings(self) -> dict[str, dict[str, tuple[float, float]]]:
-        """Median, then share without a plan, on the instances that every algorithm has run on."""
+    def _standings(self) -> dict[str, dict[str, tuple[float, float]]]:
         standings: dict[str, dict[str, tuple[float, float]]] = {}
         for row in self.summary_rows:
             # A median may lie halfway between two values.
             standing = (without_noise(2 * row["median"]) / 2, -row["feasible_percent"])
             standings.setdefault(row["instance"], {})[row["algorithm"]] = standing
-        return {name: row for name, row in standings.items() if len(row) == len(self.algorithms)}
+        return standings
+
+    @cached_property
+    def standings(self) -> dict[str, dict[str, tuple[float, float]]]:
+        """Median, then share without a plan, on the instances that every algorithm has run on."""
+        return {name: self._standings[name] for name in self._shared(self.algorithms)}
 
     @cached_property
     def rank_table(self) -> list[list[float]]:
@@ -147,7 +152,7 @@ class Results(Runs):
         """The rows of `across` as dictionaries."""
         tests = {}
         for a, b in combinations(self.algorithms, 2):
-            if shared := [i for i in self.standings if {a, b} <= {*self._contenders[i]}]:
+            if shared := [i for i in self.instances if {a, b} <= {*self._contenders[i]}]:
                 tests[a, b] = wilcoxon([self._difference(instance, a, b) for instance in shared])
         tested = self._tested(tests, "rank_biserial", "differing instances")
         return [
@@ -157,12 +162,18 @@ class Results(Runs):
 
     def _difference(self, instance: str, first: str, second: str) -> float:
         """Of two medians, from -1 to 1: in scores, where those depend on no third algorithm."""
-        a, b = (self.standings[instance][name][0] for name in (first, second))
+        a, b = (self._standings[instance][name][0] for name in (first, second))
         given, scale = self._subjects[instance], self.scales[instance]
         fixed = None not in (given["best_known"], given.get("first_value"))
-        if fixed and scale.first > scale.best and a != b:
+        if fixed and scale.first > given["best_known"] and a != b:
             return max(-1.0, min(1.0, (a - b) / (scale.first - scale.best)))
         return relative_difference(a, b)
+
+    @cached_property
+    def _remarks(self) -> list[str]:
+        """Those from before the runs, such as a suite's caveat, and those that the runs give."""
+        sentences = (*self.manifest.get("remarks", ()), *remarks(self))
+        return [*filter(None, [self.manifest.get("caveat")]), *(f"{each}." for each in sentences)]
 
     @cached_property
     def _league(self) -> League:
@@ -176,7 +187,7 @@ class Results(Runs):
     @cached_property
     def sensitivity_rows(self) -> list[Row]:
         """The rows of `sensitivity` as dictionaries."""
-        return variants.sensitivity_rows(self, list(self.standings))
+        return variants.sensitivity_rows(self)
 
     @cached_property
     def friedman(self) -> tuple[float | None, str]:
@@ -231,6 +242,8 @@ class Results(Runs):
             league = self._league.table()
             tables.append(replace(league, note=f"{league.note} {self.friedman[1]}"))
             tables += [self._league.control_table()] * bool(self.manifest.get("suite"))
+        else:
+            tables = [replace(table, note=" ".join(self._remarks)) for table in tables]
         return tables
 
     def summary_table(self, instance: str | None = None) -> Table:
@@ -245,14 +258,18 @@ class Results(Runs):
         return rows_table(title, self.summary_rows, without=dropped)
 
     def operators_table(self) -> Table:
-        """What each algorithm's operators did, summed over all of its runs."""
-        sums: dict[tuple[str, str], Counter[str]] = {}
+        """What each algorithm's operators did, summed over its runs on each problem."""
+        sums: dict[tuple[str, str, str], Counter[str]] = {}
         for row in (row for row in self.operator_rows if row["algorithm"] in self.algorithms):
-            counts = sums.setdefault((row["algorithm"], row["operator"]), Counter())
-            counts.update({count: row[count] for count in COUNTS})
-        pairs = sorted(sums, key=lambda pair: self.algorithms.index(pair[0]))
-        rows: list[Any] = [(*pair, *(sums[pair][count] for count in COUNTS)) for pair in pairs]
-        return Table("Operators", ("algorithm", "operator", *COUNTS), rows, OPERATORS_NOTE)
+            key = (row["algorithm"], self._subjects[row["instance"]]["problem"], row["operator"])
+            sums.setdefault(key, Counter()).update({count: row[count] for count in COUNTS})
+        rows = [
+            dict(zip(("algorithm", "problem", "operator"), key, strict=True)) | dict(sums[key])
+            for key in sorted(sums, key=lambda key: self.algorithms.index(key[0]))
+        ]
+        return rows_table(
+            "Operators", rows, OPERATORS_NOTE, ["problem"] * (len(self.problems) == 1)
+        )
 
     def machines_table(self) -> Table:
         """Where the runs were done, and with which versions."""

@@ -25,7 +25,7 @@ _OUTCOME = ("seed", "objective", "feasible", "evaluations", "seconds")
 _CIRCUMSTANCES = ("optimal", "bound", "reason", "fallback", "start")
 _RUN_COLUMNS = (
     *("instance", "algorithm", *_OUTCOME, "repeat", "problem", "status"),
-    *(*_CIRCUMSTANCES, "score", "area"),
+    *(*_CIRCUMSTANCES, "score", "area", "uncharged"),
 )
 OPERATOR_COLUMNS = ("instance", "algorithm", "seed", "operator", *COUNTS)
 
@@ -36,12 +36,14 @@ def frame(rows: Any, columns: Sequence[str] | None = None) -> "DataFrame":
     return DataFrame(rows, columns=columns)
 
 
-def _status(record: Record) -> str:
-    origin = "imported" if record.imported else "recorded" if record.recorded else None
-    return origin or ("failed" if record.failure else "done")
+def origin(record: Record) -> str | None:
+    """Where a run came from, unless the study did it."""
+    return "imported" if record.imported else "recorded" if record.recorded else None
 
 
 class Runs:
+    """The runs that the `store` in a study's `folder` holds."""
+
     def __init__(self, folder: Path, store: Store) -> None:
         manifest = store.manifest()
         if manifest is None:
@@ -55,13 +57,12 @@ class Runs:
         }
         self.instances: list[str] = list(self._subjects)
         self.algorithms: list[str] = [entry["label"] for entry in manifest["algorithms"]]
-        self.problems: dict[str, list[str]] = {}
+        self.problems: dict[str, list[str]] = self._by_problem(self.instances)
         """The instances of each problem."""
-        for label, entry in self._subjects.items():
-            self.problems.setdefault(entry["problem"], []).append(label)
         self.missing = 0
         """How many of the study's runs are not done yet."""
         self._cells: dict[tuple[str, str], list[Record]] = {}
+        self._scores: dict[tuple[str, str], float] = {}
         self._repeats: dict[str, int] = {}
         for label, entry in self._entries.items():
             for instance, keys in entry.get("runs", {}).items():
@@ -99,7 +100,7 @@ class Runs:
     def references(self) -> dict[str, float]:
         """Each instance's best known value: as given, or else the best that any run found."""
         return {
-            label: min((run.value for run in self.records(label)), default=math.inf)
+            label: self._best_found(label)
             if entry["best_known"] is None
             else without_noise(entry["best_known"])
             for label, entry in self._subjects.items()
@@ -108,18 +109,34 @@ class Runs:
     @cached_property
     def scales(self) -> dict[str, Scale]:
         """For each instance, the objectives that score 0 (`best`) and 100 (`first`)."""
-        return {
-            label: Scale(
-                self.references[label],
-                first_value(self.records(label)) if given is None else given,
+        scales = {}
+        for label, entry in self._subjects.items():
+            best, first = self.references[label], entry.get("first_value")
+            first = first_value(self.records(label)) if first is None else first
+            # A best known value that is no better than the first one would span no scale.
+            scales[label] = Scale(
+                best if best < first else min(best, self._best_found(label)), first
             )
-            for label, entry in self._subjects.items()
-            for given in [entry.get("first_value")]
-        }
+        return scales
+
+    def _best_found(self, instance: str) -> float:
+        return min((run.value for run in self.records(instance)), default=math.inf)
 
     def score(self, instance: str, algorithm: str) -> float:
         """The mean score of an algorithm's runs on an instance."""
-        return float(self.scales[instance].scores(self._values(instance, algorithm)).mean())
+        if (cell := (instance, algorithm)) not in self._scores:
+            self._scores[cell] = float(self.scales[instance].scores(self._values(*cell)).mean())
+        return self._scores[cell]
+
+    def _shared(self, algorithms: Sequence[str]) -> list[str]:
+        """The instances on which each of these algorithms has runs."""
+        return [i for i in self.instances if all(self._cells.get((i, a)) for a in algorithms)]
+
+    def _by_problem(self, instances: Sequence[str]) -> dict[str, list[str]]:
+        groups: dict[str, list[str]] = {}
+        for instance in instances:
+            groups.setdefault(self._subjects[instance]["problem"], []).append(instance)
+        return groups
 
     def _evaluations(self, instance: str) -> int | None:
         return self._subjects[instance].get("evaluations") or self.manifest["evaluations"]  # type: ignore[no-any-return]
@@ -178,10 +195,11 @@ class Runs:
                 **{name: getattr(record, name) for name in _OUTCOME},
                 "repeat": self._repeats.get(record.key, number),
                 "problem": self._subjects[instance]["problem"],
-                "status": _status(record),
+                "status": origin(record) or ("failed" if record.failure else "done"),
                 **{name: getattr(record, name) for name in _CIRCUMSTANCES},
                 "score": float(self.scales[instance].scores(record.value)),
                 "area": course.area if (course := self._course(instance, record)) else None,
+                "uncharged": None if record.imported else record.uncharged,
                 **self._parameters(instance, algorithm),
             }
             for instance, algorithm, records in self._every_cell()

@@ -34,9 +34,16 @@ class Scale:
 
 
 def first_value(records: Sequence[Record]) -> float:
-    """The median of the runs' first feasible objectives. Most runs begin at the starting plan."""
-    firsts = [r.trace[0, 2] if len(r.trace) else r.value for r in records if r.feasible]
-    return without_noise(sorted(firsts)[len(firsts) // 2]) if firsts else math.inf
+    """The median of the searches' first feasible objectives. Most begin at the starting plan.
+
+    Imported runs and exact methods show no such beginning. With only those, their worst serves.
+    """
+    feasible = [run for run in records if run.feasible]
+    firsts = sorted(run.trace[0, 2] for run in feasible if len(run.trace) and run.evaluations != 0)
+    if firsts:
+        return without_noise(firsts[len(firsts) // 2])
+    others = (run.trace[0, 2] if len(run.trace) else run.value for run in feasible)
+    return without_noise(max(others, default=math.inf))
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,10 @@ from .permutations import friedman_p, rank_sum_p, signed_rank_p
 
 @dataclass(frozen=True)
 class RankTest:
-    """A two-sided test of a first sample against a second."""
+    """A two-sided test of a first sample against a second.
+
+    `p` is its p-value, and `identical` says that the samples do not differ at all.
+    """
 
     p: float
     effect: float
@@ -107,7 +110,14 @@ def corrected(family: Sequence[RankTest]) -> list[RankTest]:
 
 
 def paired_tests(pairs: Iterable[tuple[Sequence[float], Sequence[float]]]) -> list[RankTest]:
-    """Wilcoxon's test of each two paired samples, lower being better, with Holm's correction."""
+    """Wilcoxon's test of each of the `pairs`, with Holm's correction for their number.
+
+    A pair is two samples, with a value for each instance in the same order. Lower is better.
+
+    >>> (test,) = paired_tests([([1, 2, 3, 4, 5, 6], [2, 4, 6, 8, 10, 12])])
+    >>> test.verdict("mine", "theirs", 0.05, "instances")
+    'mine is better'
+    """
     return corrected([wilcoxon([a - b for a, b in zip(*pair, strict=True)]) for pair in pairs])
 
 
@@ -126,4 +136,6 @@ def friedman(ranks: Sequence[Sequence[float]], alpha: float) -> tuple[float | No
         return None, "All algorithms tie on every instance, so there is nothing to test."
     p, method = friedman_p(ranks)
     finding = "the algorithms differ" if p <= alpha else "no significant difference"
+    if p > alpha and math.factorial(algorithms) ** (instances - 1) < 1 / alpha:
+        finding = "too few instances to tell"
     return p, f"Friedman's test on {instances} instances: p = {p:.3g} ({method}): {finding}."

@@ -19,7 +19,7 @@ PAIRWISE_NOTE = (
 )
 ACROSS_NOTE = (
     "Wilcoxon signed-rank tests on the differences of the instances' medians, each relative to its"
-    " instance's scale, with Holm's correction."
+    " instance's scale, with Holm's correction. A pair is tested on the instances that both have."
     " The rank-biserial effect is +1 if the first wins wherever they differ."
 )
 OPERATORS_NOTE = (
@@ -34,7 +34,8 @@ ABLATION_NOTE = (
     "The counts are means for a run with all operators. The change is the rise in the mean score"
     " without the operator, with its confidence interval over the instances; above 0, the operator"
     " helps. p is Wilcoxon's, with Holm's correction within a problem. Worse and better on count"
-    " the instances on which an uncorrected Mann-Whitney test finds the runs without it so. Runs"
+    " the instances on which an uncorrected Mann-Whitney test finds the runs without it so. A row"
+    " for all problems is given only for a generic operator that is the same in each. Runs"
     " without it fail, and score 100, if the algorithm asks for the operator by name."
 )
 SENSITIVITY_NOTE = (
@@ -55,6 +56,7 @@ def rows_table(
     title: str, rows: Sequence[Row], note: str = "", without: Sequence[str] = ()
 ) -> Table:
     keys = [key for key in (rows[0] if rows else ["instance"]) if key not in without]
+    keys = [key for key in keys if key != "too_few_runs" or any(row[key] for row in rows)]
     columns = [_HEADINGS.get(key, key.replace("_percent", " %").replace("_", " ")) for key in keys]
     cells = [[_cell(key, row[key]) for key in keys] for row in rows]
     return Table(title, columns, cells, note)

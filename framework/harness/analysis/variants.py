@@ -19,22 +19,42 @@ def ablation_rows(runs: Runs) -> list[Row]:
     rows: list[Row] = []
     for algorithm in runs.algorithms:
         variants = [each for each in runs.manifest.get("ablations", ()) if each["of"] == algorithm]
-        for problem, instances in (*runs.problems.items(), (ALL_PROBLEMS, runs.instances)):
-            done = [(v, [i for i in instances if runs.records(i, v["label"])]) for v in variants]
-            if problem == ALL_PROBLEMS:
-                done = [(v, own) for v, own in done if _spans_problems(runs, own)]
-            family = [_left_out(runs, variant, own) for variant, own in done if own]
+        families: dict[str, list[tuple[Row, list[float]]]] = {
+            problem: [] for problem in runs.problems
+        }
+        pooled = families.setdefault(ALL_PROBLEMS, [])
+        for variant in variants:
+            done = runs._shared([algorithm, variant["label"]])
+            for problem, own in runs._by_problem(done).items():
+                families[problem].append(_left_out(runs, variant, own))
+            pooled += _across_problems(runs, variant, done)
+        for problem, family in families.items():
             tests = corrected([wilcoxon(changes) for _, changes in family])
+            words = ("without it", "with it", runs.manifest["alpha"], "instances")
             found: list[Row] = [
-                {"algorithm": algorithm, "problem": problem} | row | {"p_holm": test.p}
+                {"algorithm": algorithm, "problem": problem}
+                | row
+                | {"p_holm": test.p, "verdict": test.verdict(*words)}
                 for (row, _), test in zip(family, tests, strict=True)
             ]
             rows += sorted(found, key=lambda row: -row["change"])
     return rows
 
 
-def _spans_problems(runs: Runs, instances: Sequence[str]) -> bool:
-    return sum(not set(own).isdisjoint(instances) for own in runs.problems.values()) > 1
+def _across_problems(
+    runs: Runs, variant: Mapping[str, Any], instances: Sequence[str]
+) -> Iterator[tuple[Row, list[float]]]:
+    """A row for each generic operator of that name which several problems have."""
+    groups: dict[str, list[str]] = {}
+    for instance in instances:
+        if identity := variant.get("generic", {}).get(instance):
+            groups.setdefault(identity, []).append(instance)
+    for own in groups.values():
+        if len(problems := runs._by_problem(own)) > 1:
+            row, changes = _left_out(runs, variant, own)
+            if len(own) < len(instances):
+                row["operator"] += f" ({', '.join(problems)})"
+            yield row, changes
 
 
 def _left_out(
@@ -55,19 +75,19 @@ def _left_out(
         "instances": len(instances),
         "worse_on": marks["losses"],
         "better_on": marks["wins"],
+        "too_few_runs": marks["too_few_runs"],
         "failed": sum(bool(run.failure) for i in instances for run in runs.records(i, lesser)),
     }
     return row, changes
 
 
-def sensitivity_rows(runs: Runs, instances: Sequence[str]) -> list[Row]:
+def sensitivity_rows(runs: Runs) -> list[Row]:
     """For each value in a grid, the mean score over the values of the grid's other parameters."""
-    groups = {p: [i for i in own if i in instances] for p, own in runs.problems.items()}
-    groups = {problem: own for problem, own in groups.items() if own}
-    if len(groups) > 1:
-        groups[ALL_PROBLEMS] = list(instances)
     rows = []
     for (grid, parameter), levels in _grids(runs).items():
+        instances = runs._shared([label for labels in levels.values() for label in labels])
+        if len(groups := runs._by_problem(instances)) > 1:
+            groups[ALL_PROBLEMS] = instances
         for problem, own in groups.items():
             for value, scores, centred in _levels(runs, levels, own):
                 _, low, high = mean_interval(centred, runs.manifest["alpha"])

@@ -154,12 +154,18 @@ def draw_time_to_target(figure: Figure, results: Results) -> None:
     """The share of all runs that have reached their instance's target."""
     with_legend(figure, 9, 3.2, results.algorithms)
     for axis, axes in enumerate(figure.subplots(1, 2, sharey=True)):
+        shown = [
+            name
+            for name in results.algorithms
+            if any(_measured(results.records(i, name), axis) for i in results.instances)
+        ]
+        instances = results._shared(shown)
         log_axis(axes, ("evaluations to target", "seconds to target")[axis])
         floor = (1, 1e-4)[axis]
         curves, last = {}, 10 * floor
         for number, algorithm in enumerate(results.algorithms):
             times = []
-            for instance in results.instances:
+            for instance in instances:
                 for record in _measured(results.records(instance, algorithm), axis):
                     times.append(max(floor, _reached(record, results.target(instance), axis)))
                     last = max(last, (record.evaluations, record.seconds)[axis] or 0)
@@ -221,6 +227,9 @@ def draw_critical_difference(figure: Figure, results: Results) -> None:
     axes.set(
         xlim=(1, count), ylim=(depth, 0), yticks=[], xticks=ticks, xlabel="mean rank (1 is best)"
     )
+    if too_few := sum(row["verdict"].startswith("too few") for row in results.across_rows):
+        pairs = f"{too_few} of the {len(results.across_rows)} pairs"
+        figure.supxlabel(f"For {pairs}, the instances are too few to tell.", fontsize="medium")
     axes.xaxis.tick_top()
     axes.xaxis.set_label_position("top")
     axes.spines[["left", "bottom"]].set_visible(False)

@@ -30,10 +30,10 @@ def build_report(
 ) -> Document:
     document = Document(f"Comparison: {results.manifest['name']}")
     _overview(document, results)
-    if compares := len(results.algorithms) > 1 and bool(results.rank_rows):
+    if len(results.algorithms) > 1 and results.rank_rows:
         add_league(document, results._league)
     _across_instances(document, results)
-    if compares and len(results.instances) > 1:
+    if len(results.algorithms) > 1 and len(results.instances) > 1:
         add_anytime(document, results._league)
     add_variants(document, results)
     document.heading("Each instance")
@@ -78,8 +78,8 @@ def _overview(document: Document, results: Results) -> None:
             + f" {counts['recorded']} runs were recorded with it, on another machine. They are"
             " compared by evaluations, never by time." * bool(counts["recorded"])
         )
-    if caveat := results.manifest.get("caveat"):
-        document.text(caveat, "warning")
+    for sentence in results._remarks:
+        document.text(sentence, "warning")
     for sentence in results.new_bests:
         document.text(f"{sentence}.", "finding")
     if results.missing:
@@ -103,12 +103,6 @@ def _overview(document: Document, results: Results) -> None:
 
 def _across_instances(document: Document, results: Results) -> None:
     document.heading("Across instances")
-    if len(results.standings) < len(results.instances):
-        document.text(
-            f"Only the {len(results.standings)} instances on which every algorithm has runs are"
-            " ranked.",
-            "warning",
-        )
     if len(results.algorithms) > 1 and results.rank_rows:
         document.text(results.friedman[1], "finding")
         note = (
@@ -131,7 +125,8 @@ def _across_instances(document: Document, results: Results) -> None:
         partial(charts.draw_time_to_target, results=results),
         "time-to-target",
         f"Share of all runs that have {f'come within {gap:g}% of' if gap else 'reached'} their"
-        " instance's best known value. Runs that never do stay in the count.",
+        " instance's best known value. Runs that never do stay in the count. It covers the"
+        " instances on which all of the algorithms shown have runs.",
     )
 
 

@@ -22,7 +22,13 @@ _INDEX = ".report-files"
 
 @dataclass
 class Document:
-    """A report. Add its blocks in their order, then `write` it. All text stays plain text."""
+    """A report. Add its blocks in their order, then `write` it. All text stays plain text.
+
+    >>> document = Document("Trial")
+    >>> document.table(Table("Delays", ("train", "minutes"), [("A", 3)]), "delays")
+    >>> list(document.tables)
+    ['delays']
+    """
 
     title: str
     blocks: list[dict[str, Any]] = field(default_factory=list)
@@ -48,7 +54,10 @@ class Document:
     def table(
         self, table: Table, name: str | None, *, styles: Sequence[str] = (), folded: bool = False
     ) -> None:
-        """Show a table, with a style for each column; with a name, write its files too."""
+        """Show a table. With a `name`, write its files too.
+
+        `styles` has a CSS class for each column. A `folded` table shows its title until opened.
+        """
         if name:
             self.export(table, name)
         numeric = (table.numeric(column) for column in range(len(table.columns)))
@@ -63,7 +72,7 @@ class Document:
         self.tables[safe_name(name, self.tables)] = table
 
     def figure(self, files: Mapping[str, bytes], name: str, caption: str, style: str = "") -> None:
-        """Show a picture, given as the content of its "png" file and, if there is one, "pdf"."""
+        """Show a picture, and write it as `name`. `files` has its "png" and perhaps "pdf" bytes."""
         self.figures[safe_name(name, self.figures)] = files
         image = base64.b64encode(files["png"]).decode()
         self.blocks.append({"kind": "figure", "image": image, "caption": caption, "style": style})

@@ -56,7 +56,7 @@ def as_markdown(table: Table) -> str:
 
 
 def as_latex(table: Table) -> str:
-    """A booktabs table without a float, to be put into the author's own."""
+    """A booktabs table without a float, to be put into the author's own. Its note is a comment."""
 
     def alignment(column: int) -> str:
         longest = max((len(format_cell(row[column])) for row in table.rows), default=0)
@@ -75,6 +75,7 @@ def as_latex(table: Table) -> str:
         *body,
         r"\bottomrule",
         f"\\end{{{kind}}}",
+        *[f"% For the caption: {' '.join(latex_text(table.note).split())}"] * bool(table.note),
     ]
     return "\n".join(lines) + "\n"
 

@@ -93,11 +93,11 @@ def draw_anytime(figure: Figure, league: League, anytime: Anytime) -> None:
 
 
 def draw_convergence_by_problem(figure: Figure, league: League, anytime: Anytime) -> None:
-    columns = min(_MOST_COLUMNS, len(league.problems))
-    rows = math.ceil(len(league.problems) / columns)
+    columns = min(_MOST_COLUMNS, len(anytime.problems))
+    rows = math.ceil(len(anytime.problems) / columns)
     with_legend(figure, max(7, 3.5 * columns), 2.9 * rows, league.results.algorithms)
     figure.subplots_adjust(wspace=0.18, hspace=0.4)
-    for number, (problem, instances) in enumerate(league.problems.items()):
+    for number, (problem, instances) in enumerate(anytime.problems.items()):
         axes = figure.add_subplot(rows, columns, number + 1, title=short(problem))
         least = WORST
         for name, style in _styles(league, anytime).items():

@@ -23,27 +23,30 @@ def add_league(document: Document, league: League) -> None:
     )
     if league.control_rows:
         document.table(league.control_table(), "against-control")
-    if several := len(league.problems) > 1:
+    if len(league.problems) > 1:
         for table, name in zip(league.by_problem(), ("ranks", "scores"), strict=True):
             document.table(table, f"{name}-by-problem")
-    compact = league.compact_table("Results on each instance", league.instances)
+    with_runs = list(league.results._standings)
+    compact = league.compact_table("Results on each instance", with_runs)
     document.table(compact, "compact", styles=["label"] * len(compact.columns))
-    for problem, instances in league.problems.items() if several else ():
+    problems = league.results._by_problem(with_runs)
+    for problem, instances in problems.items() if len(problems) > 1 else ():
         document.export(
             league.compact_table(f"Results on {problem}", instances), f"compact-{problem}"
         )
 
 
 def add_anytime(document: Document, league: League) -> None:
-    anytime = Anytime(league.results, league.instances)
+    anytime = Anytime(league.results)
     if not anytime.algorithms:
         return
     document.heading("Anytime results")
     document.draw(
         partial(score_charts.draw_convergence_by_problem, league=league, anytime=anytime),
         "convergence",
-        "The mean score of the best plan so far, over the instances and their runs. A method that"
-        " fits its schedule to the budget would do better than its curve on a smaller one.",
+        f"The mean score of the best plan so far, over {len(anytime.instances)} instances and their"
+        " runs. A method that fits its schedule to the budget would do better than its curve on a"
+        " smaller one.",
     )
     document.draw(
         partial(score_charts.draw_anytime, league=league, anytime=anytime),

@@ -21,7 +21,7 @@ from ...compiled.fingerprint import digest
 from ...errors import InputError
 from ...files.output import make_folder
 from ...interfaces.verdict import Plan
-from .records import Record, Setup
+from .records import Record, Setup, details_from_store, details_to_store
 
 STORE_NAME = "runs.sqlite"
 STORE_FORMAT = 2
@@ -127,7 +127,7 @@ class Store:
             environment=digest(environment),
             finished=datetime.now(UTC).isoformat(timespec="seconds"),
             parts=json.dumps(record.parts),
-            details=json.dumps(record.details),
+            details=json.dumps(details_to_store(record)),
             operators=json.dumps(record.operators),
             inputs=json.dumps(record.inputs),
             trace=record.trace.astype("<f8").tobytes(),
@@ -182,7 +182,7 @@ class Store:
                 seed=row["seed"],
                 start=row["start"],
                 parts=json.loads(row["parts"]),
-                details=json.loads(row["details"]),
+                **details_from_store(json.loads(row["details"])),
                 operators=json.loads(row["operators"]),
                 inputs=json.loads(row["inputs"]),
                 trace=np.frombuffer(row["trace"], "<f8").reshape(-1, 3),

@@ -14,6 +14,7 @@ from ...run.result import Improvement
 from .rounding import without_noise
 
 _FULL_TAIL = 100
+_UNCHARGED = "shuntlab:uncharged"
 NOT_APPLICABLE = "not applicable: "
 """Begins the failure of an algorithm that does not cover the instance."""
 
@@ -86,6 +87,8 @@ class Record:
     """The worker's `FallbackWarning`, on its way to the study. It is not stored."""
     recorded: bool = False
     """Whether the run came with a suite. It then has no plan, and NaN or `None` for its times."""
+    uncharged: int = 0
+    """How often the algorithm scored a solution beside its budget."""
 
     @property
     def applicable(self) -> bool:
@@ -103,6 +106,18 @@ class Record:
     def reason(self) -> str:
         """The first line of the failure."""
         return self.failure.partition("\n")[0]
+
+
+def details_to_store(record: Record) -> dict[str, Any]:
+    """The store keeps `uncharged` among a run's details, so that earlier releases can read it."""
+    return (
+        {**record.details, _UNCHARGED: record.uncharged} if record.uncharged else {**record.details}
+    )
+
+
+def details_from_store(details: dict[str, Any]) -> dict[str, Any]:
+    """The fields of a `Record` that `details_to_store` joined."""
+    return {"uncharged": details.pop(_UNCHARGED, 0), "details": details}
 
 
 def thin(trace: Sequence[Improvement]) -> Floats:

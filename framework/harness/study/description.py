@@ -60,16 +60,20 @@ class Experiment(Versioned):
     """What comparison and tuning studies have in common. The fields are a study file's keys."""
 
     name: Id | None = None
+    """The report's title."""
     instances: list[Any] = Field(default_factory=list, min_length=1)
+    """Files, patterns, bundled names, dictionaries, problems, or tables that describe some."""
     suite: str | Path | None = None
     """The name or the folder of a suite, which brings the instances and their budgets."""
     problems: Annotated[Sequence[Id], Field(min_length=1)] | None = None
     """Which of the suite's problems to take; by default, all."""
     algorithms: list[Any] = Field(min_length=1)
+    """Names, classes, objects or functions, or tables of `name`, `label` and `parameters`."""
     seed: Count = 0
     """The number from which the runs' seeds are derived."""
     evaluations: Any = None
     seconds: Any = None
+    """With `evaluations`, the budget of each run; give one or both."""
     start: Literal["constructed", "random"] = "constructed"
     """Where runs begin: at the problem's own starting plan, or at a random solution."""
     without: list[Id] = Field(default_factory=list)
@@ -81,6 +85,7 @@ class Experiment(Versioned):
     best_known: Any = None
     """Values by instance, or the path of a CSV file."""
     plugins: list[Any] = Field(default_factory=list)
+    """Python files or objects with algorithms, problems or operators of one's own."""
 
     _path: Path | None = PrivateAttr(None)
 
@@ -122,10 +127,15 @@ class Experiment(Versioned):
         """The limits of each run, where its instance has no budget of its own."""
         return Budget(self.evaluations, self.seconds)
 
+    @property
+    def origin(self) -> str:
+        """What error messages call this study: its file, if it has one."""
+        return str(self._path or "the study")
+
     @contextmanager
     def reading(self, place: str = "") -> Iterator[None]:
         """Name this study, and a place in it, in the block's input errors that name no file."""
-        with reading(self._path or "the study"), at(place):
+        with reading(self.origin), at(place):
             yield
 
     def _repr_html_(self) -> str:

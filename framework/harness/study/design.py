@@ -5,16 +5,16 @@ import math
 import warnings
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
 from ...errors import InputError, unknown
 from ...files.models import index_of, validate
 from ...files.parameter_files import ParameterFile, read_parameters
-from ...interfaces.problem import problem_name
+from ...interfaces.problem import Problem, problem_name
 from ...registry.lookup import algorithm_class, configure, idle_parameters
-from ...registry.mixes import ROLES
+from ...registry.mixes import ROLES, available_operators
 from ...run.algorithm import Algorithm
 from ..store.database import Store
 from ..store.records import Record, Setup, Task
@@ -34,6 +34,8 @@ class Design:
         self.tasks: dict[str, Task] = {}
         self.recorded: list[tuple[Setup, Record]] = []
         self._stage = stage
+        self._remarks: list[str] = []
+        self._grids: Counter[str] = Counter()
         self._settings: dict[str, tuple[Any, dict[str, Any]]] = {}
         with study.reading():
             self.loader = Loader(study)
@@ -83,6 +85,7 @@ class Design:
             "suite": suite and suite.title,
             "caveat": suite and suite.definition.caveat,
             "frozen": suite.frozen() if suite else {},
+            "remarks": self._remarks,
             "control": study.control,
             "alpha": study.alpha,
             "success_gap": study.success_gap,
@@ -96,22 +99,25 @@ class Design:
         wanted = self._settings if self.study.ablation is True else self.study.ablation or ()
         for entry in (each for each in self.manifest["algorithms"] if each["label"] in wanted):
             algorithm, values = self._settings[entry["label"]]
-            variants: dict[str, dict[str, list[str]]] = {}
+            variants: dict[str, dict[str, dict[str, Any]]] = {}
             for subject in self.subjects:
                 keys = entry["runs"][subject.label]
                 method = configure(algorithm, subject.problem, values)
                 for name, with_role in _mixed_operators(store.records(keys)).items():
                     lesser = replace(subject, without=(*subject.without, with_role))
-                    runs = self._add(lesser, algorithm, method, len(keys))
-                    variants.setdefault(name, {})[subject.label] = runs
+                    variant = variants.setdefault(name, {"runs": {}, "generic": {}})
+                    variant["runs"][subject.label] = self._add(lesser, algorithm, method, len(keys))
+                    variant["generic"][subject.label] = _generic_identity(
+                        subject.problem, with_role
+                    )
             if not variants:
                 cause = "drew from no mix of operators, so the ablation has nothing to leave out"
                 warnings.warn(f"{entry['label']} {cause}", stacklevel=2)
             self.manifest["ablations"] += [
                 {key: entry[key] for key in ("name", "parameters")}
-                | {"label": f"{entry['label']} without {name}", "runs": runs}
+                | {"label": f"{entry['label']} without {name}", **variant}
                 | {"of": entry["label"], "operator": name}
-                for name, runs in variants.items()
+                for name, variant in variants.items()
             ]
 
     def _plan(self, entry: Any, alone: bool) -> list[dict[str, Any]]:
@@ -120,6 +126,17 @@ class Design:
         name = contender.name if isinstance(contender.name, str) else name
         setting = self._tuned.setting_for(name, contender.label, alone) if self._tuned else None
         self._tuned_used |= setting is not None
+        family = grid = contender.label or name
+        if self._tuned and not setting and name in (each.name for each in self._tuned.algorithms):
+            self._remarks.append(
+                f"{family} gets none of the tuned values of {name}, and has the defaults in their"
+                f" place. To give it some, add an entry with the label {family!r} to the file"
+            )
+            warnings.warn(self._remarks[-1], stacklevel=2)
+        if any(isinstance(values, list | tuple) for values in contender.parameters.values()):
+            # Two grids of one algorithm may differ in other values, and must not be averaged.
+            self._grids[family] += 1
+            grid += f" (grid {self._grids[family]})" * (self._grids[family] > 1)
         repeats = contender.seeds or self._seeds
         planned, idle = [], []
         for point in _grid(contender.parameters, repeats * len(self.subjects)):
@@ -131,13 +148,13 @@ class Design:
                 parameters[problem_name(subject.problem)] = method.parameters
                 runs[subject.label] = self._add(subject, contender.name, method, repeats)
             words = {k: str(v).lower() if isinstance(v, bool) else str(v) for k, v in point.items()}
-            label = family = contender.label or name
+            label = family
             if words:
                 label += f" ({', '.join(map('='.join, words.items()))})"
             self._settings[label] = contender.name, values
             planned.append(
                 {"label": label, "name": name, "parameters": parameters, "runs": runs}
-                | {"grid": family, "point": words}
+                | {"grid": grid, "point": words}
             )
         for sentence in sorted(set.intersection(*idle)):
             warnings.warn(sentence, stacklevel=2)
@@ -174,6 +191,22 @@ def _mixed_operators(records: Sequence[Record]) -> dict[str, str]:
         for name, role in roles.items()
         if sharing[role] > 1
     }
+
+
+def _generic_identity(problem: Problem, with_role: str) -> str | None:
+    """What tells a generic operator from others of its name; `None` for a problem's own."""
+    role, _, name = with_role.partition("/")
+    operator = available_operators(problem, role).get(name)
+    if operator is None or operator.encoding is None:
+        return None
+    # Its first function makes the change. A problem may add others, which only score it faster.
+    function = next(
+        getattr(operator, field.name) for field in fields(operator)[1:] if not field.kw_only
+    )
+    parts = (operator.encoding, function, operator.data)
+    return " ".join(
+        f"{part.__module__}.{getattr(part, '__qualname__', part)}" for part in parts if part
+    )
 
 
 def _grid(parameters: Mapping[str, Any], runs_each: int) -> Iterator[dict[str, Any]]:

@@ -8,17 +8,19 @@ import pickle
 import sys
 import warnings
 import zlib
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
 import cloudpickle
 
 from ...compiled.fingerprint import digest
-from ...errors import InputError, unknown
+from ...errors import InputError, reading, unknown
 from ...files.models import index_of, validate
 from ...interfaces.problem import Problem, problem_name
+from ...interfaces.suite import Role
 from ...registry.instances import from_source, generate, load, locate
 from ...registry.lookup import algorithm_class
 from ...registry.loose import register
@@ -30,7 +32,7 @@ from ...solver import effective_budget
 from ..store.fingerprints import Versions
 from ..store.module_versions import departures_from_file, is_installed
 from ..store.records import Task
-from ..suites.folder import Role, SuiteFolder
+from ..suites.folder import SUITE_NAME, Best, SuiteFolder
 from .description import Experiment, Family, OneInstance, at
 
 
@@ -62,10 +64,13 @@ def _origins(value: Any) -> list[Any]:
 
 @dataclass(frozen=True)
 class Subject:
-    """An instance of a study. `content_hash` tells it from every other, whatever its label.
+    """An instance of a study, loaded.
 
-    It may have its own budget of `evaluations`, a `first_value` that scores 100, a `bound`, and
-    operators that its runs do `without`.
+    - `label` names it in tables, and `problem` is the instance itself.
+    - `content_hash` tells it from every other, whatever its label.
+    - `code_version` is a digest of the problem's code, and `parcel` is what a worker is sent.
+    - `best_known` scores 0, `first_value` scores 100, and no plan is below `bound`.
+    - `evaluations` is its own budget, if it has one, and its runs do `without` these operators.
     """
 
     label: str
@@ -78,6 +83,7 @@ class Subject:
     bound: float | None = None
     evaluations: int | None = None
     without: tuple[str, ...] = ()
+    _best: Best | None = field(default=None, repr=False, compare=False)
 
 
 class Loader:
@@ -114,18 +120,11 @@ class Loader:
         return modules
 
     def subjects(self, entries: Sequence[Any], key: str = "instances") -> list[Subject]:
-        found: dict[str, Subject] = {}
+        found: list[Subject] = []
         for number, entry in enumerate(entries):
             with at(f"{key}[{number}]"):
-                for subject in self._expand(entry):
-                    for other in found.values():
-                        # The same file, named by a pattern and by itself, is one instance.
-                        if (other.label == subject.label) != (
-                            other.content_hash == subject.content_hash
-                        ):
-                            raise InputError(_clash(other, subject))
-                    found.setdefault(subject.label, subject)
-        return self._less_operators(list(found.values()))
+                found = distinct([*found, *self._expand(entry)])
+        return self._less_operators(found)
 
     def suite_subjects(self, role: Role) -> list[Subject]:
         """The "test" or the "tuning" instances of the study's suite."""
@@ -140,24 +139,35 @@ class Loader:
                 if subject.problem.name != name:
                     raise InputError(f"it is no instance of {name}", source=str(path))
                 if best := self.suite.best(name, subject.label, subject.content_hash):
-                    known = {"best_known": best.objective, "first_value": best.first_value}
-                    subject = replace(subject, bound=best.bound, **known)  # type: ignore[arg-type]
+                    subject = replace(subject, best_known=best.objective, bound=best.bound)
+                    subject = replace(subject, first_value=best.first_value, _best=best)
                 own = budget if self.study.budget == Budget() else None
                 subjects.append(replace(subject, evaluations=own))
-        index_of((subject.label for subject in subjects), "suite", "instance")
+        with reading(self.suite.path):
+            index_of((subject.label for subject in subjects), role, "instance")
+            distinct(subjects)
+        if role == "test":
+            with reading(self.suite.path / SUITE_NAME):
+                problems = self._suite_problems(subjects)
+                _require_operators(self.suite.definition.without, problems)
         return self._less_operators(subjects)
+
+    def _suite_problems(self, loaded: Sequence[Subject]) -> Iterator[Problem]:
+        """The suite's test instances. Those outside the study are read last, a problem in turn."""
+        assert self.suite is not None
+        yield from (subject.problem for subject in loaded)
+        others = {*self.suite.problems()} - {*self.suite.problems(self.study.problems)}
+        files = (self.suite.instances(name, "test") for name in sorted(others))
+        yield from (load(path) for turn in zip_longest(*files) for path in turn if path)
 
     def _less_operators(self, subjects: list[Subject]) -> list[Subject]:
         """Each instance does without those of the named operators that it has."""
         if not (self.without and subjects):
             return subjects
-        offered = [operator_names(subject.problem) for subject in subjects]
-        known = dict.fromkeys(name for names in offered for name in names)
-        for name in (name for name in self.study.without if name not in known):
-            raise InputError(unknown("operator", name, known), "without")
+        _require_operators(self.study.without, (subject.problem for subject in subjects))
         return [
-            replace(subject, without=tuple(sorted({*self.without} & {*names})))
-            for subject, names in zip(subjects, offered, strict=True)
+            replace(each, without=tuple(sorted({*self.without} & {*operator_names(each.problem)})))
+            for each in subjects
         ]
 
     def _expand(self, entry: Any) -> Iterator[Subject]:
@@ -302,10 +312,26 @@ def _listed(value: Any) -> Any:
     return value.tolist()
 
 
-def _clash(first: Subject, second: Subject) -> str:
-    if first.label != second.label:
-        return f"{first.label!r} and {second.label!r} are the same instance"
-    return (
-        f"two different instances are called {first.label!r};"
-        ' give each a label, as in { instance = "a.json", label = "A" }'
-    )
+def _require_operators(names: Collection[str], problems: Iterator[Problem]) -> None:
+    """Some problem must have each operator. No more problems are taken than that needs."""
+    known: dict[str, None] = {}
+    for name in names:
+        while name not in known:
+            if (problem := next(problems, None)) is None:
+                raise InputError(unknown("operator", name, known), "without")
+            known |= dict.fromkeys(operator_names(problem))
+
+
+def distinct(subjects: Iterable[Subject]) -> list[Subject]:
+    """Each instance once. One that has two labels, or a label that two have, is refused."""
+    by_label: dict[str, Subject] = {}
+    labels: dict[str, str] = {}
+    for subject in subjects:
+        if by_label.setdefault(subject.label, subject).content_hash != subject.content_hash:
+            raise InputError(
+                f"two different instances are called {subject.label!r}; rename one, or in a study"
+                ' give each a label, as in { instance = "a.json", label = "A" }'
+            )
+        if (first := labels.setdefault(subject.content_hash, subject.label)) != subject.label:
+            raise InputError(f"{first!r} and {subject.label!r} are the same instance")
+    return list(by_label.values())

@@ -8,10 +8,11 @@ PROBLEM/runs.json.xz         the recorded runs
 PROBLEM/frozen.txt           the code that made them, if later code need not repeat them
 """
 
+import glob
 import json
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 from pydantic import Field
 
@@ -20,12 +21,11 @@ from ...files.documents import read_json, read_toml
 from ...files.models import ById, Id, PositiveCount, Text, Versioned, validate
 from ...files.output import make_folder, write_file
 from ...files.text import read_text
+from ...interfaces.suite import Role, instance_files
 from ...registry.registry import registry
 from ..study.description import Evaluations, Finite
 
 SUITE_NAME = "suite.toml"
-Role = Literal["test", "tuning"]
-ROLES: tuple[Role, ...] = ("test", "tuning")
 
 
 class Definition(Versioned):
@@ -50,6 +50,11 @@ class Best(Versioned):
     bound: Finite | None = None
     found_by: str = ""
     plan: dict[str, Any]
+
+
+def read_best(path: Path) -> Best:
+    with reading(path):
+        return validate(Best, read_json(path))
 
 
 class SuiteFolder:
@@ -84,11 +89,11 @@ class SuiteFolder:
                 raise InputError(unknown("problem", name, known), "problems")
         return [name for name in known if wanted is None or name in wanted]
 
-    def instances(self, problem: str, role: Role) -> list[Path]:
-        return sorted((self.path / problem / role).glob("[!.]*"))
+    def instances(self, problem: str, role: Role | None = None) -> list[Path]:
+        return instance_files(self.path, glob.escape(problem), role)
 
-    def best_path(self, problem: str, label: str) -> Path:
-        return self.path / problem / "best" / f"{label}.json"
+    def best_folder(self, problem: str) -> Path:
+        return self.path / problem / "best"
 
     def runs_path(self, problem: str) -> Path:
         return self.path / problem / "runs.json.xz"
@@ -102,24 +107,25 @@ class SuiteFolder:
         return {name: read_text(path).strip() for name, path in paths.items() if path.exists()}
 
     def best(self, problem: str, label: str, instance_hash: str) -> Best | None:
-        if not (path := self.best_path(problem, label)).exists():
+        if not (path := self.best_folder(problem) / f"{label}.json").exists():
             return None
-        with reading(path):
-            best = validate(Best, read_json(path))
-            if best.instance_hash != instance_hash:
-                raise InputError(
-                    f"the instance {label} has changed since this file was written. Undo the"
-                    " change, or delete this file and record the suite under a new version"
-                )
+        if (best := read_best(path)).instance_hash != instance_hash:
+            raise InputError(
+                f"the instance {label} has changed since this file was written. Undo the change,"
+                " or delete this file and record the suite under a new version",
+                source=str(path),
+            )
         return best
 
-    def offer(self, problem: str, label: str, found: Best) -> None:
+    def offer(self, problem: str, label: str, found: Best | None) -> None:
         """Keep the better plan and the higher bound. The first value never changes."""
+        if found is None:
+            return
         if known := self.best(problem, label, found.instance_hash):
             bounds = [each.bound for each in (known, found) if each.bound is not None]
             kept = {"first_value": known.first_value, "bound": max(bounds, default=None)}
             found = min(known, found, key=lambda each: each.objective).model_copy(update=kept)
-        path = self.best_path(problem, label)
+        path = self.best_folder(problem) / f"{label}.json"
         make_folder(path.parent)
         write_file(path, json.dumps(found.model_dump(), separators=(",", ":")) + "\n")
 

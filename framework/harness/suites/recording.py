@@ -33,6 +33,7 @@ class Run(Model):
     """The evaluations from each improvement in the trace to the next."""
     objectives: list[float]
     operators: dict[str, tuple[int, int, int, int]]
+    uncharged: int = 0
 
 
 class Baseline(Model):
@@ -52,7 +53,8 @@ class Recording(Versioned):
 
 
 def as_run(record: Record) -> dict[str, Any]:
-    kept = ("seed", "objective", "feasible", "evaluations", "repeatable")
+    kept = ["seed", "objective", "feasible", "evaluations", "repeatable"]
+    kept += ["uncharged"] * bool(record.uncharged)
     return {name: getattr(record, name) for name in kept} | {
         "failure": record.reason,
         "waits": np.diff(record.trace[:, 0], prepend=0).astype(int).tolist(),
@@ -92,7 +94,9 @@ def recorded_runs(
             raise InputError(f"a trace of {label} on {subject.label} is damaged")
         no_times = np.full(len(run.waits), np.nan)
         setup = Setup(
-            key=digest(subject.content_hash, label, made_for, run.model_dump_json()),
+            key=digest(
+                subject.content_hash, label, made_for, run.model_dump_json(exclude_defaults=True)
+            ),
             instance_hash=subject.content_hash,
             algorithm_name=baseline.name,
             algorithm_version="",
@@ -112,5 +116,6 @@ def recorded_runs(
             operators={k: dict(zip(COUNTS, n, strict=True)) for k, n in run.operators.items()},
             environment=recording.environment,
             recorded=True,
+            uncharged=run.uncharged,
         )
         yield setup, record

@@ -1,0 +1,65 @@
+"""What a reader must know before trusting a study's league, a sentence each."""
+
+from collections.abc import Iterator, Sequence
+
+from .runs import Runs
+from .scores import WORST
+
+
+def remarks(runs: Runs) -> list[str]:
+    return [*_missing_instances(runs), *_weak_scales(runs), *_uncharged(runs)]
+
+
+def some(names: Sequence[str]) -> str:
+    """The first name, and how many more there are."""
+    return names[0] + f" and {len(names) - 1} more" * (len(names) > 1)
+
+
+def _missing_instances(runs: Runs) -> Iterator[str]:
+    lacking = [
+        f"{name} has no runs on {some(absent)}"
+        for name in runs.algorithms
+        if (absent := [i for i in runs.instances if not runs.records(i, name)])
+    ]
+    if lacking:
+        yield (
+            f"{'; '.join(lacking)}. So the league and the ranks cover only"
+            f" {len(runs._shared(runs.algorithms))} of the {len(runs.instances)} instances, for"
+            " every algorithm. Add those runs, or leave out what lacks them"
+        )
+
+
+def _weak_scales(runs: Runs) -> Iterator[str]:
+    replaced, stretched, flat = [], [], []
+    for instance, scale in runs.scales.items():
+        values = {run.value for run in runs.records(instance) if run.feasible}
+        scores = scale.scores([*values])
+        if scale.best < runs.references[instance]:
+            replaced.append(instance)
+        elif scores.min(initial=0) < -WORST:
+            stretched.append(instance)
+        if len(values) > 1 and len({*scores}) == 1:
+            flat.append(instance)
+    for instances, finding in (
+        (replaced, "the first value already matches or beats the best known one, so the best value"
+         " of this study scores 0 in its place"),
+        (stretched, "the best known value is so weak that runs score below -100, which may outweigh"
+         " the other instances"),
+        (flat, "no run improves on the first value, so all score alike though their objectives"
+         " differ. Go by the ranks, or give a higher first_value"),
+    ):  # fmt: skip
+        if instances:
+            yield f"On {some(instances)}, {finding}"
+
+
+def _uncharged(runs: Runs) -> Iterator[str]:
+    names = [
+        name
+        for name in runs.algorithms
+        if any(run.uncharged for instance in runs.instances for run in runs.records(instance, name))
+    ]
+    if names:
+        yield (
+            f"{', '.join(names)} scored solutions beside the budget, so equal budgets do not mean"
+            " equal work here. Uncharged counts how often in a run"
+        )
