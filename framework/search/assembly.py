@@ -17,6 +17,7 @@ from ..interfaces.encoding import conform, own_function
 from ..interfaces.operators import Ant, Construction, Crossover, Mix, Operator
 from ..interfaces.probe import Partial, Probe
 from ..interfaces.problem import Problem, problem_name
+from ..interfaces.spending import free
 from . import breeding, lineage
 from .builder import Builder
 from .gate import Gate, accept_any, gate_for
@@ -36,7 +37,7 @@ class Scoring:
 
     def __init__(self, assembly: "Assembly") -> None:
         self.encoding, self.bind = assembly.encoding, assembly.bind
-        self.scorer = assembly.problem.scorer()
+        self.scorer = free(assembly.problem.scorer)()
         ledger, gate = assembly.ledger, assembly.gate
         self.score = self.of_scorer("score", self.scorer.score)
         meter = Meter(
