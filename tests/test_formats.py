@@ -1,19 +1,22 @@
 """Files that a release has written open whole in every later one. Never regenerate them."""
 
 import shutil
+import tomllib
 import warnings
 from pathlib import Path
 
 import pytest
 
-from shuntlab.framework import check
+from shuntlab.framework import check, solve
 from shuntlab.framework.harness import compare, open_results, report, verify
 from shuntlab.framework.harness.store.database import open_store
 from shuntlab.tuning import TuningStudy, tune
+from shuntlab.tuning.irace import runner
 from support import CASES, FIRST_PROBLEMS, ROOT, csv_rows, document, shuntlab, stored_runs
 
 pytestmark = pytest.mark.usefixtures("shared_worker")
 RELEASED = ROOT / "tests" / "formats" / "1-released"
+SECOND = RELEASED.with_name("2-released")
 every_version = pytest.mark.parametrize(
     "written", sorted((ROOT / "tests" / "formats").iterdir()), ids=lambda path: path.name
 )
@@ -90,3 +93,25 @@ def test_a_result_and_a_parameter_file_are_read(written):
     assert check(instance, result).objective == document(result)["objective"]
     options = ("--plugin", written / "sampler.py", "--parameters", written / "tuned.toml")
     assert shuntlab("solve", instance, "--start", result, *options)[0] == 0
+
+
+def test_a_recorded_suite_opens_whole(tmp_path):
+    compare({"suite": SECOND / "suite"}, tmp_path, report=False)
+    then = csv_rows(SECOND / "suite-runs.csv")
+    for now, row in zip(csv_rows(tmp_path / "runs.csv"), then, strict=True):
+        assert row.items() <= now.items()
+    status, out, _ = shuntlab("verify", SECOND / "suite", "--sample", 0)
+    assert (status, "2 plans checked" in out) == (0, True)
+
+
+def test_an_irace_target_still_answers(tmp_path, capsys):
+    """Its `target-runner` is not kept, since it names a Python. It calls this module's `main`."""
+    folder = shutil.copytree(SECOND / "irace", tmp_path / "irace")
+    setting = ["moves=swap", "cooling=linear", "reheats=1"]
+    assert runner.main(folder, ["1", "1", "5", "siding-route-1.json", *setting]) == 0
+    parameters = dict(word.split("=") for word in setting)
+    found = solve(CASES / "siding-route-1.json", seed=5, evaluations=100, parameters=parameters)
+    assert float(capsys.readouterr().out) == pytest.approx(100 * (1 - 217 / found.objective))
+    assert runner.main(folder, ["--parameters", *setting]) == 0
+    (entry,) = tomllib.loads(capsys.readouterr().out)["algorithms"]
+    assert entry["parameters"] == found.parameters

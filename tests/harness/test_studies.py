@@ -169,7 +169,9 @@ def test_state_that_was_put_on_an_algorithm_or_a_loaded_problem_counts(tmp_path)
     assert (list(runs.evaluations), set(runs.objective)) == ([5, 50], {11})
 
 
-@pytest.mark.parametrize("name", PROBLEMS)
+@pytest.mark.parametrize(
+    "name", [PROBLEMS[0], *(pytest.param(name, marks=pytest.mark.full) for name in PROBLEMS[1:])]
+)
 def test_a_loaded_problem_that_was_only_solved_still_counts_as_its_file(name):
     path = small_cases(name)[0]
     solve(problem := load(path), evaluations=50)
@@ -189,7 +191,8 @@ def test_an_edit_to_any_kind_of_operator_never_reuses_a_run(kind):
 def test_a_second_entry_of_an_algorithm_keeps_its_defaults(tmp_path):
     (tmp_path / "t.toml").write_text("algorithms = [{ name = 'sa', parameters = { reheats = 7 } }]")
     both = Study(**study(algorithms=["sa", {"name": "sa", "label": "defaults"}]))
-    entries = Design(both, tmp_path / "t.toml").manifest["algorithms"]
+    with pytest.warns(UserWarning, match="defaults gets none of the tuned values"):
+        entries = Design(both, tmp_path / "t.toml").manifest["algorithms"]
     assert [entry["parameters"]["siding-route"]["reheats"] for entry in entries] == [7, 3]
 
 
@@ -292,3 +295,8 @@ def test_the_example_study_runs(tmp_path):
     small = {"seeds": 1, "evaluations": 500}
     example = Study.load(ROOT / "examples" / "compare.toml").model_copy(update=small)
     assert list(compare(example, tmp_path, report=False).runs.status) == ["done"] * 28
+
+
+def test_a_study_says_where_it_came_from(tmp_path):
+    (path := tmp_path / "mine.toml").write_text("suite = 'standard'")
+    assert (Study.load(path).origin, Study(suite="standard").origin) == (str(path), "the study")

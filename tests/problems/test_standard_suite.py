@@ -10,6 +10,7 @@ from scipy.stats import kruskal
 
 from shuntlab.framework.harness import Study
 from shuntlab.framework.harness.study.loader import Loader
+from shuntlab.framework.harness.suites.folder import with_suite_notes
 from shuntlab.framework.harness.suites.recording import read_recording, recorded_runs
 from shuntlab.problems.suite import rule
 from support import PROBLEMS, document, shuntlab
@@ -45,6 +46,7 @@ def test_verify_checks_every_best_known_plan_and_says_why_it_repeats_no_run():
     assert out.count("frozen as the record of commit a9924b1") == 1
 
 
+@pytest.mark.full
 def test_the_caveat_is_true_of_the_recorded_runs():
     def tries(label, role):
         return [
@@ -67,6 +69,7 @@ def test_the_files_are_what_the_rule_draws(problem):
         assert [document(path) for path in SUITE.instances(problem, role)] == drawn
 
 
+@pytest.mark.full
 @every_problem
 def test_the_suite_leaves_room(problem):
     assert tuple(recording(problem).algorithms) == RECORDED
@@ -88,3 +91,10 @@ def test_the_local_searches_differ_on_four_instances_in_five():
 def test_the_data_stays_small():
     files = (path for path in SUITE.path.rglob("*") if path.is_file())
     assert sum(len(zlib.compress(path.read_bytes(), 1)) for path in files) < 10**7
+
+
+def test_a_store_from_before_the_freeze_learns_of_it_and_of_the_caveat():
+    manifest = with_suite_notes({"suite": "standard, version 1"})
+    assert manifest["frozen"] == dict.fromkeys(PROBLEMS, "commit a9924b1")
+    assert "ga+ls makes no crossover" in manifest["caveat"]
+    assert with_suite_notes({"suite": "standard, version 9"}).keys() == {"suite"}
