@@ -97,7 +97,7 @@ def solve(
             _hand_over(run, best, outer)
     fallback = _fallback(problem, run._fallback or next(iter(reasons), ""))
     began = "random" if at_random else "constructed" if start is None else "given"
-    repeatable = result.repeatable and generators.held
+    repeatable = result.repeatable and generators.repeatable
     if outer and not repeatable:
         outer.mark_unrepeatable()
     return replace(result, repeatable=repeatable, fallback=fallback, start=began, without=without)

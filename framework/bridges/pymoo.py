@@ -103,6 +103,8 @@ class PymooProblem(Problem):
         scores = np.full((len(x), 2), math.inf)
         scores[: len(found)] = found
         out["F"], out["G"] = scores[:, :1], scores[:, 1:]
+        if algorithm is None or algorithm.seed is None:
+            self.run.mark_unrepeatable()  # pymoo then takes its seed from the system.
         if algorithm is not None:
             _seed_cma(algorithm)
             if not self.run.running():

@@ -22,6 +22,7 @@ from .pointer import PointerType
 # The versions of Python, NumPy and Numba stand for the code of these.
 _LIBRARIES = ("builtins", "math", "cmath", "operator", "random", "heapq", "numpy", "numba")
 _HOMES = (*_LIBRARIES, "numpy.random", "numpy.linalg")
+_LOAD_GLOBAL = dis.opmap["LOAD_GLOBAL"]
 _LITERALS = (type(None), type(...), bool, int, float, complex, str, bytes, range)
 _SIMPLE_TYPES = (
     types.Number,
@@ -158,5 +159,13 @@ def code_facts(code: CodeType) -> object:
 
 def global_names(code: CodeType) -> list[str]:
     """The globals that a function reads."""
-    steps = (step for part in nested_code(code) for step in dis.get_instructions(part))
-    return list(dict.fromkeys(step.argval for step in steps if step.opname == "LOAD_GLOBAL"))
+    return list(dict.fromkeys(name for part in nested_code(code) for name in _loaded_by(part)))
+
+
+def _loaded_by(code: CodeType) -> Iterator[str]:
+    # `dis.get_instructions` would take most of the time of a snapshot.
+    steps, prefix = code.co_code, 0
+    for operation, argument in zip(steps[::2], steps[1::2], strict=True):
+        if operation == _LOAD_GLOBAL:
+            yield code.co_names[(prefix | argument) >> 1]
+        prefix = (prefix | argument) << 8 if operation == dis.EXTENDED_ARG else 0

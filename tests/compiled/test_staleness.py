@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 from shuntlab.framework import PluginError, kernel
+from shuntlab.framework.compiled.fingerprint import global_names
 from support import run_python
 
 HEADER = """
@@ -62,7 +63,13 @@ def cells(tmp_path, monkeypatch):
     return run
 
 
-@pytest.mark.parametrize("way", WAYS)
+# Each of these takes the path of a quicker one.
+REPEATS = ("named tuple", "njit", "record", "cfunc", "intrinsic", "vectorized")
+
+
+@pytest.mark.parametrize(
+    "way", [pytest.param(way, marks=[pytest.mark.full] * (way in REPEATS)) for way in WAYS]
+)
 def test_an_edit_takes_effect(cells, way):
     costs = [cells(WAYS[way].replace("RATE", rate))["cost"](10) for rate in "23"]
     assert costs == [20, 30]
@@ -89,6 +96,23 @@ def test_a_later_cell_reaches_a_kernel_that_has_already_run(cells, change, monke
     )
     assert scope["cost"](10) == 20
     assert cells(change, scope)["cost"](10) == 30
+
+
+def test_a_change_that_numba_will_not_follow_is_pointed_out(cells):
+    scope = cells(
+        "RATE = 2\n@kernel\ndef rate(): return RATE\n@kernel\ndef price(): return rate()\n"
+        "@numba.experimental.jitclass([])\nclass Tariff:\n def __init__(self): pass\n"
+        " def price(self): return price()\n@kernel\ndef cost(): return Tariff().price()"
+    )
+    scope["cost"].current()
+    scope["RATE"] = 3
+    with pytest.warns(UserWarning, match="something that Tariff uses has changed"):
+        scope["cost"].current()
+
+
+def test_a_global_is_found_among_hundreds_of_names():
+    names = [f"name{number}" for number in range(300)]
+    assert global_names(compile(f"lambda: ({', '.join(names)}).count", "", "eval")) == names
 
 
 def test_what_cannot_be_seen_through_is_not_kept_on_disk(cells, tmp_path):

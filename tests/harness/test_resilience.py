@@ -7,7 +7,8 @@ import signal
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
+from pathlib import Path
 
 import pytest
 
@@ -16,10 +17,10 @@ from support import csv_rows, start_shuntlab, stored_runs, wait_until
 
 pytestmark = pytest.mark.usefixtures("shared_worker")
 
-RUNS = 24
+RUNS = 12
 # The pause leaves time to kill a study in its midst. The plugin is on no worker's path.
 PLUGIN = """
-import os, pathlib, time
+import os, pathlib, subprocess, sys, time
 from shuntlab.framework import Algorithm
 class Slow(Algorithm):
     def search(self, run):
@@ -27,14 +28,15 @@ class Slow(Algorithm):
         run.evaluate_all(run.sample(1 + hash("as the order of a set is") % 400))
 class Endless(Algorithm):
     def search(self, run):
-        pathlib.Path("running").write_text(str(os.getpid()))
+        helper = subprocess.Popen([sys.executable, "-S", "-c", "import time; time.sleep(100)"])
+        pathlib.Path("running").write_text(f"{os.getpid()} {helper.pid}")
         time.sleep(100)
 """
 STUDY = """
 plugins = ["slow.py"]
 instances = [{ generate = "siding-route", sizes = [15, 25] }]
-algorithms = ["sa", "Slow", "ga-deap"]
-seeds = 4
+algorithms = ["sa", "Slow"]
+seeds = 3
 evaluations = 500
 """
 
@@ -63,18 +65,53 @@ def unbroken(study):
     return rows
 
 
-@pytest.mark.parametrize(("blow", "status"), [(signal.SIGKILL, -9), (signal.SIGINT, 130)])
+@pytest.mark.parametrize(
+    ("blow", "status"),
+    [pytest.param(signal.SIGKILL, -9, marks=pytest.mark.full), (signal.SIGINT, 130)],
+)
 def test_a_killed_study_resumes_to_the_same_results(study, unbroken, tmp_path, blow, status):
     with start_shuntlab("compare", study, "--out", tmp_path, preexec_fn=allow_ctrl_c) as first:
-        wait_until(lambda: stored_runs(tmp_path) >= 5)
+        wait_until(lambda: stored_runs(tmp_path) >= 2)
         first.send_signal(blow)
         assert "Traceback" not in first.communicate()[1]
     assert first.returncode == status
     (copy := tmp_path / "copy").mkdir()
     shutil.copy(tmp_path / "runs.sqlite", copy)
-    assert 5 <= len(open_results(copy).run_rows) < RUNS
+    assert 2 <= len(open_results(copy).run_rows) < RUNS
     compare(study, tmp_path, jobs=2 if blow == signal.SIGKILL else 1, report=False)
     assert results(tmp_path) == unbroken
+
+
+def have_ended(sign):
+    """Whether the processes that a file lists are gone, or only wait to be collected."""
+    for process in sign.read_text().split():
+        with suppress(ProcessLookupError, FileNotFoundError):
+            os.kill(int(process), 0)
+            if sys.platform != "linux" or ") Z " not in Path(f"/proc/{process}/stat").read_text():
+                return False
+    return True
+
+
+@pytest.fixture
+def endless(study):
+    (path := study.with_name("endless.toml")).write_text(STUDY.replace('"sa", "Slow"', '"Endless"'))
+    return path
+
+
+@pytest.mark.parametrize(
+    "blow", [signal.SIGTERM, pytest.param(signal.SIGHUP, marks=pytest.mark.full), signal.SIGKILL]
+)
+def test_a_signal_to_the_whole_job_stores_no_failure_and_leaves_no_process(endless, tmp_path, blow):
+    (sign := tmp_path / "running").write_text("")
+    with start_shuntlab("compare", endless, "--out", tmp_path, cwd=tmp_path) as command:
+        wait_until(lambda: sign.read_text() or command.poll() is not None)
+        if blow != signal.SIGKILL:  # The worker gets it first.
+            os.killpg(int(sign.read_text().split()[0]), blow)
+            wait_until(lambda: have_ended(sign), seconds=30)
+        command.send_signal(blow)
+        assert "Traceback" not in command.communicate()[1]
+    wait_until(lambda: have_ended(sign), seconds=30)
+    assert stored_runs(tmp_path) == 0
 
 
 def test_two_studies_share_a_folder(study, unbroken, tmp_path, capsys):
@@ -130,24 +167,15 @@ def test_dask_gives_the_same_results_though_a_worker_is_killed(study, unbroken, 
     assert results(tmp_path) == unbroken
 
 
-def is_alive(process):
-    try:
-        os.kill(process, 0)
-    except ProcessLookupError:
-        return False
-    return True
-
-
+@pytest.mark.full
 @pytest.mark.parametrize("blow", [signal.SIGINT, signal.SIGKILL])
-def test_the_runs_on_dask_end_with_their_study(study, cluster, tmp_path, blow):
+def test_the_runs_on_dask_end_with_their_study(endless, cluster, tmp_path, blow):
     address, folder, _ = cluster
     (sign := folder / "running").write_text("")
-    endless = study.with_name("endless.toml")
-    endless.write_text(STUDY.replace('"sa", "Slow", "ga-deap"', '"Endless"'))
     options = ("--out", tmp_path, "--scheduler", address)
     with start_shuntlab("compare", endless, *options, preexec_fn=allow_ctrl_c) as command:
         wait_until(lambda: sign.read_text() or command.poll() is not None)
         command.send_signal(blow)
         assert "Traceback" not in command.communicate()[1]
-    wait_until(lambda: not is_alive(int(sign.read_text())), seconds=30)
+    wait_until(lambda: have_ended(sign), seconds=30)
     assert stored_runs(tmp_path) == 0

@@ -1,16 +1,19 @@
 """A stored run is reused if, and only if, all that it could reach is as it was."""
 
 import importlib
+import os
 import sys
 import warnings
+from types import ModuleType
 
 import pytest
 
 from shuntlab.framework import Problem
 from shuntlab.framework.harness import Study, compare
 from shuntlab.framework.harness.store.fingerprints import Versions
-from shuntlab.framework.harness.store.module_versions import is_installed
+from shuntlab.framework.harness.store.inputs import _variables_in
 from shuntlab.framework.harness.study.design import Design
+from shuntlab.framework.run.libraries import is_installed, is_users, library_versions
 from shuntlab.operators import Permutation
 from support import run_python, stored_runs
 
@@ -47,6 +50,7 @@ WAYS = {
     "dataclass": "@dataclasses.dataclass\nclass subject:\n r: int = RATE",
     "model": "class subject(pydantic.BaseModel):\n"
     " r: list = pydantic.Field(default_factory=lambda: [RATE])",
+    "annotation": "class subject:\n r: (int, float)[RATE - 1]",
     "slots": "class A:\n __slots__ = 'r'\nsubject = A()\nsubject.r = RATE",
     "table": "subject = pd.DataFrame({'a': [RATE], 'b': ['x']})",
     "mask": "subject = np.ma.array([1, 2], mask=[0, RATE - 1])",
@@ -145,6 +149,42 @@ def test_what_cannot_be_checked_is_not_reused_silently(tmp_path):
         assert counts(tmp_path, external) == ([2], 1)
 
 
+@pytest.mark.usefixtures("shared_worker")
+def test_a_variable_with_a_computed_name_is_not_reused_silently(tmp_path):
+    def by_prefix(run):
+        run.evaluate_all(run.sample(int(os.environ.get("NO_COUNT_" + run.problem.name, "2"))))
+
+    counts(tmp_path, by_prefix)
+    with pytest.warns(UserWarning, match="depended on an environment variable"):
+        assert counts(tmp_path, by_prefix) == ([2], 1)
+
+
+@pytest.mark.usefixtures("shared_worker")
+def test_a_variable_that_a_script_names_is_among_its_inputs(tmp_path):
+    def by_name(run):
+        run.evaluate_all(run.sample(len([os.environ["PATH"], os.getenv("TAIL", "")])))
+
+    study = {"instances": ["guo-lei-2014"], "algorithms": [by_name], "seeds": 1, "evaluations": 1}
+    (record,) = compare(study, tmp_path, report=False).records("guo-lei-2014")
+    assert set(record.inputs) == {"variable PATH", "variable TAIL"}
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("from os import environ\nrate = environ['A']", "variable A"),
+        ("def rate(usual): return os.environ.get('A', usual)", "variable A"),
+        ("from os import getenv as setting", "an environment variable"),
+        ("rate = os.getenv('a'.upper())", "an environment variable"),
+        ("rate = os.getenv(f'A{n}')", "an environment variable"),
+        ("settings = dict(os.environ)", "an environment variable"),
+    ],
+)
+def test_a_variable_is_known_by_name_or_else_counts_as_unseen(text, expected):
+    (found,) = _variables_in(compile(text, "", "exec"))
+    assert found.startswith(expected)
+
+
 def test_a_constant_that_workers_will_not_see_is_pointed_out(tmp_path, monkeypatch):
     monkeypatch.syspath_prepend(tmp_path)
     (tmp_path / "patched.py").write_text("COUNT = 3")
@@ -184,7 +224,29 @@ def test_the_code_of_an_object_that_a_problem_holds_counts(tmp_path):
     assert [objective_with(rate) for rate in (2, 2, 3)] == [(2, 1), (2, 1), (3, 2)]
 
 
-def test_a_users_module_with_the_name_of_an_installed_one_is_sent_to_workers(monkeypatch, tmp_path):
-    assert is_installed("pluggy")
-    monkeypatch.setattr("pluggy.__file__", str(tmp_path / "pluggy.py"))
-    assert not is_installed("pluggy")
+@pytest.mark.parametrize("name", ["pluggy", "pluggy.mine", "queue"])
+def test_a_users_module_may_have_the_name_of_an_installed_one(name, monkeypatch, tmp_path):
+    assert (is_installed(name), is_users(name)) == (True, False)
+    (module := ModuleType(name)).__file__ = str(tmp_path / f"{name.replace('.', '/')}.py")
+    monkeypatch.setitem(sys.modules, name, module)
+    assert (is_installed(name), is_users(name)) == (False, True)
+
+
+@pytest.mark.parametrize(
+    ("folder", "notes", "listing", "versions"),
+    [
+        ("libs", "yardlib-1.2.dist-info/METADATA", "RECORD", ["1.2"]),
+        ("dist-packages", "yardlib.egg-info/PKG-INFO", "top_level.txt", ["1.2"]),
+        ("checkout", "yardlib.egg-info/PKG-INFO", "top_level.txt", None),
+    ],
+)
+def test_a_library_is_what_was_installed_in_any_folder(
+    folder, notes, listing, versions, monkeypatch, tmp_path
+):
+    (notes := tmp_path / folder / notes).parent.mkdir(parents=True)
+    notes.write_text("Name: yardlib\nVersion: 1.2\n")
+    notes.with_name(listing).write_text("yardlib.py,," if listing == "RECORD" else "yardlib")
+    for module in ("yardlib", "beside_it"):
+        (tmp_path / folder / f"{module}.py").write_text("")
+    monkeypatch.syspath_prepend(tmp_path / folder)
+    assert (library_versions("yardlib"), library_versions("beside_it")) == (versions, None)

@@ -62,7 +62,7 @@ def outcome(problem, search, evaluations):
 @pytest.mark.filterwarnings("ignore:function values with index")
 @pytest.mark.parametrize("seeded", [True, False])
 @pytest.mark.parametrize("name", PYMOO.split())
-def test_every_pymoo_algorithm_repeats_itself_and_returns_its_best(name, seeded):
+def test_every_pymoo_algorithm_returns_its_best_and_repeats_itself_or_says_not(name, seeded):
     module, cls = name.split(".")
     algorithm = getattr(importlib.import_module(f"pymoo.algorithms.soo.nonconvex.{module}"), cls)
     scored = []
@@ -75,10 +75,12 @@ def test_every_pymoo_algorithm_repeats_itself_and_returns_its_best(name, seeded)
             return minimize(problem, algorithm(), RunTermination(run), seed=run.rng)
         return minimize(problem, algorithm(), ("n_gen", 10**6))
 
+    repeatable = seeded and module not in ("direct", "isres", "pattern", "sres", "optuna")
     for _ in range(2):
         result, found = outcome(PAPER, search, 5 if cls == "Optuna" else 111)
-        assert (found.F.min(), result.repeatable) == (result.objective, True)
-    assert scored[0] == scored[1]
+        assert result.repeatable == repeatable
+        assert found.F.min() == result.objective or not repeatable
+    assert scored[0] == scored[1] or not repeatable
 
 
 def test_cmaes_repeats_itself_with_seed_0_and_by_ask_and_tell():

@@ -2,10 +2,12 @@
 
 import random
 import threading
+from dataclasses import dataclass, field
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from numpy.random import default_rng as new_generator
 
 from shuntlab.framework import Algorithm, kernel, register, solve
 from toys import CompiledPath
@@ -34,26 +36,71 @@ def drawing(draw, seen):
     [
         lambda: random.random(),
         lambda: np.random.random(),
-        lambda: random.Random().random(),
-        lambda: np.random.default_rng().random(),
-        lambda: np.random.RandomState().rand(),
         lambda: numbas_own(),
         lambda: numbas_python(),
     ],
 )
-def test_the_seed_decides_every_generator(draw):
+def test_the_seed_decides_the_global_generators(draw):
     seen = []
     results = [solve(CompiledPath(), drawing(draw, seen), seed=seed) for seed in (1, 1, 2)]
     assert seen[0] == seen[1] != seen[2]
     assert all(result.repeatable for result in results)
 
 
-def test_generators_are_unseeded_again_after_a_run():
-    drawn = set()
-    for _ in range(2):
-        solve(CompiledPath(), evaluations=1)
-        drawn |= {np.random.default_rng().random(), random.Random().random(), numbas_own()}
-    assert len(drawn) == 6
+def test_the_global_generators_go_on_after_a_run_as_if_there_had_been_none():
+    random.seed(3), np.random.seed(3)
+    solve(CompiledPath(), drawing(lambda: (random.random(), np.random.rand()), []))
+    expected = random.Random(3).random(), np.random.RandomState(3).rand()
+    assert (random.random(), np.random.rand()) == expected
+
+
+def from_a_late_import(run):
+    from random import Random
+
+    return Random().random()
+
+
+def from_a_library(run):
+    from scipy.stats import qmc
+
+    return qmc.Halton(1).random()
+
+
+def by_default(run, seed=None):
+    return np.random.default_rng(seed).random()
+
+
+@dataclass
+class Noise:
+    rng: object = field(default_factory=np.random.default_rng)
+
+
+@pytest.mark.parametrize(
+    ("draw", "repeatable"),
+    [
+        (lambda run: np.random.default_rng(7).random(), True),
+        (lambda run: np.random.default_rng(run.rng.integers(99)).random(), True),
+        (lambda run: random.Random(int(run.rng)).random(), True),
+        (lambda run: random.Random().random(), False),
+        (lambda run: np.random.RandomState(None).rand(), False),
+        (lambda run: np.random.Generator(np.random.PCG64()).random(), False),
+        (lambda run: (np.random.seed(), np.random.rand()), False),
+        (lambda run: new_generator().random(), False),
+        (lambda run: Noise().rng.random(), False),
+        (by_default, False),
+        (from_a_late_import, False),
+        (from_a_library, False),
+    ],
+)
+def test_a_generator_that_may_have_no_seed_marks_the_run(draw, repeatable):
+    seen = []
+
+    def search(run):
+        seen.append(str(draw(run)))
+        run.walk()
+
+    marks = [solve(CompiledPath(), search).repeatable for _ in range(2)]
+    assert marks == [repeatable] * 2 == [seen[0] == seen[1]] * 2
 
 
 def test_a_generator_from_before_the_run_marks_it():

@@ -43,7 +43,8 @@ _THIS_PROCESS = uuid.uuid4().hex
 
 # Equal snapshots share their machine code. Each entry keeps alive the objects whose ids it uses.
 _dispatchers: dict[Any, tuple[Any, "Snapshot"]] = {}
-_first_seen: dict[Any, str] = {}
+# By the id of what Numba compiles only once: the thing, and its parts' stamps at that time.
+_first_used: dict[int, tuple[Any, list[str]]] = {}
 
 
 class Source:
@@ -63,6 +64,8 @@ class Source:
             for source, snapshot in taken.items():
                 if isinstance(source, Source):
                     source._latest = snapshot
+                for owner, parts in snapshot.reading.compiled_once:
+                    snapshot.reading.compare_with_first_use(owner, parts)
         return latest
 
 
@@ -126,13 +129,13 @@ class Snapshot:
         code = self.py_func.__code__
         return self.stamp, classes, code.co_filename, code.co_firstlineno, code.co_qualname
 
-    def dispatcher(self, variant: str, door: Any = None) -> Any:
-        """One compiled form: "python", "inner" or "inlined" for kernels, or a `door` around it."""
+    def dispatcher(self, variant: str, wrapper: Any = None) -> Any:
+        """One compiled form: "python", "inner" or "inlined", or a `wrapper` around the kernel."""
         if variant == "inner" and len(self.py_func.__code__.co_code) < _INLINED_BYTES:
             variant = "inlined"
         key = self._identity, variant
         if key not in _dispatchers:
-            source = door or self.py_func
+            source = wrapper or self.py_func
             twin = _function(source, source.__globals__, source.__defaults__, source.__closure__)
             # Symbols are shared by the whole process, so different code needs a different name.
             twin.__qualname__ = f"{self.original.__qualname__}_{digest(self.stamp, variant)[:12]}"
@@ -140,8 +143,8 @@ class Snapshot:
                 compiled = inner_dispatcher(twin, self.options, variant == "inlined")
             else:
                 cache = cache_for(self.original, variant, self.stamp if self.cacheable else None)
-                options = Options() if door else self.options
-                compiled = outer_dispatcher(twin, options, cache, by_address=bool(door))
+                options = Options() if wrapper else self.options
+                compiled = outer_dispatcher(twin, options, cache, by_address=bool(wrapper))
             _dispatchers[key] = compiled, self
         return _dispatchers[key][0]
 
@@ -157,7 +160,7 @@ class _Reading:
         self.opaque: list[Any] = []
         self.watch = Watch()
         self._copies: dict[int, Any] = {}
-        self._fixed: set[int] = set()
+        self.compiled_once: list[tuple[Any, list[Snapshot]]] = []
 
     @cached_property
     def digest(self) -> str:
@@ -309,19 +312,12 @@ class _Reading:
     def _fixed_by_numba(self, owner: Any, functions: list[Any]) -> None:
         """Numba compiles these once in a process, so a change can only be pointed out."""
         self.note(None, owner)
-        if id(owner) in self._fixed:
-            return
-        self._fixed.add(id(owner))
-        inside = _Reading(self.taken)
-        inside._fixed = self._fixed
-        for function in functions:
-            if isinstance(function, FunctionType):
-                inside.function(function)
-        callees = [used.reading.facts for used in inside.uses]
-        self.watch = Watch(
-            [self.watch, inside.watch, *(used.reading.watch for used in inside.uses)]
-        )
-        if _first_seen.setdefault(owner, facts := digest(inside.facts, callees)) != facts:
+        parts = [self._callee(one, Options()) for one in functions if type(one) is FunctionType]
+        self.compiled_once.append((owner, parts))
+
+    def compare_with_first_use(self, owner: Any, parts: list[Snapshot]) -> None:
+        stamps = [part.stamp for part in parts]
+        if _first_used.setdefault(id(owner), (owner, stamps))[1] != stamps:
             warnings.warn(
                 f"something that {owner.__name__} uses has changed, but Numba keeps the code that"
                 " it first compiled for it; start Python again, or write it as a kernel",

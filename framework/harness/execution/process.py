@@ -18,6 +18,9 @@ from .worker import ONE_HASH_SEED, ONE_THREAD, RETIRING, WORKING
 
 _PREPARATION_SECONDS = 900
 _POLL_SECONDS = 0.2
+# A batch system signals every process of a job. If the study ends as well, the run has not failed.
+_STOP_SIGNALS = (signal.SIGTERM, getattr(signal, "SIGHUP", None))
+_STOP_SECONDS = 5
 # Fewer garbage collections make the imports quicker.
 _START = f"import gc; gc.set_threshold(100_000); from {__package__}.worker import main; main()"
 
@@ -28,14 +31,14 @@ class WorkerProcess:
     def __init__(self) -> None:
         self._child: subprocess.Popen[bytes] | None = None
         self._messages: SimpleQueue[Any] = SimpleQueue()
-        self._closed = False
+        self._closed = threading.Event()
 
     def perform(self, task: Task, cancelled: Callable[[], bool] = lambda: False) -> Record:
         child = self._child if self._child and self._child.poll() is None else self._start()
-        self._send(child, task)
+        self._send(child, (sys.path, task))
         patience: float = _PREPARATION_SECONDS
         heard, retiring = time.monotonic(), False
-        while not (self._closed or cancelled()):
+        while not (self._closed.is_set() or cancelled()):
             try:
                 message = self._messages.get(timeout=_POLL_SECONDS)
             except Empty:
@@ -48,6 +51,8 @@ class WorkerProcess:
                     self._kill()
                 return message
             if message is None:
+                if -child.wait() in _STOP_SIGNALS and self._closed.wait(_STOP_SECONDS):
+                    break
                 return _failure(f"it killed its worker ({_ending(child.wait())})")
             retiring |= message == RETIRING
             patience = task.timeout if message == WORKING else _PREPARATION_SECONDS
@@ -66,7 +71,6 @@ class WorkerProcess:
         )
         self._messages = SimpleQueue()
         threading.Thread(target=_relay, args=(child.stdout, self._messages), daemon=True).start()
-        self._send(child, sys.path)
         return child
 
     @staticmethod
@@ -78,13 +82,16 @@ class WorkerProcess:
 
     def _kill(self) -> None:
         if (child := self._child) and child.stdin:
+            if sys.platform != "win32" and child.returncode is None:
+                with suppress(OSError):
+                    os.killpg(child.pid, signal.SIGKILL)  # With the programs that a run started.
             child.kill()
             child.wait()
             with suppress(OSError):
                 child.stdin.close()
 
     def close(self) -> None:
-        self._closed = True
+        self._closed.set()
         self._kill()
 
 

@@ -17,24 +17,27 @@ from typing import IO, Any
 from numba.core import event
 
 from ...compiled.clock import off_the_clock
+from ...compiled.internals.plugins import load_numba_plugins
 from ...errors import FallbackWarning, InputError, NotApplicableError, PluginError, plugin_traceback
 from ...registry.registry import PluginWarning
 from ...run.notice import announce_compiling
 from ...run.result import Progress
 from ...solver import solve
-from ..store.inputs import Inputs, watch_inputs, with_imports
+from ..store.inputs import Inputs, only_read, watch_inputs
 from ..store.module_versions import environment
 from ..store.records import NOT_APPLICABLE, Record, Task, thin
-from .warm_up import warm_up
-from .workspace import as_new
+from .imports import UntimedImports
+from .workspace import Workspace
 
-ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
+ONE_THREAD = dict.fromkeys(
+    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
+)
 # Everywhere, though Dask sets its own: it decides the order of a set.
 ONE_HASH_SEED = {"PYTHONHASHSEED": "0"}
 WORKING, PREPARING = "working", "preparing"
 """Signs of life: the search has advanced; or loading or compiling has begun, which takes time."""
 RETIRING = "retiring"
-"""This run leaves something behind, so that the next one needs a new process."""
+"""The next run needs a new process."""
 
 
 class Channel(event.Listener):
@@ -87,15 +90,15 @@ def _holding_fallback_warnings() -> Iterator[list[str]]:
         warnings.showwarning = show
 
 
-def perform(task: Task, channel: Channel) -> Record:
+def perform(task: Task, channel: Channel, workspace: Workspace) -> Record:
     inputs: Inputs = {}
-    return replace(_outcome(task, channel, inputs), inputs=with_imports(inputs, task.modules))
+    return replace(_outcome(task, channel, workspace, inputs), inputs=only_read(inputs))
 
 
-def _outcome(task: Task, channel: Channel, inputs: Inputs) -> Record:
+def _outcome(task: Task, channel: Channel, workspace: Workspace, inputs: Inputs) -> Record:
     try:
         with (
-            as_new(task, inputs, lambda: channel.send(RETIRING)) as (problem, algorithm),
+            workspace.as_new(task, inputs) as (problem, algorithm),
             _holding_fallback_warnings() as held,
         ):
             channel.begin_work()
@@ -129,7 +132,10 @@ def _listen(stream: IO[bytes], tasks: SimpleQueue[Any]) -> None:
         while True:
             tasks.put(pickle.load(stream))
     finally:
-        os._exit(0)  # The study is over or was killed; no run must outlive it.
+        # The study is over or was killed. Neither a run nor a program that it started outlives it.
+        if sys.platform != "win32":
+            os.killpg(os.getpid(), signal.SIGKILL)
+        os._exit(0)
 
 
 def main() -> None:
@@ -142,12 +148,17 @@ def main() -> None:
     warnings.simplefilter("always", FallbackWarning)
     event.register("numba:compiler_lock", channel)
     announce_compiling()
-    warm_up()
+    load_numba_plugins()
+    sys.meta_path.insert(0, UntimedImports())
     watch_inputs(ignored_variables=ONE_THREAD | ONE_HASH_SEED)
-    sys.path += [path for path in pickle.load(requests) if path not in sys.path]
-    tasks: SimpleQueue[Task] = SimpleQueue()
+    tasks: SimpleQueue[tuple[list[str], Task]] = SimpleQueue()
     threading.Thread(target=_listen, args=(requests, tasks), daemon=True).start()
+    workspace = Workspace()
     while True:
-        record = perform(tasks.get(), channel)
+        folders, task = tasks.get()
+        sys.path += [folder for folder in folders if folder not in sys.path]
+        record = perform(task, channel, workspace)
+        if workspace.needs_new_process:
+            channel.send(RETIRING)
         sys.stdout.flush()
         channel.send(record)

@@ -7,8 +7,11 @@ pickling keeps, but without the addresses, line numbers and orders that differ b
 
 import dis
 import hashlib
+import inspect
+import os
 import sys
 from collections.abc import Iterable
+from contextlib import suppress
 from enum import Enum
 from functools import cached_property
 from io import IOBase
@@ -21,21 +24,16 @@ from pydantic import BaseModel
 
 from ...compiled.fingerprint import code_facts, constant_facts, digest, global_names, nested_code
 from ...compiled.kernel import as_kernel
-from .module_versions import (
-    is_installed,
-    is_library,
-    is_users,
-    library_versions,
-    source_of,
-    sources_behind,
-)
+from ...run.libraries import is_installed, is_library, is_users, library_versions
+from .module_versions import source_of, sources_behind
 
-_LITERALS = {type(None), bool, int, float, complex, str, bytes}
-_MADE_AT_RUN_TIME = 1 << 9  # Py_TPFLAGS_HEAPTYPE
+LITERALS = {type(None), bool, int, float, complex, str, bytes}
+MADE_AT_RUN_TIME = 1 << 9  # Py_TPFLAGS_HEAPTYPE
 # Python's, pickle's and Numba's own notes on a class or an object.
-_BOOKKEEPING = {
+BOOKKEEPING = {
     *("__module__", "__doc__", "__dict__", "__weakref__", "__firstlineno__", "__slotnames__"),
     *("__static_attributes__", "_abc_impl", "_shuntlab_kernel"),
+    *("__annotations__", "__annotate__", "__annotate_func__", "__annotations_cache__"),
 }
 
 
@@ -51,7 +49,7 @@ class Versions:
 
     def of(self, value: Any) -> str:
         """Digest an object with its state and all code that it reaches."""
-        reading = _Reading(self)
+        reading = Reading(self)
         version = reading.digest(value)
         self.reached[version] = {name for m in reading.modules for name in self._imported[m]}
         return version
@@ -67,11 +65,11 @@ class Versions:
                 return None
             sources = sources_behind(name)
             self.modules[name] = digest(sources)
-            self._imported[name] = {module for module, _ in sources if is_users(module)}
+            self._imported[name] = {module for module, text in sources if text and is_users(module)}
         return self.modules[name]
 
 
-class _Reading:
+class Reading:
     """Goes through all that a value reaches, without recursion, since a chain may be long."""
 
     def __init__(self, versions: Versions) -> None:
@@ -90,8 +88,8 @@ class _Reading:
         return total.hexdigest()[:16]
 
     def _module(self, name: str) -> object:
-        if is_library(name):
-            return library_versions(name.split(".")[0])
+        if (versions := library_versions(name)) is not None:
+            return versions
         if (version := self.versions.of_module(name)) is not None:
             self.modules.add(name)
         return version
@@ -99,7 +97,7 @@ class _Reading:
     def _split(self, value: Any) -> tuple[object, Iterable[Any]]:
         """What can be said of the value itself, and the values that it holds."""
         kind = type(value)
-        if kind in _LITERALS:
+        if kind in LITERALS:
             return constant_facts(value), ()
         if kind is tuple:
             return "tuple", value
@@ -115,7 +113,7 @@ class _Reading:
             return self._set(value)
         self._seen[id(value)] = len(self._seen), value
         if kind is list:
-            plain = set(map(type, value)) <= _LITERALS
+            plain = set(map(type, value)) <= LITERALS
             return (value, ()) if plain else ("list", value)
         if kind is dict:
             return "dict", value.items()
@@ -134,7 +132,7 @@ class _Reading:
             reading._seen = {**self._seen, id(items): (-1, items)}
             return reading.digest(item)
 
-        return sorted(repr(i) if type(i) in _LITERALS else alone(i) for i in items), [type(items)]
+        return sorted(repr(i) if type(i) in LITERALS else alone(i) for i in items), [type(items)]
 
     def _definition(self, value: Any) -> tuple[object, Iterable[Any]]:
         module = str(value.__module__)
@@ -145,7 +143,7 @@ class _Reading:
         if isinstance(value, type):
             return facts, (value.__bases__, type(value), _members(value))
         code = value.__code__
-        attributes = {name: item for name, item in vars(value).items() if name not in _BOOKKEEPING}
+        attributes = {name: item for name, item in vars(value).items() if name not in BOOKKEEPING}
         own = value.__defaults__, value.__kwdefaults__, value.__closure__, attributes
         # A library's closure may hold a user's function, but its globals are the library's.
         home = str(value.__globals__.get("__name__"))
@@ -159,7 +157,9 @@ class _Reading:
         found: list[Any] = []
         modules: list[ModuleType] = []
         for name, value in used:  # Grows by the modules' members.
-            if not isinstance(value, ModuleType):
+            if value is os.getenv and name != "getenv":  # A worker would not see what it reads.
+                found.append(dict(os.environ))
+            elif not isinstance(value, ModuleType):
                 found.append((name, value))
             elif value not in modules:
                 modules.append(value)
@@ -181,10 +181,18 @@ class _Reading:
         # Such as `lru_cache` or `numba.vectorize`, which pickle a name or machine code.
         if "__wrapped__" in getattr(value, "__dict__", ()) and is_library(type(value).__module__):
             return "wrapper", (type(value), value.__wrapped__)
-        return "object", (type(value), _state(value))
+        try:
+            return "object", (type(value), _state(value))
+        except Exception:
+            return self._unpicklable(value)
+
+    def _unpicklable(self, value: Any) -> tuple[object, Iterable[Any]]:
+        # It cannot be sent, so a worker makes its own, from sources and inputs that do count.
+        name = getattr(value, "name", None) if isinstance(value, IOBase) else None
+        return "object", (type(value), name)
 
 
-class _StateReading(_Reading):
+class _StateReading(Reading):
     def _definition(self, value: Any) -> tuple[object, Iterable[Any]]:
         if isinstance(value, type) or _is_named(value):
             return value.__qualname__, ()
@@ -205,7 +213,7 @@ def _in_memory(module: ModuleType) -> list[Any]:
 
 def _is_named(value: Any) -> bool:
     """Whether its module's source defines it, and not some call at run time."""
-    if isinstance(value, type) and not value.__flags__ & _MADE_AT_RUN_TIME:
+    if isinstance(value, type) and not value.__flags__ & MADE_AT_RUN_TIME:
         return True
     found: Any = sys.modules.get(value.__module__)
     for part in value.__qualname__.split("."):
@@ -227,8 +235,10 @@ def _imported_by(code: CodeType, scope: dict[str, Any]) -> list[str]:
 
 
 def _members(cls: type) -> Any:
-    members = {name: value for name, value in vars(cls).items() if name not in _BOOKKEEPING}
+    members = {name: value for name, value in vars(cls).items() if name not in BOOKKEEPING}
     if not issubclass(cls, BaseModel):
+        with suppress(NameError):  # From Python 3.14 on, they are evaluated only now.
+            members["__annotations__"] = inspect.get_annotations(cls)
         return members
     # pydantic's own attributes hold addresses, and change when the model is first used.
     own = {
@@ -253,11 +263,7 @@ def _contents(cell: CellType) -> list[Any]:
 def _state(value: Any) -> Any:
     """What pickling would keep of an object, less what it has merely cached."""
     reduce = cloudpickle.Pickler.dispatch_table.get(type(value))
-    try:
-        reduced = reduce(value) if reduce else value.__reduce_ex__(4)
-    except Exception:
-        # It cannot be sent, so a worker makes its own, from sources and inputs that do count.
-        return getattr(value, "name", None) if isinstance(value, IOBase) else None
+    reduced = reduce(value) if reduce else value.__reduce_ex__(4)
     if isinstance(reduced, str):
         return reduced
     maker, arguments, state, items, pairs = (*reduced, None, None, None)[:5]

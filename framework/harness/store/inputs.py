@@ -4,20 +4,21 @@ No digest of code can tell these beforehand, so they are noted as they are read,
 run, and looked at again before the run is reused.
 """
 
+import dis
 import hashlib
 import os
 import sys
-import sysconfig
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
+from types import CodeType
 from typing import Any
 
 from ...compiled.clock import off_the_clock
-from ...compiled.fingerprint import digest
-from .module_versions import is_users
+from ...compiled.fingerprint import digest, nested_code
+from ...run.libraries import is_users, versions_of_file
 
 Inputs = dict[str, str]
 """The state of each input, by its kind and its name, as in "file /data/rates.csv"."""
@@ -28,7 +29,7 @@ _UNSEEN_EVENTS = {
     **dict.fromkeys(("subprocess.Popen", "os.system", "os.posix_spawn"), "another program"),
     "socket.connect": "a network connection",
 }
-_EVENTS = {*_FILE_EVENTS, *_UNSEEN_EVENTS, "exec"}
+_EVENTS = {*_FILE_EVENTS, *_UNSEEN_EVENTS, "exec", "function.__new__"}
 _IMPORTING = ("importlib._bootstrap", "_frozen_importlib")
 # What these read is their own business, even when a user's code has called them.
 _MACHINERY = (
@@ -36,7 +37,13 @@ _MACHINERY = (
     *("shuntlab.framework.compiled", "shuntlab.framework.harness"),
 )
 _DEVICES = ("/dev/", "/proc/", "/sys/")
-_SOURCE_FOLDERS = ("framework", "operators", "problems", "tuning")
+_OUR_FOLDERS = tuple(
+    f"{Path(__file__).parents[3] / name}{os.sep}"
+    for name in ("framework", "operators", "problems", "tuning")
+)
+_ENVIRONMENT = {"environ", "environb", "getenv", "getenvb"}
+_LOOKUPS = ("CALL", "BINARY_SUBSCR", "STORE_SUBSCR")
+_NO_USE = ("PUSH_NULL", "PRECALL", "EXTENDED_ARG")
 
 _blocks: list[Inputs] = []
 # By a module's file: it is imported once, whichever runs go on to use it.
@@ -45,28 +52,14 @@ _at_import: dict[str, Inputs] = defaultdict(dict)
 
 def watch_inputs(ignored_variables: Iterable[str]) -> None:
     """Note inputs for the rest of this process's life."""
-    ignored = set(ignored_variables)
-    ours = (str(Path(__file__).parents[3] / folder) for folder in _SOURCE_FOLDERS)
-    versioned = tuple(folder + os.sep for folder in (sysconfig.get_path("stdlib"), *ours))
-
-    class Environment(type(os.environ)):  # type: ignore[misc]
-        def __getitem__(self, name: str) -> Any:
-            frame: Any = sys._getframe(1)
-            while frame.f_code.co_name != "copy" and _module(frame) in ("os", "collections.abc"):
-                frame = frame.f_back or sys._getframe()
-            if name not in ignored and _is_users(frame):
-                _note(frame, f"variable {name}")
-            return super().__getitem__(name)
+    ignored = {f"variable {name}" for name in ignored_variables}
 
     def on_event(event: str, arguments: tuple[Any, ...]) -> None:
         if event not in _EVENTS or not (frame := sys._getframe().f_back):
             return
-        if event == "exec":
-            file = getattr(arguments[0], "co_filename", "<")
-            library = file.startswith(("<", *versioned)) or f"-packages{os.sep}" in file
-            if _module(frame).startswith(_IMPORTING) and not library:
-                _at_import[file] = {}
-                _note(frame, f"module {file}", also=[_at_import[file]])
+        if event in ("exec", "function.__new__"):  # The latter as a script's code is unpickled.
+            if isinstance(arguments[0], CodeType):
+                _note_code(frame, arguments[0], ignored)
             return
         while frame and not _module(frame).startswith(_MACHINERY):
             if _is_users(frame):
@@ -75,8 +68,44 @@ def watch_inputs(ignored_variables: Iterable[str]) -> None:
             frame = frame.f_back
 
     is_users("numpy")  # It reads the list of packages, once.
-    os.environ.__class__ = Environment
     sys.addaudithook(on_event)
+
+
+def _note_code(frame: Any, code: CodeType, ignored: set[str]) -> None:
+    file, also = code.co_filename, []
+    if file.startswith(("<frozen", *_OUR_FOLDERS)) or versions_of_file(file) is not None:
+        return
+    if code.co_name == "<module>" and not file.startswith("<"):
+        _at_import[file] = {}
+        also.append(_at_import[file])
+        if _module(frame).startswith(_IMPORTING):
+            _note(frame, f"module {file}", also=also)
+    for name in set(_variables_in(code)) - ignored:
+        _note(frame, name, also=also)
+
+
+def _variables_in(code: CodeType) -> Iterator[str]:
+    """Python raises no event when a variable is read, so each one that the code names counts."""
+    for part in (part for part in nested_code(code) if _ENVIRONMENT & {*part.co_names}):
+        steps = [
+            step
+            for step in dis.get_instructions(part)
+            if step.opname not in _NO_USE and step.argval not in ("get", "setdefault")
+        ]
+        for place, step in enumerate(steps):
+            used = step.opcode in dis.hasname and step.argval in _ENVIRONMENT
+            # `from os import getenv` reads nothing, unless it hides the name behind another.
+            if used and "STORE" not in step.opname and steps[place + 1].argval != step.argval:
+                yield _variable(*steps[place + 1 : place + 4])
+
+
+def _variable(name: dis.Instruction, *rest: dis.Instruction) -> str:
+    """The input behind `environ["A"]`, `getenv("A")` or `getenv("A", default)`."""
+    if name.opname == "LOAD_CONST" and isinstance(name.argval, str):
+        looked_up = rest[0].opname in _LOOKUPS or rest[0].argrepr == "[]"
+        if looked_up or (rest[-1].opname == "CALL" and rest[-1].arg == 2):
+            return f"variable {name.argval}"
+    return "an environment variable that is not named as in os.getenv('NAME')"
 
 
 def _module(frame: Any) -> str:
@@ -119,11 +148,15 @@ def noting_inputs(inputs: Inputs) -> Iterator[None]:
         _blocks.pop()
 
 
-def with_imports(inputs: Inputs, modules: Iterable[str]) -> Inputs:
-    """The inputs, and those of the modules' imports. A file that is also written is no input."""
+def of_imports(modules: Iterable[str]) -> Inputs:
+    """What these modules read as they were imported."""
     files = (getattr(sys.modules.get(module), "__file__", "") for module in modules)
-    found = {name: state for file in files for name, state in _at_import[file].items()} | inputs
-    return {name: state for name, state in sorted(found.items()) if state != _WRITTEN}
+    return {name: state for file in files for name, state in _at_import[file].items()}
+
+
+def only_read(inputs: Inputs) -> Inputs:
+    """A file that is also written is no input."""
+    return {name: state for name, state in sorted(inputs.items()) if state != _WRITTEN}
 
 
 def state_of(name: str) -> str:

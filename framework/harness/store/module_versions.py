@@ -5,61 +5,18 @@ import os
 import platform
 import sys
 from collections import Counter
-from collections.abc import Mapping
 from contextlib import suppress
 from functools import cache, lru_cache
 from importlib import metadata, util
-from importlib.machinery import ModuleSpec, PathFinder
+from importlib.machinery import ModuleSpec
 from numbers import Number
 from pathlib import Path
 from typing import Any
 
 from ...compiled.fingerprint import digest
+from ...run.libraries import find_module, library_versions
 
 _PACKAGES = ("shuntlab", "numba", "numpy", "scipy", "pymoo", "deap", "ortools", "optuna")
-
-
-@cache
-def distributions() -> Mapping[str, list[str]]:
-    return metadata.packages_distributions()
-
-
-def is_installed(module: str) -> bool:
-    """Whether a worker with the same packages can import the module."""
-    top = module.split(".")[0]
-    if top == "shuntlab" or top in sys.stdlib_module_names:
-        return True
-    return top in distributions() and not _shadows_a_package(module)
-
-
-def _shadows_a_package(module: str) -> bool:
-    """Some libraries install a stray `tests` or `utils`, which is not the user's of that name."""
-    file = getattr(sys.modules.get(module), "__file__", None)
-    if not file or f"-packages{os.sep}" in file:
-        return False
-    top = module.split(".")[0]
-    folders = (Path(str(metadata.distribution(n).locate_file(""))) for n in distributions()[top])
-    homes = [home for f in folders for home in (f / top, f / f"{top}.py") if home.exists()]
-    return bool(homes) and not any(Path(file).resolve().is_relative_to(h.resolve()) for h in homes)
-
-
-@cache
-def _plugin_packages() -> set[str]:
-    return {point.module.split(".")[0] for point in metadata.entry_points(group="shuntlab")}
-
-
-def is_library(module: str) -> bool:
-    """Whether a version number stands for the module's code. For a plugin's it never does."""
-    top = module.split(".")[0]
-    if top in sys.stdlib_module_names:
-        return True
-    known = is_installed(top) and top not in ("shuntlab", "__main__", *_plugin_packages())
-    return known and library_versions(top) is not None
-
-
-def is_users(module: object) -> bool:
-    """Whether a module is a script, a plugin or a helper, and neither Shuntlab nor a library."""
-    return str(module).split(".")[0] != "shuntlab" and not is_library(str(module))
 
 
 def sources_behind(module: str) -> list[tuple[str, object]]:
@@ -69,10 +26,10 @@ def sources_behind(module: str) -> list[tuple[str, object]]:
     while pending:
         name = pending.pop()
         top = name.split(".")[0]
-        if name in facts or top in sys.stdlib_module_names or top == "__main__":
+        if name in facts or top == "__main__":
             continue
-        if is_library(name):
-            facts[top] = library_versions(top)
+        if (versions := library_versions(name)) is not None:
+            facts |= {f"{top} {version}": None for version in versions}
         elif source := source_of(name):
             facts[name] = _text_digest(source[0])
             pending += _imports(*source)
@@ -114,19 +71,6 @@ def _constants(text: str) -> list[tuple[str, object]]:
     return constants
 
 
-@cache
-def library_versions(top: str) -> list[str] | None:
-    """The versions of a package in site-packages; `None` for one that its user may be editing."""
-    if top in sys.stdlib_module_names:
-        return []
-    spec = _find(top)
-    places = [*(spec.submodule_search_locations or [spec.origin or ""])] if spec else []
-    # Any such folder: an environment may borrow from the user's, the system's or a cluster's.
-    if places and Path(places[0]).parent.name not in ("site-packages", "dist-packages"):
-        return None
-    return sorted({metadata.version(name) for name in distributions().get(top, ())})
-
-
 def source_of(name: str) -> tuple[str, str] | None:
     """A module's text and its package, without running it; `None` if `name` is no module."""
     if text := vars(sys.modules.get(name, sys)).get("__shuntlab_source__"):
@@ -139,23 +83,10 @@ def source_of(name: str) -> tuple[str, str] | None:
 
 def _find(name: str) -> ModuleSpec | None:
     # Each study asks for thousands of our own names. Their files may change, but stay in place.
-    return (_search_once if name.startswith("shuntlab.") else _search)(name)
+    return (_find_once if name.startswith("shuntlab.") else find_module)(name)
 
 
-def _search(name: str) -> ModuleSpec | None:
-    """Like `find_spec`, which would import the packages on the way."""
-    parent = name.rpartition(".")[0]
-    try:
-        if not parent or name in sys.modules or hasattr(sys.modules.get(parent), "__path__"):
-            return util.find_spec(name)
-        outer = _find(parent)
-        folders = outer.submodule_search_locations if outer else None
-        return PathFinder.find_spec(name, list(folders)) if folders else None
-    except (ImportError, ValueError, KeyError):
-        return None
-
-
-_search_once = cache(_search)
+_find_once = cache(find_module)
 _text_digest = lru_cache(512)(digest)
 
 

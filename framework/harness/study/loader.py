@@ -28,9 +28,10 @@ from ...registry.mixes import ROLES, available_operators, operator_names
 from ...registry.registry import registry
 from ...run.algorithm import Algorithm
 from ...run.budget import Budget
+from ...run.libraries import is_installed
 from ...solver import effective_budget
 from ..store.fingerprints import Versions
-from ..store.module_versions import departures_from_file, is_installed
+from ..store.module_versions import departures_from_file
 from ..store.records import Task
 from ..suites.folder import SUITE_NAME, Best, SuiteFolder
 from .description import Experiment, Family, OneInstance, at
