@@ -23,6 +23,7 @@ __all__ = ["hand_over"]
 
 _Train = tuple[str, str]
 """A role, which is `inbound`, `outbound` or `staying`, and the train's id or the destination."""
+_IMPLIED = "the instance implied"
 
 
 class _Tracks(Model):
@@ -48,10 +49,12 @@ def hand_over(
 ) -> dict[str, Any]:
     """The `track-assignment` instance that a feasible `wagon-flow` or `hump-yard` plan implies.
 
-    `plan` is a plan, a result, or a file with either. There are `tracks` tracks of `track_cars`
-    cars, by default the yard's. If it has no limit, a track holds the longest train, and there are
-    enough to keep the destinations apart. With `block_sequence`, a train's cars must stand in the
-    order of its `destinations`.
+    `instance` is anything that `load` takes, and `plan` a plan, a result, or a file with either.
+    There are `tracks` tracks of `track_cars` cars, by default the yard's. If it has no limit, a
+    track holds the longest train, and there are enough to keep the destinations apart. With
+    `block_sequence`, a train's cars must stand in the order of its `destinations`.
+
+    Raises an `InputError` if the plan is infeasible, or the new instance would be too large.
     """
     wanted = validate(_Tracks, {"tracks": tracks, "track_cars": track_cars})
     stage, yard, humping, forming, rows = _timed(instance, plan)
@@ -59,8 +62,10 @@ def hand_over(
     sequence = _sequence(humping, forming, whole)
     length = wanted.track_cars or yard.track_cars or _longest_train(whole)
     number = wanted.tracks or (length == yard.track_cars and yard.classification_tracks)
-    number = number or _tracks_needed(sequence, whole, length)
-    require_size(sum(math.ceil(cut.cars / length) for cut in whole), number, "the instance implied")
+    # Checked before the cuts are split, since one block may make a million of them.
+    require_size(sum(math.ceil(cut.cars / length) for cut in whole), number or 1, _IMPLIED)
+    cuts = [piece for cut in whole for piece in _pieces(cut, length)]
+    number = number or _tracks_needed(sequence, cuts, length)
     staying = list(dict.fromkeys(cut.outbound for cut in whole if cut.outbound[0] == "staying"))
     ids = _distinct_ids([*sequence, *staying])
     stops = {("outbound", train.id): train.destinations for train in stage.outbound}
@@ -81,8 +86,7 @@ def hand_over(
                 + 1,
                 "cars": cut.cars,
             }
-            for each in whole
-            for cut in _pieces(each, length)
+            for cut in cuts
         ],
         "block_sequence": block_sequence,
     }
@@ -156,21 +160,32 @@ def _longest_train(cuts: list[_Cut]) -> int:
 
 
 def _tracks_needed(sequence: list[_Train], cuts: list[_Cut], length: int) -> int:
-    """The most in use at once, if each cut goes whole to its destination's first with room."""
-    rolling: dict[_Train, list[_Cut]] = defaultdict(list)
-    for cut in cuts:
-        rolling[cut.inbound] += _pieces(cut, length)
-    tracks: list[list[_Cut]] = []
-    most = 1
+    """The most in use at once, if each cut goes whole to its destination's first with room.
+
+    The count stops at the limit of size, so its work is never above the new instance's size.
+    """
+    rolling: dict[_Train, list[tuple[int, _Cut]]] = defaultdict(list)
+    for number, cut in enumerate(cuts):
+        rolling[cut.inbound].append((number, cut))
+    # For each destination, the cars on each of its tracks. A track has its first cut's number.
+    loads: dict[str, Counter[int]] = defaultdict(Counter)
+    leaving: dict[_Train, list[tuple[int, _Cut]]] = defaultdict(list)
+    in_use, most = 0, 1
     for train in sequence:
-        tracks = [rest for track in tracks if (rest := [c for c in track if c.outbound != train])]
-        for cut in rolling[train]:
-            own = (track for track in tracks if track[0].destination == cut.destination)
-            if room := next((t for t in own if sum(c.cars for c in t) + cut.cars <= length), None):
-                room.append(cut)
-            else:
-                tracks.append([cut])
-        most = max(most, len(tracks))
+        for track, cut in leaving[train]:
+            own = loads[cut.destination]
+            own[track] -= cut.cars
+            if not own[track]:
+                del own[track]
+                in_use -= 1
+        for new, cut in rolling[train]:
+            own = loads[cut.destination]
+            track = next((t for t, cars in own.items() if cars + cut.cars <= length), new)
+            own[track] += cut.cars
+            leaving[cut.outbound].append((track, cut))
+            in_use += track == new
+            most = max(most, in_use)
+            require_size(len(cuts), most, f"{_IMPLIED}, while {train[1]} is humped")
     return most
 
 

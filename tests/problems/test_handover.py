@@ -4,7 +4,7 @@ import json
 from collections import Counter
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from oracles import hump_yard as oracle
@@ -56,7 +56,6 @@ def test_cuts_are_split_to_fit_and_shared_ids_are_kept_apart():
     assert (len(tracks["tracks"]), tracks["block_sequence"]) == (7, False)
 
 
-@settings(max_examples=60)
 @given(st.integers(0, 10**6))
 def test_every_car_that_rolls_is_in_one_cut_for_its_own_train(seed):
     stage = oracle.random_stage(seed, 4, 3, minutes=20)
@@ -103,6 +102,26 @@ def test_the_command_writes_an_instance_that_can_be_solved(tmp_path):
 def test_bad_input_is_named(instance, options, message):
     with pytest.raises(InputError, match=message):
         hand_over(instance, PLAN, **options)
+
+
+@pytest.mark.parametrize(
+    ("cars", "track_cars", "message"),
+    [
+        (1_000_000, 1, "2000002 cuts are above"),
+        (9_000, 1, "while D1 is humped: 4014446 pairs of a cut and a track"),
+    ],
+)
+def test_an_oversized_handover_is_refused_before_all_tracks_are_counted(cars, track_cars, message):
+    inbound = [train | {"cars": {"near": cars}} for train in STAGE["inbound"]]
+    with pytest.raises(InputError, match=message):
+        hand_over(STAGE | {"inbound": inbound}, PLAN | {"allocation": []}, track_cars=track_cars)
+
+
+def test_a_track_that_a_train_has_left_is_used_again():
+    inbound = [STAGE["inbound"][0], STAGE["inbound"][1] | {"cars": {"near": 9}}]
+    tracks = hand_over(STAGE | {"inbound": inbound}, PLAN, track_cars=3)
+    # Four tracks before C1 leaves; after it, one far car and three tracks of near ones.
+    assert len(tracks["tracks"]) == 4
 
 
 def test_a_yard_without_limits_gets_tracks_enough_for_whole_cuts():
