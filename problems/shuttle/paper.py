@@ -4,7 +4,9 @@ import heapq
 import math
 from bisect import bisect_right
 from collections.abc import Iterator
+from functools import lru_cache
 from itertools import accumulate, pairwise
+from operator import mul
 from typing import TypeAlias
 
 from shuntlab.framework import Algorithm, Choice, Flag, NotApplicableError, Run
@@ -16,13 +18,15 @@ from .search.network import SLACK, Haul, Network, plan_of
 _BARELY = 1 + 1e-12
 MOST_LIVE_STATES = 1_000_000
 
-Place: TypeAlias = tuple[int, ...]
-"""The cars delivered on each lane, and then the locomotive's station."""
+Place: TypeAlias = int
+"""The locomotive's station, and the cars delivered on each lane, as the digits of one number."""
 Trail: TypeAlias = "tuple[Trail, int, float, int] | None"
 """The loaded trips so far: the earlier ones, and the last one's lane, departure and cars."""
 Label: TypeAlias = tuple[float, bool, Trail]
 """A state's cost, whether an idle trip is barred, and its trail."""
 State: TypeAlias = tuple[float, Place, Label]
+Step: TypeAlias = tuple[float, int, int, int]
+"""A move, wait or idle trip: when it ends, what it adds to the place, and its lane and cars."""
 
 
 class StateGraph(Algorithm):
@@ -67,40 +71,61 @@ class Rules:
         self.lanes = [range(*ends) for ends in pairwise(network.lanes_from.tolist())]
         self.releases = [network.release[a:b].tolist() for a, b in pairwise(network.first_car)]
         self.release_sums = [[0.0, *accumulate(releases)] for releases in self.releases]
-        self.totals = tuple(len(releases) for releases in self.releases)
-        self.start: Place = (*(0 for _ in self.totals), int(network.homes[0]))
+        # The value of each lane's digit. The station is the lowest digit, with three values.
+        self.units = list(accumulate((len(cars) + 1 for cars in self.releases), mul, initial=3))
+        self.spans = [(self.units[own.start], self.units[own.stop]) for own in self.lanes]
+        self.start: Place = int(network.homes[0])
+        self.first_complete: Place = self.units[-1] - 3
+        # The states of one time share few cases, so this saves most of the work.
+        self._steps = lru_cache(2**14)(self._find_steps)
+
+    def delivered(self, place: Place) -> list[int]:
+        return [place % above // unit for unit, above in pairwise(self.units)]
 
     def successors(self, time: float, place: Place, label: Label) -> Iterator[State]:
         cost, barred, trail = label
-        station = place[-1]
+        station = place % 3
+        unit, above = self.spans[station]
+        for end, change, lane, cars in self._steps(time, station, place % above // unit, barred):
+            if cars:
+                yield end, place + change, (cost + cars * end, False, (trail, lane, time, cars))
+            # From a station with no car left to send, the rules would allow no way on.
+            elif not change or self._still_sends(station + change, place):
+                yield end, place + change, (cost, True, trail)
+
+    def _find_steps(self, time: float, station: int, sent: int, barred: bool) -> list[Step]:
+        """`sent` holds the digits of the station's own lanes."""
+        delivered = self.delivered(sent * self.spans[station][0])
         ready = [0, 0, 0]  # The released cars for each station.
-        next_release = math.inf
+        steps, next_release = [], math.inf
         for lane in self.lanes[station]:
             releases, target = self.releases[lane], self.targets[lane]
-            released = bisect_right(releases, time + SLACK, place[lane])
-            ready[target] = released - place[lane]
+            released = bisect_right(releases, time + SLACK, delivered[lane])
+            ready[target] = released - delivered[lane]
             if ready[target] < self.capacity and released < len(releases):
                 next_release = min(next_release, releases[released])
             if cars := min(self.capacity, ready[target]):
-                arrival = round(time + self.minutes[lane], 9)
-                after = (*place[:lane], place[lane] + cars, *place[lane + 1 : -1], target)
-                yield arrival, after, (cost + cars * arrival, False, (trail, lane, time, cars))
+                arrival = round(time + self.travel[station][target], 9)
+                steps.append((arrival, cars * self.units[lane] + target - station, lane, cars))
         if next_release < math.inf and not (self.whole_station and sum(ready) >= self.capacity):
-            yield next_release, place, (cost, True, trail)
+            steps.append((next_release, 0, 0, 0))
         if not (barred or (self.whole_station and any(ready))):
-            for other, cars in enumerate(ready):
-                # From a station with no car left to send, the rules would allow no way on.
-                if not cars and other != station and self._still_sends(other, place):
-                    arrival = round(time + self.travel[station][other], 9)
-                    yield arrival, (*place[:-1], other), (cost, True, trail)
+            steps += (
+                (round(time + self.travel[station][other], 9), other - station, 0, 0)
+                for other, cars in enumerate(ready)
+                if not cars and other != station
+            )
+        return steps
 
     def _still_sends(self, station: int, place: Place) -> bool:
-        return any(place[lane] < self.totals[lane] for lane in self.lanes[station])
+        unit, above = self.spans[station]
+        return place % above < above - unit
 
     def still_to_pay(self, time: float, place: Place) -> float:
         """Each car that is left arrives no sooner than now, or than its release and one trip."""
         total = 0.0
-        lanes = zip(self.releases, self.release_sums, self.minutes, place, strict=False)
+        delivered = self.delivered(place)
+        lanes = zip(self.releases, self.release_sums, self.minutes, delivered, strict=True)
         for releases, sums, minutes, car in lanes:
             later = bisect_right(releases, time - minutes, car)
             total += (later - car) * time + sums[-1] - sums[later]
@@ -147,17 +172,15 @@ class Graph:
             layer = self.layers.pop(time)
             for place, label in layer.items():
                 yield time, place, label
-                for state in self.rules.successors(time, place, label):
-                    self._enter(*state)
+                for end, reached, its_label in self.rules.successors(time, place, label):
+                    self._enter(end, reached, its_label)
             self.most_live = max(self.most_live, self.live)
             self.live -= len(layer)
 
     def _enter(self, time: float, place: Place, label: Label) -> None:
-        cost, ceiling = label[0], self.best[0]
-        cutting = self.bounded and ceiling < math.inf
-        if cutting and cost + self.rules.still_to_pay(time, place) > ceiling * _BARELY:
+        if self.bounded and self._is_cut(time, place, label[0]):
             return
-        if cost < ceiling and place[:-1] == self.rules.totals:
+        if place >= self.rules.first_complete and label[0] < self.best[0]:
             self.best = label
         if (layer := self.layers.get(time)) is None:
             layer = self.layers[time] = {}
@@ -168,11 +191,15 @@ class Graph:
         if rival is None or label[:2] < rival[:2]:
             layer[place] = label
 
+    def _is_cut(self, time: float, place: Place, cost: float) -> bool:
+        ceiling = self.best[0] * _BARELY
+        return ceiling < math.inf and cost + self.rules.still_to_pay(time, place) > ceiling
+
     def best_trail(self) -> Trail:
         """The best complete state's; failing one, the latest state is finished greedily."""
         if self.best[0] < math.inf:
             return self.best[2]
-        state = self.latest
-        while state[1][:-1] != self.rules.totals:
-            state = min(self.rules.successors(*state), key=lambda s: (-sum(s[1][:-1]), s[0]))
+        state, rules = self.latest, self.rules
+        while state[1] < rules.first_complete:
+            state = min(rules.successors(*state), key=lambda s: (-sum(rules.delivered(s[1])), s[0]))
         return state[2][2]

@@ -1,14 +1,15 @@
-"""Figure 3: the graph of states for six cars, and the branch that section III walks through."""
+"""Figures 2 and 3: two ways to one state, and the graph of states for six cars."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from functools import partial
 from itertools import pairwise
 from typing import TYPE_CHECKING, TypeAlias
 
 from shuntlab.framework import load
-from shuntlab.framework.harness import COMPUTED, Lab
+from shuntlab.framework.harness import COMPUTED, NO_EVIDENCE, Lab
 
-from ..paper import Graph, Place, Rules
+from ..paper import Graph, Place, Rules, State
 from ..problem import Shuttle
 from .table_one import instance_name
 
@@ -33,17 +34,62 @@ _FIGURE_3 = {
     (_START, (3, 2, 0, 0, 0)),
     ((2, 2, 0, 0, 0), (3, 4, 0, 1, 0)),
 }
+# Figure 2 reaches station 1 at time 7 in two ways, with two cars each from 1 to 2 and from 2 to 1.
+_MERGED_TIME, _MERGED_CARS, _MERGED_COSTS = 7, {(0, 1): 2, (1, 0): 2}, (22, 24)
 _STYLES = {"move": "-", "wait": ":", "idle": "--"}
 _PRINTED, _OTHER = "#0072b2", "#999999"
 
 
-def state_graph(problem: Shuttle) -> tuple[dict[Node, float], set[tuple[Node, Node]]]:
+def _rules(cars: int) -> Rules:
+    problem = load(instance_name(cars))
+    assert isinstance(problem, Shuttle)
+    return Rules(problem)
+
+
+def merged_costs(cars: int, station: int = 1) -> list[float]:
+    """The costs of all ways to Figure 2's state, or to its like at another station."""
+    rules = _rules(cars)
+    lanes = ((origin, rules.targets[n]) for origin, own in enumerate(rules.lanes) for n in own)
+    wanted = (_MERGED_TIME, station - 1, [_MERGED_CARS.get(lane, 0) for lane in lanes])
+
+    def costs(state: State) -> Iterator[float]:
+        time, place, label = state
+        if (time, place % 3, rules.delivered(place)) == wanted:
+            yield label[0]
+        elif time < _MERGED_TIME:
+            for successor in rules.successors(*state):
+                yield from costs(successor)
+
+    return sorted({*costs((0.0, rules.start, (0.0, False, None)))})
+
+
+def _judge_figure_2(lab: Lab) -> None:
+    def listed(costs: set[float]) -> str:
+        return " or ".join(f"{cost:g}" for cost in sorted(costs)) or "nothing"
+
+    # The first row of Table I has no cars from 2 to 1.
+    found, beside = ({c for cars in (12, 18, 24) for c in merged_costs(cars, s)} for s in (1, 2))
+    for cost in _MERGED_COSTS:
+        lab.claim(
+            f"One way to the state of Figure 2 costs {cost}.",
+            cost in found or NO_EVIDENCE,
+            f"On the inputs of Table I, every way that the rules allow costs {listed(found)}."
+            + (
+                f" At station 2, ways with the same time and cars cost {listed(beside)}. Our copy"
+                " lacks the figure, and the text does not name its input."
+            )
+            * (cost not in found),
+            section="III",
+        )
+
+
+def state_graph(cars: int) -> tuple[dict[Node, float], set[tuple[Node, Node]]]:
     """Each state's cost, and the steps between states."""
 
     def node(time: float, place: Place) -> Node:
-        return (place[-1] + 1, round(time), *place[:-1])
+        return (place % 3 + 1, round(time), *graph.rules.delivered(place))
 
-    graph, costs, steps = Graph(Rules(problem)), {}, set()
+    graph, costs, steps = Graph(_rules(cars)), {}, set()
     for time, place, label in graph.expansions():
         costs[node(time, place)] = label[0]
         after = graph.rules.successors(time, place, label)
@@ -52,9 +98,8 @@ def state_graph(problem: Shuttle) -> tuple[dict[Node, float], set[tuple[Node, No
 
 
 def reproduce(lab: Lab) -> None:
-    problem = load(instance_name(6))
-    assert isinstance(problem, Shuttle)
-    costs, steps = state_graph(problem)
+    _judge_figure_2(lab)
+    costs, steps = state_graph(6)
     lab.figure(
         partial(_draw, costs, steps),
         "All states for six cars, with those of Figure 3 in blue",

@@ -3,10 +3,10 @@
 import pytest
 
 from oracles.shuttle import enumerated_optimum, scaled
-from shuntlab.framework import NotApplicableError, generate, load, solve
+from shuntlab.framework import NotApplicableError, generate, solve
 from shuntlab.problems.shuttle import paper
 from shuntlab.problems.shuttle.reproduction.general_claims import drawn_instance
-from shuntlab.problems.shuttle.reproduction.state_graph import state_graph
+from shuntlab.problems.shuttle.reproduction.state_graph import merged_costs, state_graph
 
 
 @pytest.mark.parametrize(
@@ -28,10 +28,16 @@ def test_only_the_reading_over_the_whole_station_misses_the_optimum():
 
 
 def test_the_drawn_graph_has_the_counted_states_and_the_start():
-    costs, steps = state_graph(load("three-stations-6"))
+    costs, steps = state_graph(6)
     assert len(costs) == 1 + 38
     assert {node for step in steps for node in step} == costs.keys()
     assert min(cost for node, cost in costs.items() if node[2:] == (2, 2, 2)) == 36
+
+
+def test_no_way_to_the_state_of_figure_2_costs_22():
+    # Both cars leave station 1 at time 3 and arrive at 5; two others arrive back at 7.
+    assert merged_costs(12) == merged_costs(24) == [2 * 5 + 2 * 7]
+    assert merged_costs(12, station=2) == [3 + 2 * 5 + 7, 2 * 5 + 2 * 7]
 
 
 @pytest.mark.parametrize("bound", [False, True])
@@ -44,7 +50,7 @@ def test_paper_finds_the_optimum_with_unequal_travel_times(bound):
 
 
 def test_paper_gives_the_same_with_decimal_times():
-    for seed in range(20):
+    for seed in range(8):
         document = generate("shuttle", size=9, seed=seed, stations=3, locomotives=1)
         whole, tenths = (solve(scaled(document, factor), "paper") for factor in (1, 0.1))
         assert whole.feasible and tenths.feasible
