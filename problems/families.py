@@ -112,8 +112,8 @@ def member_numbers(lab: Lab) -> range:
 
 
 def seeds_on_a_family(lab: Lab) -> int:
-    """Few suffice, since the tests count instances and not runs."""
-    return lab.choose(trial=1, quick=2, full=lab.seeds)
+    """One may suffice, since the tests count instances and not runs."""
+    return lab.seeds if lab.full else 1
 
 
 def label_of(key: Iterable[object]) -> str:

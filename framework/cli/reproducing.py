@@ -1,7 +1,7 @@
 """`reproduce`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -9,13 +9,26 @@ from .options import Jobs, Out, Plugins, Scheduler, load_plugins
 from .studies import resumable
 from .terminal import print_table
 
+if TYPE_CHECKING:
+    from ..interfaces.table import Table
+
+_WIDEST = 100
+
+
+def _print_paper(name: str, tables: "list[Table]") -> None:
+    print(f"== {name} ==\n", flush=True)
+    for table in tables:
+        print_table(table, widest=_WIDEST)
+
 
 def reproduce(
     problem: Annotated[
         str | None, typer.Argument(metavar="[PROBLEM]", help="By default, all problems.")
     ] = None,
     out: Out = Path("reproduction"),
-    full: Annotated[bool, typer.Option("--full", help="Use 30 seeds.")] = False,
+    full: Annotated[
+        bool, typer.Option("--full", help="Use 30 seeds, more time and more cases.")
+    ] = False,
     trial: Annotated[
         bool, typer.Option("--trial", help="Run as little as shows that it works.")
     ] = False,
@@ -30,12 +43,8 @@ def reproduce(
         raise typer.BadParameter("give --full or --trial, not both")
     load_plugins(plugins)
     with resumable():
-        overview, main = run_reproductions(
-            problem, out, full=full, trial=trial, jobs=jobs, scheduler=scheduler
+        overview = run_reproductions(
+            problem, out, full=full, trial=trial, jobs=jobs, scheduler=scheduler, show=_print_paper
         )
-    print_table(overview, widest=100)
-    for name, tables in main.items():
-        print(f"== {name} ==\n")
-        for table in tables:
-            print_table(table, widest=100)
+    print_table(overview, widest=_WIDEST)
     print(f"Report: {out / 'report.html'}")

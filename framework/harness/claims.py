@@ -17,9 +17,10 @@ FEWEST_INSTANCES = 6
 
 class _Undecided(Enum):
     NO_EVIDENCE = "no evidence either way"
+    DEPENDS = "depends on the stand-ins' rule"
 
     def __bool__(self) -> bool:
-        raise TypeError("NO_EVIDENCE is neither true nor false")
+        raise TypeError(f"{self.name} is neither true nor false")
 
 
 NO_EVIDENCE = _Undecided.NO_EVIDENCE
@@ -32,6 +33,7 @@ _TALLIES = {
     "does not hold": ("does not hold", "do not hold"),
     "supported by the stand-in": ("supported",) * 2,
     "not supported by the stand-in": ("not supported",) * 2,
+    _Undecided.DEPENDS.value: ("depends on the stand-ins' rule", "depend on the stand-ins' rule"),
     NO_EVIDENCE.value: ("with no evidence either way",) * 2,
     "cannot be tested": ("cannot be tested",) * 2,
 }
@@ -51,8 +53,8 @@ class Claim:
     def verdict(self) -> str:
         if self.holds is None:
             return "cannot be tested"
-        if self.holds is NO_EVIDENCE:
-            return NO_EVIDENCE.value
+        if isinstance(self.holds, _Undecided):
+            return self.holds.value
         if self.on_stand_in:
             return "supported by the stand-in" if self.holds else "not supported by the stand-in"
         return "holds" if self.holds else "does not hold"
@@ -86,6 +88,17 @@ def judge_lower(values: Mapping[str, Sequence[float]]) -> tuple[Holds, str]:
     decided = [test.first_better for test in tests if test.p <= ALPHA]
     holds: Holds = False if not all(decided) else len(decided) == len(tests) or NO_EVIDENCE
     return holds, "; ".join(sentences) + "."
+
+
+def judge_by_rule(judged: Mapping[str, tuple[Holds, str]]) -> tuple[Holds, str]:
+    """The verdict that all rules for drawing stand-ins share, and what each of them gives."""
+    first, *others = (holds for holds, _ in judged.values())
+    sentences = (
+        f"With {rule}, {Claim('', '', holds, '', True).verdict}: {evidence}"
+        for rule, (holds, evidence) in judged.items()
+    )
+    shared = all(holds is first for holds in others)
+    return first if shared else _Undecided.DEPENDS, " ".join(sentences)
 
 
 def judge_each(outcomes: Sequence[bool | None], most: bool) -> tuple[Holds, str]:

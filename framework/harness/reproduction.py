@@ -12,7 +12,7 @@ from ..errors import PluginError
 from ..interfaces.table import Cell, Objective, Table
 from ..registry.registry import registry
 from .analysis.results import Results
-from .claims import Claim, Holds, judge_each, judge_lower, tally
+from .claims import Claim, Holds, judge_by_rule, judge_each, judge_lower, tally
 from .comparison import conduct, report
 from .execution.dispatcher import Dispatcher, open_dispatcher
 from .reports.document import Document
@@ -38,7 +38,8 @@ _LEGEND = {
 }
 _VERDICTS = (
     "A claim holds or does not hold on the paper's own data. On stand-ins it is supported or not,"
-    " and never refuted. A tie, or too small a sample, is no evidence either way."
+    " and never refuted. A tie, or too small a sample, is no evidence either way. A claim that runs"
+    " could hardly contradict cannot be tested."
 )
 _TRIAL_WARNING = "A trial: it shows that the reproductions run, and its verdicts mean nothing."
 _GENERIC = ("sa", "tabu", "ga", "ga-deap", "aco", "random")
@@ -51,11 +52,14 @@ T = TypeVar("T")
 
 @dataclass(frozen=True)
 class Reproduction:
-    """`experiments(lab)` runs a paper's studies and writes its tables, claims and errata."""
+    """A paper for `shuntlab reproduce`, as the hook `shuntlab_reproductions` returns it."""
 
     name: str
+    """What `shuntlab reproduce NAME` calls it; usually its problem's name."""
     citation: str
+    """The full reference, which heads its part of the report."""
     experiments: Callable[["Lab"], None]
+    """Runs the paper's studies, and gives the `Lab` its tables, claims and errata."""
     paper: str = ""
     """The paper in a few words, such as "Guo and Lei 2014"."""
     reproducible: str = ""
@@ -65,9 +69,11 @@ class Reproduction:
 
 
 class Lab:
-    """What a reproduction works with. `seeds` is the number of runs: 6, or 30 when `full`.
+    """What a reproduction's `experiments` get: it runs their studies and writes their report.
 
-    In a `trial`, which only shows that the reproduction runs, it is 2.
+    `full` and `trial` say which of those flags was given. `seeds` is the number of runs that a
+    study makes by default: 6, or 30 when `full`, or 2 in a `trial`. An `origin` is `PUBLISHED`,
+    `COMPUTED` or `STAND_IN`, and a `section` is the paper's own, such as "4.2".
     """
 
     def __init__(
@@ -95,7 +101,10 @@ class Lab:
         return trial if self.trial else full if self.full else quick
 
     def compare(self, name: str, **study: Any) -> Results:
-        """Run a study, given by the fields of `Study`, in a folder of that name."""
+        """Run a study, given by the fields of `Study`, in the folder `name`. It resumes there.
+
+        For example, `lab.compare("methods", instances=["a.json"], algorithms=["sa"], seconds=5)`.
+        """
         loaded = Study.load({"name": f"{self._name}, {name}", "seeds": self.seeds} | study)
         results = conduct(Design(loaded), self._folder / name, self._dispatcher, report=False)
         if failed := [row for row in results.run_rows if row["status"] == "failed"]:
@@ -113,10 +122,12 @@ class Lab:
         main: bool = True,
         **study: Any,
     ) -> Results:
-        """Compare six generic algorithms at one budget, and show a table and a figure.
+        """Compare six generic algorithms on `instances`, with so many `evaluations` a run.
 
-        The table has a row for each algorithm, over all the instances. A trial cuts the budget,
-        and draws nothing. A second comparison for one paper needs a `folder` of its own.
+        It shows a table with a row for each algorithm, for which `main` is as in `table`, and with
+        several seeds a figure. A full reproduction also writes the study's own report. A trial
+        cuts the budget, and draws nothing. A second comparison for one paper needs a `folder` of
+        its own. `study` takes further fields of `Study`, such as `seeds` and `best_known`.
         """
         from .reports.charts import draw_instance
         from .reports.comparison import CONVERGENCE_CAPTION
@@ -124,12 +135,14 @@ class Lab:
         evaluations = min(evaluations, _TRIAL_EVALUATIONS) if self.trial else evaluations
         study |= {"instances": instances, "algorithms": _GENERIC, "evaluations": evaluations}
         results = self.compare(folder, **study)
-        self.table(_generic_table(results, study.get("seeds", self.seeds)), origin, main=main)
-        if not self.trial:
+        seeds = study.get("seeds", self.seeds)
+        self.table(_generic_table(results, seeds), origin, main=main)
+        if seeds > 1 and not self.trial:
             last = results.instances[-1]
             draw = partial(draw_instance, results=results, instance=last)
             self.figure(draw, f"Convergence on {last}", origin, CONVERGENCE_CAPTION)
-            report(results.folder, figures=len(results.instances) if self.full else 0)
+        if self.full:
+            report(results.folder, figures=len(results.instances))
             address = f"{self._name}/{folder}/report.html"
             self._document.link("This comparison on each instance, with its tests", address)
         return results
@@ -155,7 +168,7 @@ class Lab:
     def figure(
         self, draw: Callable[["Figure"], None], title: str, origin: str, note: str = ""
     ) -> None:
-        """Show what `draw` puts on an empty matplotlib figure, marked with its origin."""
+        """Show what `draw` puts on an empty matplotlib figure. The rest make its caption."""
         caption = f"{title} [{origin}]. {note}".strip()
         self._document.draw(draw, f"{self._name} {title}", caption, origin)
 
@@ -166,11 +179,12 @@ class Lab:
     def claim(
         self, claim: str, holds: Holds, evidence: str, origin: str = COMPUTED, *, section: str = ""
     ) -> None:
-        """Judge a claim that the paper makes in `section`, such as "4.2".
+        """Judge the sentence `claim`. Where the paper says two things at once, judge each alone.
 
         `holds` is true or false; `NO_EVIDENCE` after a tie or too small a sample; or `None` if
-        the claim cannot be tested, and `evidence` says why. With the origin `STAND_IN`, true and
-        false read "supported" and "not supported", since a stand-in refutes nothing.
+        the claim cannot be tested, or runs could hardly contradict it. `evidence` says what was
+        found. With the origin `STAND_IN`, true and false read "supported" and "not supported",
+        since a stand-in refutes nothing.
         """
         self._claims.append(Claim(section, claim, holds, evidence, origin == STAND_IN))
 
@@ -193,6 +207,22 @@ class Lab:
         holds, evidence = judge_lower(values)
         self.claim(claim, holds, f"{measure}: {evidence}", origin, section=section)
 
+    def claim_lower_by_rule(
+        self,
+        claim: str,
+        values: Mapping[str, Mapping[str, Sequence[float]]],
+        measure: str,
+        *,
+        section: str,
+    ) -> None:
+        """Judge as `claim_lower` does, on each of several families of stand-ins.
+
+        `values` has an entry for each rule that draws a family, such as "short trains". The
+        evidence gives each verdict. If they differ, the claim "depends on the stand-ins' rule".
+        """
+        holds, evidence = judge_by_rule({rule: judge_lower(own) for rule, own in values.items()})
+        self.claim(claim, holds, f"{measure}. {evidence}", STAND_IN, section=section)
+
     def claim_on_each(
         self,
         claim: str,
@@ -205,9 +235,9 @@ class Lab:
     ) -> None:
         """Judge a claim by whether `statement`, such as "No plan waits", is true of each instance.
 
-        An outcome of `None` leaves its instance undecided. One false outcome fails the claim, and
-        fewer than six true ones are no evidence either way. For a claim about what usually
-        happens, `most` asks for a majority by the sign test, at 5%.
+        `outcomes` has an entry for each instance, and `None` leaves it undecided. One false outcome
+        fails the claim, and fewer than six true ones are no evidence either way. For a claim about
+        what usually happens, `most` asks for a majority by the sign test, at 5%.
         """
         holds, evidence = judge_each(outcomes, most)
         self.claim(claim, holds, f"{statement} {evidence}", origin, section=section)
@@ -237,7 +267,7 @@ def _generic_table(results: Results, seeds: int) -> Table:
     names = results.instances
     where = names[0] if len(names) == 1 else f"each of {len(names)} instances"
     return Table(
-        f"Generic algorithms, {seeds} runs of {results.budget} on {where}",
+        f"Generic algorithms, {seeds} run{'s' * (seeds > 1)} of {results.budget} on {where}",
         ("algorithm", "mean", "gap %", "success %", "feasible %", "mean rank"),
         [row(ranked["algorithm"], ranked["mean_rank"]) for ranked in results.rank_rows],
         "Mean and gap are over the feasible runs. Gap and success refer to the best known value.",
@@ -251,9 +281,13 @@ def reproduce(
     full: bool,
     jobs: int,
     scheduler: str | None,
-    trial: bool = False,
-) -> tuple[Table, dict[str, list[Table]]]:
-    """Run one reproduction or all, and write the report. Return its opening and main tables."""
+    trial: bool,
+    show: Callable[[str, list[Table]], None],
+) -> Table:
+    """Run one reproduction or all, write the report, and return its opening table.
+
+    As soon as a paper is done, `show` gets its name and its main tables.
+    """
     entries = (
         [registry().find("reproduction", problem)]
         if problem
@@ -261,7 +295,7 @@ def reproduce(
     )
     papers: dict[str, Reproduction] = {entry.name: entry.load() for entry in entries}
     sections = Document("The papers, reproduced")
-    main, rows = {}, []
+    rows = []
     with (
         locked(out),
         open_dispatcher(jobs, scheduler, progress=True) as dispatcher,
@@ -277,13 +311,15 @@ def reproduce(
             except (ArithmeticError, LookupError, TypeError, AttributeError) as error:
                 raise PluginError(f"the reproduction of {name} failed: {error!r}") from error
             lab._finish()
-            main[name] = lab._main
             rows.append((name, paper.paper, paper.reproducible, tally(lab._claims)))
-            advance(len(main), name)
+            advance(len(rows), name)
+            dispatcher.display.bars.stop()  # Or they would be drawn over the tables.
+            show(name, lab._main)
+            dispatcher.display.bars.start()
         columns = ("problem", "paper", "what can be reproduced", "its claims")
         overview = Table("The papers", columns, rows, _TRIAL_WARNING if trial else _VERDICTS)
         _with_opening(sections, overview).write(out)
-    return overview, main
+    return overview
 
 
 def _with_opening(sections: Document, overview: Table) -> Document:

@@ -8,6 +8,7 @@ from shuntlab.framework import Plan, Table, load, solve
 from shuntlab.framework.files import read_json
 from shuntlab.framework.harness import STAND_IN, Lab, Reproduction, Results
 
+from ..wagon_flow.reproduction import REPRODUCTION as REDUCTION
 from .model import RESOURCES
 from .problem import HumpYard
 
@@ -67,9 +68,12 @@ def _show_limits(lab: Lab, results: Results) -> None:
 
 
 def _show_one_more(lab: Lab, stage: dict[str, Any], plan: Plan) -> None:
-    """Searches from scratch differ by more than one track is worth, so all go on from one plan."""
-    seeds = range(lab.choose(trial=1, quick=3, full=30))
-    evaluations = lab.choose(trial=200, quick=15_000, full=200_000)
+    """Searches from scratch differ by more than one track is worth, so all go on from one plan.
+
+    A few short ones would show only their own noise, so a quick reproduction makes none.
+    """
+    seeds = range(lab.choose(trial=1, quick=0, full=30))
+    evaluations = 200_000 if lab.full else 200
     search = partial(
         solve, start=plan, evaluations=evaluations, parameters={"start_temperature": _TEMPERATURE}
     )
@@ -86,25 +90,26 @@ def _show_one_more(lab: Lab, stage: dict[str, Any], plan: Plan) -> None:
         found = dwells(yard | {resource: yard[resource] + 1})
         fifo, *saved = (same - more for more, same in zip(found, control, strict=True))
         use = yard[resource], parts[f"peak_{resource}"], parts[f"minutes_full_{resource}"]
-        savings = fifo, fmean(saved), min(saved), max(saved)
+        savings = [fifo, fmean(saved), min(saved), max(saved)] if seeds else [fifo]
         rows.append((resource.replace("_", " "), *use, *map(round, savings)))
-    columns = ("resource", "has", "peak", "minutes full", "fifo", "sa, mean", "least", "most")
-    note = (
-        f"The use is that of the best plan. From it, {len(seeds)} runs of sa go on for"
-        f" {evaluations:,} evaluations, and each is set against the same run in the unchanged yard"
-        f" (mean {fmean(control[1:]):,.0f}). They find only what small changes can save."
-    )
+    columns = ["resource", "has", "peak", "minutes full", "fifo"]
+    note = "The use is that of the best plan. With --full, the saving is also measured for sa."
+    if seeds:
+        columns += ["sa, mean", "least", "most"]
+        note = (
+            f"The use is that of the best plan. From it, {len(seeds)} runs of sa go on for"
+            f" {evaluations:,} evaluations, and each is set against the same run in the unchanged"
+            f" yard (mean {fmean(control[1:]):,.0f}). They find only what small changes can save."
+        )
     title = "The dwell saved by one more of each resource"
     lab.table(Table(title, columns, rows, note), STAND_IN, main=True)
 
 
 REPRODUCTION = Reproduction(
     "hump-yard",
-    "R. Guo, J. Guo and G. Xie, \"Optimizing model of a railroad yard's operations plan based on"
-    ' production scheduling theory", WIT Transactions on The Built Environment 162, 2016,'
-    " doi:10.2495/CR160081, section 2.3.",
+    f"{REDUCTION.citation} Section 2.3.",
     experiments,
-    paper="Guo, Guo and Xie 2016",
+    paper=REDUCTION.paper,
     reproducible="Its whole yard, on a stand-in. It solves only a reduction.",
     order=6,
 )

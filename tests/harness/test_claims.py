@@ -6,7 +6,7 @@ import pytest
 from scipy.stats import binomtest
 
 from shuntlab.framework.harness import NO_EVIDENCE
-from shuntlab.framework.harness.claims import Claim, judge_each, judge_lower, tally
+from shuntlab.framework.harness.claims import Claim, judge_by_rule, judge_each, judge_lower, tally
 
 LOW, HIGH = list(range(10, 20)), list(range(11, 21))
 
@@ -53,6 +53,20 @@ def test_a_statement_about_each_instance_or_most(true, false, undecided, each, m
     holds, evidence = judge_each(outcomes, most=True)
     assert holds is most
     assert f"p = {binomtest(true, true + false).pvalue:.2g}" in evidence
+
+
+@pytest.mark.parametrize(
+    ("second", "verdict"),
+    [
+        (True, "supported by the stand-in"),
+        (NO_EVIDENCE, "depends on the stand-ins' rule"),
+        (False, "depends on the stand-ins' rule"),
+    ],
+)
+def test_support_must_survive_every_rule(second, verdict):
+    holds, evidence = judge_by_rule({"long cuts": (True, "a."), "short cuts": (second, "b.")})
+    assert Claim("1", "", holds, "", True).verdict == verdict
+    assert evidence.startswith("With long cuts, supported by the stand-in: a. With short cuts, ")
 
 
 def test_a_stand_in_never_refutes():

@@ -1,4 +1,4 @@
-"""The three-station paper: its Table I and Figure 3 on its own data, and its general claims."""
+"""The three-station paper: its Table I and Figures 2 and 3, and its general claims."""
 
 from shuntlab.framework import generate
 from shuntlab.framework.harness import COMPUTED, STAND_IN, Lab, Reproduction
@@ -14,10 +14,8 @@ def experiments(lab: Lab) -> None:
     state_graph.reproduce(lab)
     general_claims.judge_rules(lab)
     general_claims.judge_growth(lab)
-    if not lab.trial:
-        compared = list(optima) if lab.full else [table_one.instance_name(24)]
-        best_known = {name: optima[name] for name in compared}
-        lab.compare_generic(compared, EVALUATIONS, COMPUTED, main=False, best_known=best_known)
+    if lab.full:
+        lab.compare_generic([*optima], EVALUATIONS, COMPUTED, main=False, best_known=optima)
     lab.text(
         "The paper's instances are too regular to tell algorithms apart. The generator's are not:"
         " five stations, two locomotives and 60 cars, from the seeds 1 to 10."

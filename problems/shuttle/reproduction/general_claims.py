@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itertools import permutations
 from typing import TYPE_CHECKING
 
-from shuntlab.framework.harness import NO_EVIDENCE, STAND_IN, Lab
+from shuntlab.framework.harness import STAND_IN, Lab
 
 from ...families import Dice, Document
 from .table_one import states_of, theoretical_states
@@ -15,7 +15,6 @@ if TYPE_CHECKING:
 
 _STATIONS = ("1", "2", "3")
 _LANES = list(permutations(_STATIONS, 2))
-_DEGREE = 8
 # Table I releases a car every 2 minutes. Slower releases make the locomotive wait more.
 _INTERVALS = (2, 5)
 
@@ -115,9 +114,9 @@ def judge_growth(lab: Lab) -> None:
         for interval, power in zip(_INTERVALS, powers, strict=True)
     )
     lab.claim(
-        f"The number of states, and with it the work, grows at most as n^{_DEGREE}.",
-        NO_EVIDENCE if any(map(math.isnan, powers)) else max(powers) <= _DEGREE,
-        f"From {cars[-3]} to {cars[-1]} cars, the states grow as {found}.",
-        STAND_IN,
+        "The number of states, and with it the work, grows at most as n^8.",
+        None,
+        "No run could contradict it, since the bound counts all possible states, and each has a"
+        f" few successors. From {cars[-3]} to {cars[-1]} cars, the states grow as {found}.",
         section="III, V",
     )

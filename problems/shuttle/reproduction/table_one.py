@@ -84,7 +84,7 @@ def reproduce(lab: Lab) -> dict[str, float]:
     states = {cars: states_of(run) for cars, run in paper.items()}
     _show_counts(lab, documents, states)
     _show_variants(lab, paper, exact)
-    _judge_counts(lab, documents, states)
+    _judge_counts(lab, states)
     settled = [cars for cars in sizes if states[cars] and exact[cars].optimal]
     solved = sum(paper[cars].value == exact[cars].value for cars in settled)
     lab.claim(
@@ -156,7 +156,7 @@ def _show_variants(lab: Lab, paper: dict[int, Record], exact: dict[int, Record])
     lab.table(Table("Objectives, and other ways to count", columns, rows, note), COMPUTED)
 
 
-def _judge_counts(lab: Lab, documents: dict[int, Document], states: dict[int, int | None]) -> None:
+def _judge_counts(lab: Lab, states: dict[int, int | None]) -> None:
     def beside(cars: int, row: int) -> str:
         if (count := states.get(cars)) is None:
             return f"no count for {cars} cars"
@@ -182,12 +182,12 @@ def _judge_counts(lab: Lab, documents: dict[int, Document], states: dict[int, in
         f" {', '.join(beside(cars, 240) for cars in _READINGS_OF_LAST_ROW)}.",
         section="IV",
     )
-    shares = [n / theoretical_states(documents[cars]) for cars, n in states.items() if n]
+    shares = ", ".join(f"{(states[n] or 0) / TABLE_I[n].theoretical:.0%}" for n in (6, 12, 18))
     lab.claim(
         "Far fewer states are reached than the theory allows.",
-        max(shares) < 0.1 if len(shares) == len(states) else NO_EVIDENCE,
-        f"Our counts are at most {max(shares, default=0):.1%} of the formula's. The counts that"
-        " Table I prints are also below its theoretical ones, by less in the second row.",
+        None,
+        "The theory counts all possible states, and the paper names no factor. In the first three"
+        f" rows, our counts are {shares} of its printed theoretical ones.",
         section="IV",
     )
     depths = ", ".join(f"{horizon(instance(n))} for {n} cars" for n in _READINGS_OF_LAST_ROW)

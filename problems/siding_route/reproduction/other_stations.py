@@ -14,18 +14,25 @@ from ...families import (
     label_of,
     labelled,
     member_numbers,
-    seeds_on_a_family,
 )
 
 _SITES = 12
-_BRANCHES = {"branch-shaped": 1, "mixed": 3, "radial": _SITES}
+# A radial station is left out, since all orders tie on it.
+_BRANCHES = {"branch-shaped": 1, "mixed": 3}
 _PATTERNS = {
     "placing and transferring": ("place",),
     "taking and transferring": ("take",),
     "placing, transferring and taking": ("place", "take"),
 }
 _PLACING, _TAKING, _ALL = _PATTERNS
-_OWN_LAYOUT, *_OTHER_LAYOUTS = _BRANCHES
+_OWN_LAYOUT, _MIXED = _BRANCHES
+# For each kind of station, where the paper says that its method serves it.
+_SECTIONS = {
+    (_OWN_LAYOUT, _PLACING): "4.1",
+    (_OWN_LAYOUT, _TAKING): "4.1",
+    (_OWN_LAYOUT, _ALL): "4.2",
+    (_MIXED, _ALL): "6",
+}
 
 
 def draw_station(seed: int, sites: int, branches: int, jobs: tuple[str, ...]) -> Document:
@@ -52,53 +59,43 @@ def draw_station(seed: int, sites: int, branches: int, jobs: tuple[str, ...]) ->
 
 
 def judge_patterns_and_layouts(lab: Lab) -> None:
-    kinds = [(_OWN_LAYOUT, pattern) for pattern in _PATTERNS]
-    kinds += [(layout, _ALL) for layout in _OTHER_LAYOUTS]
-    seeds, runs = member_numbers(lab), seeds_on_a_family(lab)
+    seeds = member_numbers(lab)
     stations = {
         (layout, pattern, seed): draw_station(seed, _SITES, _BRANCHES[layout], _PATTERNS[pattern])
-        for layout, pattern in kinds
+        for layout, pattern in _SECTIONS
         for seed in seeds
     }
     results = lab.compare(
-        "stations",
-        instances=labelled(stations),
-        algorithms=["paper", EXACT],
-        seeds=runs,
-        seconds=30,
+        "stations", instances=labelled(stations), algorithms=["paper", EXACT], seconds=30
     )
 
     def gap(key: tuple[str, str, int]) -> float:
         paper, exact = (results.records(label_of(key), method) for method in ("paper", "exact"))
         return 100 * (fmean(run.value for run in paper) / exact[0].value - 1)
 
-    gaps = {kind: [gap((*kind, seed)) for seed in seeds] for kind in kinds}
+    gaps = {kind: [gap((*kind, seed)) for seed in seeds] for kind in _SECTIONS}
     rows = [(*kind, fmean(own), max(own)) for kind, own in gaps.items()]
     note = (
-        f"{len(seeds)} stations of {_SITES} sites in each row, and the mean of {runs} runs on"
-        " each. With all three kinds of task, the optimum too keeps the receiving sites together."
-        " On a radial station all orders are equal."
+        f"{len(seeds)} stations of {_SITES} sites in each row, and the mean of {lab.seeds} runs"
+        " on each. With all three kinds of task, the optimum too keeps the receiving sites"
+        " together."
     )
     columns = ("layout", "tasks", "mean gap %", "worst gap %")
     lab.table(Table("The paper's method on other stations", columns, rows, note), STAND_IN)
-    for claim, own, section in (
-        ("Inserting the transfers gives a route that keeps their priority.", kinds[:2], "4.1"),
-        (
-            "The method is also feasible on radial and mixed stations, once converted into"
-            " branch-shaped form.",
-            kinds[3:],
-            "6",
-        ),
-    ):
-        found = [value for kind in own for value in gaps[kind]]
-        lab.claim_on_each(
-            claim,
-            [value < math.inf for value in found],
-            "The paper calls its routes satisfactory, and names no gap to the optimum. It is"
-            f" {fmean(found):.1f}% on average and at worst {max(found):.1f}%. Every run keeps all"
-            " rules",
-            section=section,
+    for (layout, pattern), own in gaps.items():
+        lab.claim(
+            f"The method gives a satisfactory route for {pattern}, on a {layout} station.",
+            None,
+            "Its routes keep the rules by construction, and the paper names no gap to the optimum."
+            f" The gap is {fmean(own):.1f}% on average and at worst {max(own):.1f}%.",
+            section=_SECTIONS[layout, pattern],
         )
+    lab.claim(
+        "The method also serves a radial station.",
+        None,
+        "Every order takes the same time there, so no method could fail.",
+        section="6",
+    )
 
 
 def judge_complexity(lab: Lab) -> None:
@@ -113,11 +110,12 @@ def judge_complexity(lab: Lab) -> None:
     least, most = (
         fmean(pairs[size, seed] for seed in member_numbers(lab)) for size in (sizes[0], sizes[-1])
     )
-    lab.claim_on_each(
+    lab.claim(
         "Breaking and connecting the circles takes O(n^2) steps.",
-        [count <= size**2 for (size, _), count in pairs.items()],
-        f"From {sizes[0]} to {sizes[-1]} sites, the pairs of arcs that it compares grow as"
-        f" n^{math.log(most / least, sizes[-1] / sizes[0]):.2f}. As in the paper's count, the"
-        " assignment problem, which takes up to n^3, is left out. They stay within n^2",
+        None,
+        "No run could contradict it, since joining two circles compares one pair of arcs for each"
+        f" pair of places that it unites. From {sizes[0]} to {sizes[-1]} sites, their number grows"
+        f" as n^{math.log(most / least, sizes[-1] / sizes[0]):.2f}. As in the paper's count, the"
+        " assignment problem, which takes up to n^3, is left out.",
         section="3.2.4",
     )

@@ -1,4 +1,4 @@
-"""The experiments of Zhang et al., on stand-ins, since the paper's tables are not available."""
+"""The experiments of Zhang et al., on stand-ins, since our copy lacks the paper's tables."""
 
 from shuntlab.framework.harness import Lab, Reproduction
 
@@ -13,9 +13,11 @@ def experiments(lab: Lab) -> None:
     members = FAMILY.members(lab)
     cuts = len(next(iter(members.values()))["cuts"])
     lab.text(
-        "The paper's Tables 2 to 7 are not available. Its text does not say how many cuts its stage"
-        f" has; each stand-in has {cuts}. Some of their trains are longer than a track, as section"
-        " 3.2 allows. The paper's own are not: its plan without the block sequence splits none."
+        "The authors published their data and results, in Tables 2 to 7. Our copy lacks them, and"
+        f" its text gives neither the number of cuts nor their sizes. Each stand-in has {cuts}."
+        " Some of their trains are longer than a track, as section 3.2 allows. The paper's own are"
+        " not: its plan without the block sequence splits none. So the claims of section 4.3 are"
+        " also judged on a second family, with shorter cuts."
     )
     annealed = variations.reproduce(lab, members)
     known = solvers.reproduce(lab, members, annealed)
@@ -30,6 +32,6 @@ REPRODUCTION = Reproduction(
     " 2018, doi:10.1155/2018/3802032.",
     experiments,
     paper="Zhang et al. 2018",
-    reproducible="Its experiments, on ten stand-ins. Its data is not available.",
+    reproducible="Its experiments, on ten stand-ins. Our copy lacks its published data.",
     order=5,
 )

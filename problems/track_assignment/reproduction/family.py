@@ -14,16 +14,18 @@ _LEAD = 2
 _FEEDERS = 7
 # A train of four cuts then has 90 cars on average, so that some are longer than a track, as
 # section 3.2 allows.
-_CARS = (15, 30)
+CARS = (15, 30)
+# A rule that fits the paper's text as well, by which hardly a train is longer than a track.
+FEWER_CARS = (10, 22)
 
 Cut = tuple[int, int, int, int]
 """Inbound train, outbound train, destination and cars."""
 
 
-def draw_stage(dice: Dice) -> Document:
+def draw_stage(dice: Dice, cars_a_cut: tuple[int, int] = CARS) -> Document:
     """Draw until every inbound train and destination has cuts, and cuts 5 and 12 stay."""
     while True:
-        cuts = sorted(dice.shuffled(_cuts(dice)), key=lambda cut: cut[0])
+        cuts = sorted(dice.shuffled(_cuts(dice, cars_a_cut)), key=lambda cut: cut[0])
         stays = all(cuts[number - 1][1] > _LEAVING for number in _STAYING_CUTS)
         inbound, destinations = ({cut[field] for cut in cuts} for field in (0, 2))
         if stays and len(inbound) == 1 + _INBOUND and len(destinations) == _DESTINATIONS:
@@ -40,7 +42,7 @@ def draw_stage(dice: Dice) -> Document:
     return with_tracks({}, TRACKS) | {"sequence": sequence, "staying": staying, "cuts": listed}
 
 
-def _cuts(dice: Dice) -> list[Cut]:
+def _cuts(dice: Dice, cars: tuple[int, int]) -> list[Cut]:
     routes = {1: (3, 4)}
     for train in range(2, _LEAVING + 1):
         near = dice.between(1, _DESTINATIONS - 1)
@@ -50,15 +52,15 @@ def _cuts(dice: Dice) -> list[Cut]:
         last = min(_INBOUND, train + _LEAD)
         for destination in (*route, dice.one_of(route), dice.one_of(route)):
             inbound = dice.between(max(1, last - _FEEDERS + 1), last)
-            cuts.append((inbound, train, destination, dice.between(*_CARS)))
+            cuts.append((inbound, train, destination, dice.between(*cars)))
     # By section 3.2, the cars of one destination that stay count as a train.
     ends = dice.shuffled(range(1, _DESTINATIONS + 1))[:_STAYING]
     for train, destination in enumerate(ends, _LEAVING + 1):
         for _ in range(2):
-            cuts.append((dice.between(1, _INBOUND), train, destination, dice.between(*_CARS)))
+            cuts.append((dice.between(1, _INBOUND), train, destination, dice.between(*cars)))
     for _ in range(_LEFT_OVER):
         train = dice.between(4, 5)
-        cuts.append((0, train, dice.one_of(routes[train]), dice.between(*_CARS)))
+        cuts.append((0, train, dice.one_of(routes[train]), dice.between(*cars)))
     return cuts
 
 

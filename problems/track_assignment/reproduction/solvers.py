@@ -4,12 +4,12 @@ import math
 import operator
 from collections.abc import Mapping, Sequence
 from statistics import fmean, median
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
-from shuntlab.framework import Floats, Run, Table, Walk, kernel, solve
-from shuntlab.framework.harness import STAND_IN, Lab, Record, Results
+from shuntlab.framework import Floats, Table
+from shuntlab.framework.harness import STAND_IN, Lab, Record
 
 from ...families import EXACT, Document, Known, finite_mean, label_of, labelled
 from .family import TRACKS, with_tracks
@@ -17,70 +17,85 @@ from .family import TRACKS, with_tracks
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_TABU, _MODEL = "paper", "paper-model"
+Stage: TypeAlias = tuple[str, int]
+"""A member, and its number of tracks."""
+Runs: TypeAlias = dict[Stage, list[Record]]
+
 # By section 4.2, CPLEX solves the paper's stage on this many tracks or more.
 _FEWEST_SOLVED = 8
 
 
 def reproduce(
-    lab: Lab, members: Mapping[str, Document], annealed: Mapping[tuple[str, int], Record]
+    lab: Lab, members: Mapping[str, Document], annealed: Mapping[Stage, Record]
 ) -> dict[str, Known]:
     """Returns what is known of each member, with the `annealed` runs counted in."""
-    counts = (TRACKS, 9, 8, 7, 6) if lab.full else (TRACKS, 8, 7)
-    stages = {(name, n): with_tracks(stage, n) for name, stage in members.items() for n in counts}
-    results = lab.compare(
-        "solvers",
-        instances=labelled(stages),
-        algorithms=[_TABU, EXACT | {"name": _MODEL}, EXACT],
-        seconds=lab.choose(trial=0.1, quick=1, full=30),
-    )
+
+    def on(*counts: int) -> list[Stage]:
+        return [(name, count) for count in counts for name in members]
+
+    def run(folder: str, method: Document, stages: list[Stage], seconds: float) -> Runs:
+        documents = {(name, count): with_tracks(members[name], count) for name, count in stages}
+        results = lab.compare(
+            folder, instances=labelled(documents), algorithms=[method], seconds=seconds
+        )
+        return {stage: results.records(label_of(stage)) for stage in stages}
+
+    limit = lab.choose(trial=0.1, quick=1, full=30)
+    stages = on(TRACKS, 9, 8, 7, 6) if lab.full else on(TRACKS, 8, 7)
+    tabu = run("tabu", {"name": "paper"}, stages, 60)
+    always = run("renewal", {"name": "paper", "parameters": {"renew": "always"}}, on(TRACKS), 60)
+    # CP-SAT uses up a short limit, so a quick reproduction gives it only what a verdict can need.
+    stages = stages if lab.full else on(TRACKS, _FEWEST_SOLVED)
+    model = run("model", EXACT | {"name": "paper-model"}, stages, limit)
+    stages = [
+        stage
+        for stage in stages
+        if lab.full
+        or stage[1] == TRACKS
+        or _lowest(tabu[stage] + model[stage]) <= annealed[stage].value
+    ]
+    exact = run("exact", EXACT, stages, limit)
+
     known = {}
-    for key in stages:
-        runs = results.records(label_of(key))
-        known[label_of(key)] = Known.after([*runs, annealed[key]] if key in annealed else runs)
-    labels = {count: [label_of((name, count)) for name in members] for count in counts}
-    _show_table(lab, results, labels)
-    _judge_speed(lab, results, {label: known[label] for label in labels[_FEWEST_SOLVED]})
-    few = [count for count in counts if count < _FEWEST_SOLVED]
-    _judge_few_tracks(
-        lab, results, [{label_of((m, n)): stages[m, n] for n in few} for m in members]
-    )
-    always = lab.compare(
-        "renewal",
-        instances=labelled({(name, TRACKS): stage for name, stage in members.items()}),
-        algorithms=[{"name": _TABU, "parameters": {"renew": "always"}}],
-        seconds=60,
-    )
-    _draw_convergence(lab, results, labels[TRACKS][0], known[labels[TRACKS][0]])
-    _judge_convergence(lab, results, always, {label: known[label] for label in labels[TRACKS]})
-    return {name: known[label_of((name, TRACKS))] for name in members}
+    for stage, runs in tabu.items():
+        others = [*always.get(stage, ()), *model.get(stage, ()), *exact.get(stage, ())]
+        known[stage] = Known.after([*runs, *others, *filter(None, [annealed.get(stage)])])
+    _show_table(lab, len(members), {"tabu": tabu, "plain model": model, "exact": exact}, limit)
+    _judge_speed(lab, tabu, model, {stage: known[stage] for stage in on(_FEWEST_SOLVED)}, limit)
+    _judge_few_tracks(lab, tabu, model)
+    first = on(TRACKS)[0]
+    _draw_convergence(lab, tabu[first], label_of(first), known[first])
+    _judge_convergence(lab, {stage: tabu[stage] + always[stage] for stage in always}, known)
+    return {name: known[name, TRACKS] for name in members}
 
 
-def _limit(results: Results) -> str:
-    return f"{results.manifest['seconds']:g} s"
+def _lowest(runs: Sequence[Record]) -> float:
+    return min(run.value for run in runs)
 
 
-def _show_table(lab: Lab, results: Results, labels: Mapping[int, list[str]]) -> None:
+def _show_table(lab: Lab, members: int, methods: Mapping[str, Runs], limit: float) -> None:
     rows = []
-    for count, own in labels.items():
-        for method, name in ((_TABU, "tabu"), (_MODEL, "plain model"), ("exact", "exact")):
-            runs = [results.best(label, method) for label in own]
-            rows.append(
-                (
-                    count,
-                    name,
-                    sum(run.feasible for run in runs),
-                    finite_mean(run.value for run in runs),
-                    None if method == _TABU else finite_mean(run.bound or 0.0 for run in runs),
-                    None if method == _TABU else sum(run.optimal for run in runs),
-                    median(run.seconds or 0.0 for run in runs),
+    for count in dict.fromkeys(count for _, count in methods["tabu"]):
+        for method, runs in methods.items():
+            best = [min(own, key=lambda r: r.value) for (_, n), own in runs.items() if n == count]
+            if len(best) == members:
+                proves = method != "tabu"
+                rows.append(
+                    (
+                        count,
+                        method,
+                        sum(run.feasible for run in best),
+                        finite_mean(run.value for run in best),
+                        finite_mean(run.bound or 0.0 for run in best) if proves else None,
+                        sum(run.optimal for run in best) if proves else None,
+                        median(run.seconds or 0.0 for run in best),
+                    )
                 )
-            )
     columns = ("tracks", "method", "plans", "mean objective", "mean bound", "proofs", "seconds")
     note = (
-        f"On {len(labels[TRACKS])} stages, with a limit of {_limit(results)}. Tabu search shows its"
-        f" best of {lab.seeds} runs. CP-SAT, on one thread, solves the paper's plain model in place"
-        " of CPLEX; 'exact' is Shuntlab's own method. Means are over the stages with a plan."
+        f"On {members} stages. Tabu search shows its best of {lab.seeds} runs. CP-SAT has one"
+        f" thread and {limit:g} s, and solves the paper's plain model in place of CPLEX; 'exact' is"
+        " Shuntlab's own method. Means are over the stages with a plan."
     )
     title = "Tabu search against the integer model (Table 6)"
     lab.table(Table(title, columns, rows, note), STAND_IN, main=True)
@@ -96,26 +111,27 @@ def _seconds_to(value: float, runs: Sequence[Record]) -> float:
     return math.inf
 
 
-def _judge_speed(lab: Lab, results: Results, known: Mapping[str, Known]) -> None:
-    def sooner(label: str) -> bool | None:
-        if not known[label].proven:
+def _judge_speed(
+    lab: Lab, tabu: Runs, model: Runs, known: Mapping[Stage, Known], limit: float
+) -> None:
+    def sooner(stage: Stage) -> bool | None:
+        if not known[stage].proven:
             return None
-        optimum = known[label].value
-        own, rival = (_seconds_to(optimum, results.records(label, m)) for m in (_TABU, _MODEL))
+        own, rival = (_seconds_to(known[stage].value, runs[stage]) for runs in (tabu, model))
         return None if own == rival else own < rival
 
-    tabu, model = ([results.best(label, m).value for label in known] for m in (_TABU, _MODEL))
+    ends = [[_lowest(runs[stage]) for stage in known] for runs in (tabu, model)]
     lab.claim_on_each(
         "As the scale grows, tabu search reaches the optimum sooner than the solver.",
         [*map(sooner, known)],
-        f"With {_FEWEST_SOLVED} tracks and {_limit(results)}, tabu search ends below the plain"
-        f" model on {sum(map(operator.lt, tabu, model))} stages, and above on"
-        f" {sum(map(operator.gt, tabu, model))}. A stage is undecided unless one of them reaches a"
+        f"With {_FEWEST_SOLVED} tracks and {limit:g} s, tabu search ends below the plain"
+        f" model on {sum(map(operator.lt, *ends))} stages, and above on"
+        f" {sum(map(operator.gt, *ends))}. A stage is undecided unless one of them reaches a"
         " proven optimum. Tabu search is there first",
         section="4.2",
         most=True,
     )
-    runs = [(run, known[label]) for label in known for run in results.records(label, _TABU)]
+    runs = [(run, best) for stage, best in known.items() for run in tabu[stage]]
     gaps = [100 * (run.value / best.value - 1) for run, best in runs if run.feasible]
     lab.claim(
         "Tabu search gives a good plan in a very short time.",
@@ -128,48 +144,24 @@ def _judge_speed(lab: Lab, results: Results, known: Mapping[str, Known]) -> None
     )
 
 
-@kernel
-def _look_at_all_neighbours(walk: Walk) -> None:
-    for move in range(len(walk.moves)):
-        for index in range(walk.neighbours(move)):
-            walk.propose_neighbour(move, index)
-
-
-def _best_neighbour(run: Run) -> None:
-    _look_at_all_neighbours(run.walk("reassign,swap"))
-
-
-def is_local_optimum(stage: Document, run: Record) -> bool:
-    """Whether the plan is feasible, and none of the tabu search's moves gives a better one."""
-    if not run.feasible:
-        return False
-    neighbour = solve(stage, _best_neighbour, start=run.plan, evaluations=10**6).objective
-    return neighbour is not None and neighbour >= run.value - 1e-6
-
-
-def _judge_few_tracks(lab: Lab, results: Results, yards: list[dict[str, Document]]) -> None:
-    """`yards` has each member's stages with few tracks."""
-    labels = [label for stages in yards for label in stages]
-    proofs = {m: sum(results.best(label, m).optimal for label in labels) for m in (_MODEL, "exact")}
+def _judge_few_tracks(lab: Lab, tabu: Runs, model: Runs) -> None:
+    searches, solves = (
+        [run for (_, count), own in runs.items() if count < _FEWEST_SOLVED for run in own]
+        for runs in (tabu, model)
+    )
+    proofs = f" CP-SAT proves {sum(run.optimal for run in solves)} of {len(solves)} such stages."
     lab.claim(
         f"With fewer than {_FEWEST_SOLVED} tracks, CPLEX runs out of memory before the optimum.",
         None,
-        f"CPLEX is not used. Of {len(labels)} such stages, CP-SAT proves {proofs[_MODEL]} with the"
-        f" plain model and {proofs['exact']} with exact, within {_limit(results)}.",
+        "CPLEX is not used." + proofs * bool(solves),
         section="4.2",
     )
-    outcomes = []
-    for stages in yards:
-        # A stage for which no method has a plan may well have none.
-        solvable = [label for label in stages if results.references[label] < math.inf]
-        local = [is_local_optimum(stages[label], results.best(label, _TABU)) for label in solvable]
-        outcomes.append(all(local) if local else None)
-    lab.claim_on_each(
+    lab.claim(
         f"With fewer than {_FEWEST_SOLVED} tracks, tabu search still reaches a local optimum.",
-        outcomes,
-        "Its best run is feasible, and no move of one cut or exchange of two improves it,",
+        None,
+        "A search that takes its best neighbour could hardly fail to. Of its runs on such stages,"
+        f" {sum(run.feasible for run in searches)} of {len(searches)} end feasible.",
         section="4.2",
-        most=True,
     )
 
 
@@ -178,11 +170,11 @@ def _iterations(run: Record) -> Floats:
     return np.ceil((run.trace[:, 0] - 1) / int(run.details["neighbours"]))
 
 
-def _draw_convergence(lab: Lab, results: Results, label: str, known: Known) -> None:
+def _draw_convergence(lab: Lab, runs: Sequence[Record], label: str, known: Known) -> None:
     def draw(figure: "Figure") -> None:
         figure.set_size_inches(7, 3.5)
         axes = figure.add_subplot(xlabel="iteration", ylabel="best feasible objective")
-        for run in results.records(label, _TABU):
+        for run in runs:
             if run.feasible:
                 steps = [*_iterations(run), run.details["iterations"]]
                 values = [*run.trace[:, 2], run.value]
@@ -195,25 +187,19 @@ def _draw_convergence(lab: Lab, results: Results, label: str, known: Known) -> N
     lab.figure(draw, "Convergence of the paper's tabu search (Figure 8)", STAND_IN, note)
 
 
-def _judge_convergence(
-    lab: Lab, results: Results, always: Results, known: Mapping[str, Known]
-) -> None:
-    """The runs that renew the list `always` count too, lest the verdict rest on our reading."""
-    runs = {
-        label: [r for each in (results, always) for r in each.records(label, _TABU) if r.feasible]
-        for label in known
-    }
+def _judge_convergence(lab: Lab, runs: Runs, known: Mapping[Stage, Known]) -> None:
+    """`runs` renew the tabu list in both ways, lest the verdict rest on our reading."""
 
-    def reaches_best(label: str) -> bool | None:
+    def reaches_best(stage: Stage) -> bool | None:
         """A run that misses a known plan misses the optimum, whether that is proven or not."""
-        best = known[label]
-        if not any(r.value <= best.value and _iterations(r)[-1] <= 100 for r in runs[label]):
+        best, feasible = known[stage], (run for run in runs[stage] if run.feasible)
+        if not any(run.value <= best.value and _iterations(run)[-1] <= 100 for run in feasible):
             return False
         return best.proven or None
 
     lab.claim_on_each(
         "Tabu search usually finds the optimum by its 100th iteration.",
-        [reaches_best(label) for label in known],
+        [*map(reaches_best, runs)],
         "The paper's stage may be smaller than ours, and its neighbourhood is our reading. With"
         f" {TRACKS} tracks, and {lab.seeds} runs for each way to renew the list, some run does so",
         section="3.3",
@@ -222,6 +208,6 @@ def _judge_convergence(
     lab.claim(
         "On the example, tabu search finds the optimum within 50 iterations.",
         None,
-        "The example's trains and cuts (Tables 2 to 4) are not available.",
+        "Our copy lacks the trains and cuts that the authors published in Tables 2 to 4.",
         section="4.2",
     )

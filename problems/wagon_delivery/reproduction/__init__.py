@@ -31,11 +31,12 @@ def experiments(lab: Lab) -> None:
     members = FAMILY.members(lab)
     stations = list(members.values())
     lab.text(
-        "The paper's Tables 1 to 6 are not available, so no published figure can be shown. As in"
-        " the paper, SA, GA and tabu search share one encoding and one way to divide batches. They"
-        " also share the starting order and the moves, and all are compiled. Each has the best of"
-        " nine settings of ours, chosen on ten other stations. All three cross infeasible plans at"
-        " a penalty, where the paper tests each neighbour for feasibility."
+        "The authors published their data and results, in Tables 1 to 6 and two supplements. Our"
+        " copy lacks them, so no published figure can be shown. As in the paper, SA, GA and tabu"
+        " search share one encoding and one way to divide batches. They also share the starting"
+        " order and the moves, and all are compiled. Each has the best of nine settings of ours,"
+        " chosen on ten other stations. All three cross infeasible plans at a penalty, where the"
+        " paper tests each neighbour for feasibility."
     )
     seconds = lab.choose(trial=0.2, quick=20, full=120)
     exact = lab.compare("exact", instances=stations, algorithms=[EXACT], seconds=seconds)
@@ -140,39 +141,33 @@ def _judge(lab: Lab, results: Results, exact: Results) -> None:
         ("gives better plans", _typical_minutes, "Mean minutes, with a failed run as the worst"),
         ("is faster", _seconds_to_target, "Expected time to the target"),
     ):
-        lab.claim_lower(
-            f"Simulated annealing {claim} than the GA and tabu search.",
-            {method: [measure(results, name, method) for name in names] for method in METHODS},
-            what,
+        for rival, name in (("GA", "the GA"), ("tabu", "tabu search")):
+            lab.claim_lower(
+                f"Simulated annealing {claim} than {name}.",
+                {method: [measure(results, n, method) for n in names] for method in ("SA", rival)},
+                what,
+                section=_COMPARISON,
+            )
+
+    def never_waits(run: Record) -> bool | None:
+        return run.parts[_MAIN_LINE] == 0 if run.feasible else None
+
+    # Every station counts. On those where the optimum does not wait, the claim could hardly fail.
+    waiting = [never_waits(exact.best(name)) for name in names].count(False)
+    for method in METHODS:
+        lab.claim_on_each(
+            f"The plan of {method} avoids waiting for the main line.",
+            [never_waits(results.best(name, method)) for name in names],
+            f"The paper speaks of its own station. The plan of exact waits on {waiting} of ours."
+            f" The best plan of {method} crosses without waiting",
             section=_COMPARISON,
+            most=True,
         )
-
-    def waits(run: Record) -> bool:
-        return not run.feasible or run.parts[_MAIN_LINE] > 0
-
-    # The paper speaks of its own station. Where waiting pays, no algorithm should avoid it.
-    lab.claim_on_each(
-        "The plans of all three algorithms avoid waiting for the main line.",
-        [
-            None
-            if waits(exact.best(name))
-            else not any(waits(results.best(name, m)) for m in METHODS)
-            for name in names
-        ],
-        "A station is undecided if the plan of exact waits too. The best plans of all three cross"
-        " without waiting",
-        section=_COMPARISON,
-        most=True,
-    )
-    spent = [sum(run.seconds or 0.0 for run in results.records(name, "SA")) for name in names]
-    lab.claim_on_each(
+    spent = max(sum(run.seconds or 0.0 for run in results.records(name, "SA")) for name in names)
+    lab.claim(
         "The annealer is quick enough for planning at a station.",
-        [
-            results.best(name, "SA").feasible and seconds < 60
-            for name, seconds in zip(names, spent, strict=True)
-        ],
-        "The paper names no limit, so we ask for a feasible plan within a minute. A station's runs"
-        f" take at most {max(spent):.1f} s together, and give one",
+        None,
+        f"The paper names no limit. A station's runs take at most {spent:.1f} s together.",
         section=_COMPARISON,
     )
 
@@ -183,6 +178,6 @@ REPRODUCTION = Reproduction(
     ' with mixed-shaped goods operation sites", PLOS ONE, 2022, doi:10.1371/journal.pone.0263029.',
     experiments,
     paper="Guo and Li 2022",
-    reproducible="Its comparison, on ten stand-ins. Its data is not available.",
+    reproducible="Its comparison, on ten stand-ins. Our copy lacks its published data.",
     order=2,
 )

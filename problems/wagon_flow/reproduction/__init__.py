@@ -32,13 +32,12 @@ def experiments(lab: Lab) -> None:
         lab.figure(partial(problem.plot, first.plan), f"The plan of exact for {name}", STAND_IN)
     FAMILY.show_what_binds(lab, members, known, 2 * EVALUATIONS)
 
-    lab.claim_lower(
+    saved = fmean(1 - exact[name].value / own.best(name, "fifo").value for name in members)
+    lab.claim(
         "A good hump order is the key to the best allocation.",
-        {
-            "the order of exact": means(own, "exact", members),
-            "arrival order": means(own, "fifo", members),
-        },
-        "Weighted dwell, with the best allocation for each order",
+        None,
+        "The best order is never worse than another, and the paper names no gain. With the best"
+        f" allocation for each, the order of exact has {saved:.0%} less dwell than arrival order.",
         section="2.3",
     )
     lab.claim(

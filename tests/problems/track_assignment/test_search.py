@@ -9,12 +9,10 @@ from hypothesis import strategies as st
 
 from oracles.track_assignment import optimum, plan, random_stage, stage, value
 from shuntlab.framework import check, generate, load, solve
-from shuntlab.framework.harness import Record
 from shuntlab.problems.track_assignment import paper
 from shuntlab.problems.track_assignment.exact import method as exact
 from shuntlab.problems.track_assignment.exact import track_model
 from shuntlab.problems.track_assignment.exact.pooled_model import PooledModel
-from shuntlab.problems.track_assignment.reproduction.solvers import is_local_optimum
 from support import GENERIC, outside_data
 
 SEEDS = st.integers(0, 10**6)
@@ -192,17 +190,6 @@ def test_the_paper_lists_a_move_only_on_a_new_best(start, always, listed):
     recent = np.full((60, 3), -1)
     solve(stage([("A1", "B1", 1, 5)] * 3, [50] * 4), search)
     assert (recent[::2, 0] >= 0).sum() == listed
-
-
-def test_a_local_optimum_is_feasible_and_has_no_better_neighbour():
-    def judged(*tracks):
-        verdict = check(instance, plan(*tracks))
-        run = Record(objective=verdict.objective, feasible=verdict.feasible, plan=plan(*tracks))
-        return is_local_optimum(instance, run)
-
-    instance = stage([("A1", "B1", 1, 5)] * 4, [50, 50, 5])
-    plans = [(1, 1, 1, 1), (1, 1, 2, 2), (1, 1, 1, 2), (3, 3, 3, 3)]
-    assert [judged(*tracks) for tracks in plans] == [True, True, False, False]
 
 
 def test_the_paper_runs_a_hundred_iterations_from_a_random_start():
