@@ -1,4 +1,10 @@
-"""Adaptive large neighbourhood search (Ropke and Pisinger, 2006)."""
+"""Adaptive large neighbourhood search (Ropke and Pisinger, 2006).
+
+Unlike the paper, it samples repairs for its first temperature, cools over the budget, removes fewer
+genes by default, and keeps no table of visited solutions. Weights start as the operators declare
+them, and have a floor. The operators are the problem's, with noise as a repair of its own, and
+infeasible solutions are crossed at a penalty.
+"""
 
 import math
 from collections.abc import Sequence

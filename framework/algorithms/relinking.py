@@ -1,4 +1,10 @@
-"""Path relinking (Glover, Laguna and Martí, 2000; Resende and Werneck, 2004)."""
+"""Path relinking (Glover, Laguna and Martí, 2000; Resende and Werneck, 2004).
+
+Unlike Resende and Werneck, it joins two members that are drawn uniformly, takes the encoding's
+steps without scoring the alternatives, and scores only a path's middle half. Random moves stand for
+their construction, a newcomer need keep no least distance, and no final phase relinks all pairs.
+Infeasible solutions are crossed at a penalty.
+"""
 
 import math
 

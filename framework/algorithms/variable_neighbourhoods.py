@@ -1,4 +1,9 @@
-"""General variable neighbourhood search (Mladenović and Hansen, 1997; Hansen and others, 2010)."""
+"""General variable neighbourhood search (Mladenović and Hansen, 1997; Hansen and others, 2010).
+
+Unlike the sources, it shakes by k random moves of any kinds. Its descent samples a neighbourhood,
+takes the first move that is no worse, and leaves a kind of move only once that has stopped gaining.
+An equal solution replaces the incumbent, and infeasible ones are crossed at a penalty.
+"""
 
 import math
 

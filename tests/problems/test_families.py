@@ -2,13 +2,15 @@
 
 from collections import Counter
 from functools import partial
-from statistics import fmean
+from itertools import combinations
 
 import pytest
 
 from shuntlab.framework import generate, load, solve
-from shuntlab.problems.families import MEMBERS
+from shuntlab.framework.harness import Record
+from shuntlab.problems.families import MEMBERS, Dice
 from shuntlab.problems.track_assignment.reproduction import family as stages
+from shuntlab.problems.track_assignment.reproduction.variations import totals
 from shuntlab.problems.wagon_delivery.reproduction.family import FAMILY as DELIVERY
 from shuntlab.problems.wagon_flow.reproduction.family import FAMILY as FLOW
 from support import GENERIC, document
@@ -40,6 +42,7 @@ def test_the_bundled_members_are_what_the_rule_draws(family):
     assert [member(family, n) for n in NUMBERS] == [family.draw(n) for n in NUMBERS]
 
 
+@pytest.mark.full
 @pytest.mark.parametrize(("family", "number"), each_family((DELIVERY, 7), (FLOW, 1), (TRACK, 7)))
 def test_lifting_each_constraint_lowers_an_optimum(family, number):
     instance = member(family, number)
@@ -50,6 +53,7 @@ def test_lifting_each_constraint_lowers_an_optimum(family, number):
         assert result.feasible and result.objective < best, constraint
 
 
+@pytest.mark.full
 @pytest.mark.parametrize(
     ("draw", "algorithms"),
     [
@@ -61,14 +65,39 @@ def test_lifting_each_constraint_lowers_an_optimum(family, number):
     ],
     ids=["guo-li", "wagon-delivery", "shuttle", "wagon-flow", "track-assignment"],
 )
-def test_the_algorithms_means_differ(draw, algorithms):
-    """Over members on which all have a plan. With `random`, even an easy family would pass."""
-    problems = [load(draw(number)) for number in (3, 5)]
-    rows = [[solve(p, name, seed=1, evaluations=5_000) for name in algorithms] for p in problems]
-    solved = [[run.objective for run in row] for row in rows if all(run.feasible for run in row)]
-    assert len({*map(fmean, zip(*solved, strict=True))}) > 1
+def test_a_family_tells_every_two_algorithms_apart(draw, algorithms):
+    problems = [load(draw(number)) for number in (3, 4, 5, 6)]
+    outcomes = {
+        name: [solve(problem, name, seed=1, evaluations=3_000).objective for problem in problems]
+        for name in algorithms
+    }
+    assert [(a, b) for a, b in combinations(algorithms, 2) if outcomes[a] == outcomes[b]] == []
 
 
+def test_dirty_tracks_and_couplings_are_summed_apart_and_only_where_all_sides_have_a_plan():
+    def run(dirty, couplings):
+        parts = {"dirty_tracks": dirty, "couplings": couplings}
+        return Record(objective=dirty + couplings, feasible=True, parts=parts)
+
+    runs = {
+        "8 long": [run(2, 5), run(3, 5)],
+        "8 short": [run(2, 7), Record()],
+        "9 long": [run(1, 4), run(1, 4)],
+        "9 short": [run(1, 6), run(0, 8)],
+    }
+    sides = {side: [f"8 {side}", f"9 {side}"] for side in ("long", "short")}
+    assert totals(runs, sides, "dirty_tracks") == {"long": [3, 1], "short": [3, 0]}
+    assert totals(runs, sides, "couplings") == {"long": [9, 4], "short": [13, 8]}
+
+
+def test_the_second_rule_for_stages_changes_only_the_cuts_sizes():
+    usual, shorter = stages.draw_stage(Dice(1)), stages.draw_stage(Dice(1), stages.FEWER_CARS)
+    assert {cut.pop("cars") for cut in usual["cuts"]} <= set(range(15, 31))
+    assert {cut.pop("cars") for cut in shorter["cuts"]} <= set(range(10, 23))
+    assert usual == shorter
+
+
+@pytest.mark.full
 def test_pinning_the_left_over_cuts_raises_an_optimum():
     stage = member(TRACK, 5)
     assert optimum(stages.with_left_overs_pinned(stage)) > optimum(stage)

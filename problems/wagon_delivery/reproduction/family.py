@@ -31,10 +31,10 @@ def draw_station(dice: Dice) -> Document:
         tasks = _tasks(dice)
         document = _station(dice) | {"groups": _groups(dice, tasks)}
         station = Station(validate(WagonDeliveryInstance, {"problem": "wagon-delivery"} | document))
-        played = _three_rounds(dice, station, tasks)
-        if not played.violations:
-            _fit_times(dice, document, played.trips)
-            _fit_capacities(dice, document, station, played.trips)
+        simulated = _three_rounds(dice, station, tasks)
+        if not simulated.violations:
+            _fit_times(dice, document, simulated.trips)
+            _fit_capacities(dice, document, station, simulated.trips)
             return document
 
 
@@ -92,12 +92,12 @@ def _three_rounds(dice: Dice, station: Station, tasks: list[Task]) -> Replay:
     for steps, (_, _, rounds) in zip(station.steps.values(), tasks, strict=True):
         for step, round_ in zip(steps, rounds, strict=True):
             batches[round_, turn[station.branch[step.site].id]].append(step)
-    played, clock = Replay(station), float(_FIRST_ARRIVAL)
+    simulated, clock = Replay(station), float(_FIRST_ARRIVAL)
     for number, (_, steps) in enumerate(sorted(batches.items()), 1):
         # From the far end, as the transfers go, and at each site fetching first.
         steps.sort(key=lambda step: (-station.place[step.site], step.do == "deliver"))
-        clock = played.run(Batch.model_construct(start=clock, ops=steps), number).end
-    return played
+        clock = simulated.run(Batch.model_construct(start=clock, ops=steps), number).end
+    return simulated
 
 
 def _fit_times(dice: Dice, document: Document, trips: list[Trip]) -> None:
