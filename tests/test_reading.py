@@ -6,11 +6,13 @@ import random
 import unicodedata
 
 import jsonschema
+import numpy as np
 import pytest
 
-from shuntlab.framework import InputError, generate, load, solve
-from shuntlab.framework.files.output import write_file
+from shuntlab.framework import InputError, Problem, Verdict, check, generate, load, solve
+from shuntlab.framework.files.output import make_folder, safe_name, write_file
 from shuntlab.framework.registry.instances import instance_schema
+from shuntlab.operators import Permutation
 from shuntlab.problems.siding_route.problem import SidingRoute
 from support import PROBLEMS, answers, document, small_cases
 
@@ -39,6 +41,10 @@ def test_an_accent_is_the_same_however_it_is_stored():
         (b"PK\x03\x04abc", "spreadsheet"),
         (TEXT[:300].encode(), "cut off"),
         (b"[" * 100_000, "nested too deeply"),
+        (b"\n[yard]\ntracks = 3", r"not JSON \(it begins with '\[yard\]'\); .* .tsp or"),
+        (b"track;length\n1;650", "not JSON .it begins with 'track;length'"),
+        (b"{\\rtf1 yard}", "the file is not JSON"),
+        (b"{problem: 1}", "line 1, column 2: not valid JSON"),
         (b"[]", 'JSON object with a "problem" key'),
         (
             TEXT.replace('"station"', '"name": "x",\n"station"').encode(),
@@ -80,6 +86,43 @@ def test_a_time_of_day_means_its_minutes():
     clock["inbound"][0]["arrival"] = "8:75"
     with pytest.raises(InputError, match=r'inbound\[0\].arrival: .*like "6:05"'):
         load(clock)
+
+
+def boxed(value):
+    """With every number and truth value as NumPy's."""
+    if isinstance(value, dict):
+        return {key: boxed(item) for key, item in value.items()}
+    return list(map(boxed, value)) if isinstance(value, list) else np.array(value)[()]
+
+
+@pytest.mark.parametrize("problem", PROBLEMS)
+def test_numpy_values_mean_what_pythons_do(problem):
+    path = small_cases(problem)[0]
+    plan = answers(path)["plans"][0]["plan"]
+    assert check(boxed(document(path)), boxed(plan)) == check(path, plan)
+
+
+class Nested(Problem):
+    """Its plan has the key that a result keeps its plan under."""
+
+    encoding = Permutation(3)
+
+    def objective(self, genome):
+        return float(genome[0])
+
+    def decode(self, genome):
+        return {"plan": {"order": genome.tolist()}}
+
+    def check(self, plan):
+        return Verdict(float(plan["plan"]["order"][0]))
+
+
+def test_a_plan_is_told_from_a_result_that_holds_one(tmp_path):
+    result = solve(Nested(), "random", evaluations=30)
+    for given in (result.plan, {"plan": result.plan}, result.to_dict()):
+        (tmp_path / "plan.json").write_text(json.dumps(given))
+        for form in (given, tmp_path / "plan.json", result):
+            assert check(Nested(), form).objective == 0
 
 
 ODD_VALUES = (
@@ -126,10 +169,11 @@ def mutated(value, rng):
     return root[0]
 
 
+@pytest.mark.parametrize("cases", [1, pytest.param(4, marks=pytest.mark.full)])
 @pytest.mark.parametrize("problem", PROBLEMS)
-def test_a_fuzzed_instance_is_solved_or_cleanly_refused(problem):
+def test_a_fuzzed_instance_is_solved_or_cleanly_refused(problem, cases):
     rng, outcomes = random.Random(1), set()
-    for path in small_cases(problem)[:4]:
+    for path in small_cases(problem)[:cases]:
         for _ in range(120):
             try:
                 instance = load(mutated(document(path), rng))
@@ -140,11 +184,12 @@ def test_a_fuzzed_instance_is_solved_or_cleanly_refused(problem):
     assert outcomes == {"refused", 60}
 
 
+@pytest.mark.parametrize("plans", [50, pytest.param(300, marks=pytest.mark.full)])
 @pytest.mark.parametrize("problem", PROBLEMS)
-def test_a_fuzzed_plan_is_judged_or_cleanly_refused(problem):
+def test_a_fuzzed_plan_is_judged_or_cleanly_refused(problem, plans):
     rng, outcomes, path = random.Random(2), set(), small_cases(problem)[0]
     instance, plan = load(path), answers(path)["plans"][0]["plan"]
-    for _ in range(300):
+    for _ in range(plans):
         odd = mutated(plan, rng)
         try:
             outcomes.add(instance.check(odd).feasible)
@@ -205,3 +250,21 @@ def test_a_failed_write_leaves_the_old_file_whole(tmp_path, monkeypatch):
     with pytest.raises(InputError, match="No space left"):
         write_file(tmp_path / "plan.json", "new")
     assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("plan.json", "old")]
+
+
+def test_a_folder_that_refuses_files_is_tried_once(tmp_path, monkeypatch):
+    def refuse(path, *_):
+        tried.append(path)
+        raise PermissionError(13, "Access is denied")
+
+    tried = []
+    monkeypatch.setattr("os.open", refuse)
+    with pytest.raises(InputError, match="cannot be written: Access is denied"):
+        make_folder(tmp_path)
+    assert len(tried) == 1
+
+
+def test_a_file_is_never_named_after_a_device_of_windows():
+    labels = ("CON", "nul.", " Aux ", "lpt1", "COM9", "prn.txt", "console")
+    names = ["con-2", "nul-2", "aux-2", "lpt1-2", "com9-2", "prn-txt", "console"]
+    assert [safe_name(label, ()) for label in labels] == names

@@ -10,6 +10,8 @@ from ..errors import InputError, reading
 from .text import read_text
 
 _TOKEN = re.compile(r'("(?:[^"\\]|\\.)*")(\s*:)?|[{}]')
+# A bracket, but not that of a [section], a [[table]] or {\rtf.
+_JSON_START = re.compile(r"\s*(?!\[+(?!true|false|null|NaN|Infinity)[A-Za-z_]|\{\\)[{[]")
 
 
 class _RepeatedKeyError(Exception):
@@ -22,10 +24,23 @@ def read_json(path: str | Path) -> Any:
         return parse_json(read_text(path))
 
 
+def looks_like_json(text: str) -> bool:
+    """Whether a text is meant as a JSON object or list, even if it is a broken one."""
+    return bool(_JSON_START.match(text))
+
+
+def not_json(text: str) -> str:
+    """Say that a text is in another format."""
+    first_line = text.lstrip()[:40].partition("\n")[0]
+    return f"the file is not JSON (it begins with {first_line!r})"
+
+
 def parse_json(text: str) -> Any:
     try:
         return json.loads(text, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
+        if not looks_like_json(text):
+            raise InputError(not_json(text)) from None
         cut_off = error.pos >= len(text.rstrip()) or error.msg.startswith("Unterminated")
         cause = "the file ends too early; is it cut off?" if cut_off else error.msg.lower()
         place = f"line {error.lineno}, column {error.colno}"
@@ -67,6 +82,8 @@ def read_toml(path: str | Path) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
+        if text.lstrip().startswith("{"):
+            raise InputError("the file must be TOML, not JSON", source=str(path)) from None
         cause, _, place = str(error).removesuffix(")").partition(" (at ")
         if cause.startswith(("Cannot overwrite", "Cannot declare")):
             cause = "a key or table is repeated"
@@ -74,7 +91,10 @@ def read_toml(path: str | Path) -> dict[str, Any]:
 
 
 def format_json(document: Any, indent: str = "") -> str:
-    """JSON for people to read: whatever fits on a line stays on one."""
+    """A document as JSON for people to read: whatever fits on a line stays on one.
+
+    `indent` is what the lines after the first begin with.
+    """
     line = json.dumps(document, ensure_ascii=False, allow_nan=False)
     if len(line) + len(indent) <= 100 or not isinstance(document, dict | list):
         return line

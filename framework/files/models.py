@@ -35,7 +35,13 @@ def _printable(text: str) -> str:
     return text
 
 
+def _unboxed(value: Any) -> Any:
+    """A NumPy number, such as a cell of a pandas table, as Python's own."""
+    return value.item() if getattr(value, "shape", None) == () else value
+
+
 def _as_id(value: Any) -> str:
+    value = _unboxed(value)
     if isinstance(value, bool) or not isinstance(value, str | int | float) or value != value:
         raise ValueError("an id must be text or a number")
     # Editors differ in how they store accents, and stray spaces are invisible.
@@ -46,6 +52,7 @@ def _as_id(value: Any) -> str:
 
 
 def _as_whole(value: Any) -> Any:
+    value = _unboxed(value)
     return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
@@ -68,7 +75,7 @@ Id = Annotated[
 ]
 """A name of 1 to 200 characters, given as text or a number. Spaces around it are dropped."""
 Text = Annotated[str, BeforeValidator(lambda v: _printable(v) if isinstance(v, str) else v)]
-Boolean = StrictBool
+Boolean = Annotated[StrictBool, BeforeValidator(_unboxed)]
 """True or false, and no number or text in its place."""
 Amount = Annotated[float, Field(strict=True, ge=0, le=MOST_MINUTES, allow_inf_nan=False)]
 """A number from 0, such as a duration or a weight."""
@@ -128,7 +135,11 @@ class Instance(Versioned):
 
 
 def index_of(ids: Iterable[str], place: str, kind: str = "id") -> dict[str, int]:
-    """Number the ids in order, and refuse a repeated one."""
+    """Number the `ids` in order. A repeated one is an `InputError` at `place`, about that `kind`.
+
+    >>> index_of(["north", "south"], "tracks")
+    {'north': 0, 'south': 1}
+    """
     index: dict[str, int] = {}
     for name in ids:
         if name in index:
@@ -138,7 +149,10 @@ def index_of(ids: Iterable[str], place: str, kind: str = "id") -> dict[str, int]
 
 
 def validate(model: type[M], document: Any) -> M:
-    """Build a model, or raise one `InputError` that names the place of the first fault."""
+    """An object of the class `model` from `document`, which is JSON data.
+
+    The first fault raises an `InputError` that names its place, such as `groups[2].path`.
+    """
     try:
         return model.model_validate(document)
     except ValidationError as failure:

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError, NotApplicableError, blaming, reading, unknown
-from ..files.documents import parse_json
+from ..files.documents import looks_like_json, not_json, parse_json
 from ..files.text import read_text
 from ..interfaces.parameters import Flag, Integer, Real
 from ..interfaces.problem import Problem, problem_name, provides
@@ -35,9 +35,9 @@ def load(instance: str | Path | Mapping[str, Any] | Problem) -> Problem:
     path = locate(str(instance), Path())
     with reading(path):
         text = read_text(path)
-        reader = None if _looks_like_json(text) else _reader_of(path, text)
-        source = {"problem": reader, "text": text} if reader else {"document": parse_json(text)}
-        return from_source(source, path.stem)
+        if looks_like_json(text):
+            return from_source({"document": parse_json(text)}, path.stem)
+        return from_source({"problem": _reader_of(path, text), "text": text}, path.stem)
 
 
 def from_source(source: dict[str, Any], label: str = "") -> Problem:
@@ -86,11 +86,7 @@ def locate(name: str, folder: Path) -> Path:
     raise InputError(f"no such file, and {unknown('bundled instance', name, known)}")
 
 
-def _looks_like_json(text: str) -> bool:
-    return text.lstrip()[:1] in ("{", "[")
-
-
-def _reader_of(path: Path, text: str) -> str | None:
+def _reader_of(path: Path, text: str) -> str:
     """The problem that reads files with this ending, as in `a.tsp` and `a.tsp.txt`."""
     endings = {suffix.lower() for suffix in path.suffixes[-2:]}
     readers = [(entry.name, cls) for entry, cls in registry().loaded("problem") if cls.suffixes]
@@ -98,21 +94,27 @@ def _reader_of(path: Path, text: str) -> str | None:
         if ".json" not in endings and endings & set(cls.suffixes):
             return name
     # A lenient reader might misread a stranger's file, so it may only explain the refusal.
-    for name, cls in readers if text.strip() else ():
+    for name, cls in readers:
         try:
             cls.parse(text)
         except NotApplicableError:
             raise
         except Exception:
             continue
-        raise InputError(
-            f"not JSON; to read it as {name}, end its name in {' or '.join(cls.suffixes)}"
-        )
-    return None
+        readers = [(name, cls)]
+        break
+    cures = (
+        f"; to read it as {name}, end its name in {' or '.join(cls.suffixes)}"
+        for name, cls in readers
+    )
+    raise InputError(not_json(text) + "".join(cures))
 
 
 def generate(problem: str, /, *, size: int, seed: int = 0, **options: Any) -> dict[str, Any]:
     """A random feasible instance of a problem, as a dictionary for `load`.
+
+    `problem` is a problem's name, and `size` counts its main items, such as sites or trains. The
+    same `seed` gives the same instance. `options` are those of the problem's own generator.
 
     >>> len(generate("siding-route", size=5, seed=1)["tasks"]) > 0
     True
@@ -151,23 +153,47 @@ def instance_schema(problem: str) -> dict[str, Any]:
 
 
 def read_plan(plan: Any, problem: Problem) -> Plan:
-    """A plan from a path, a plan, or a result that holds one."""
+    """The plan in `plan`, which is a plan of `problem`, a result, or the path of either."""
     if isinstance(plan, str | Path):
         with reading(plan), blaming(f"the problem {problem_name(problem)!r}, reading {plan},"):
             text = read_text(plan)
-            own = None if _looks_like_json(text) else problem.parse_plan(text)
-            return read_plan({"plan": parse_json(text) if own is None else own}, problem)
-    if hasattr(plan, "plan"):
-        plan = {"plan": plan.plan}
-    while isinstance(plan, dict) and "plan" in plan:
-        plan = plan["plan"]
-    if not isinstance(plan, dict):
+            own = None if looks_like_json(text) else problem.parse_plan(text)
+            return _plan_in(parse_json(text) if own is None else own, problem)
+    return _as_plan(plan.plan) if hasattr(plan, "plan") else _plan_in(plan, problem)
+
+
+def _plan_in(document: Any, problem: Problem) -> Plan:
+    """A result has its plan under the key "plan", but a plan may have such a key of its own."""
+    outer = _as_plan(document)
+    if outer.keys() >= {"plan", "objective", "feasible", "stopped_by"}:
+        return _as_plan(outer["plan"])
+    if "plan" not in outer or (
+        _is_readable(outer, problem) and not _is_readable(outer["plan"], problem)
+    ):
+        return outer
+    return _plan_in(outer["plan"], problem)
+
+
+def _as_plan(document: Any) -> Plan:
+    if not isinstance(document, dict):
         raise InputError("it holds no plan: a plan is a JSON object")
-    return plan
+    return document
+
+
+def _is_readable(plan: Any, problem: Problem) -> bool:
+    read = problem.check if provides(problem, "check") else problem.encode
+    try:
+        read(_as_plan(plan))
+    except Exception:
+        return False
+    return True
 
 
 def check(problem: Problem | str | Path | Mapping[str, Any], plan: Any) -> Verdict:
-    """Judge a plan, a result, or a file with either, by the problem's independent checker."""
+    """Judge a plan by the problem's checker, which is independent of the search.
+
+    `problem` is anything that `load` takes. `plan` is a plan, a result, or the path of either.
+    """
     loaded = load(problem)
     with (
         reading(plan if isinstance(plan, str | Path) else ""),

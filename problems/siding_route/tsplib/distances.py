@@ -1,11 +1,16 @@
 """TSPLIB's distance functions, each from one point to an array of points."""
 
+import warnings
 from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 
 from shuntlab.framework import Floats
+
+# Distances between points that are so many times further apart are as good as unrounded.
+_MAGNIFIED = 1e6
+_PLACES_SAMPLED = 100
 
 
 def _nearest(values: Floats) -> Floats:
@@ -71,3 +76,25 @@ DISTANCES: dict[str, tuple[int, Callable[[Floats, Floats], Floats]]] = {
     "XRAY2": (3, partial(_crystallography, (1.25, 1.5, 1.15))),
 }
 """Each edge-weight type's number of coordinates and its function."""
+
+
+def distance_matrix(kind: str, points: Floats) -> Floats:
+    """The distances of an edge-weight type, with a warning if its rounding spoils them."""
+    distance = DISTANCES[kind][1]
+    matrix = np.array([distance(point, points) for point in points])
+    if kind in ("GEO", "XRAY1", "XRAY2"):  # Angles cannot be scaled.
+        return matrix
+    error = length = 0.0
+    magnified = _MAGNIFIED * points
+    for row in range(0, len(points), 1 + len(points) // _PLACES_SAMPLED):
+        exact = distance(magnified[row], magnified) / _MAGNIFIED
+        nearest = np.where(exact > 0, exact, np.inf).argmin()
+        error += abs(matrix[row, nearest] - exact[nearest])
+        length += exact[nearest]
+    if error > length / 3 or (np.ptp(points, axis=0).any() and not matrix.any()):
+        warnings.warn(
+            f"{kind} rounds distances to whole numbers, and these {len(points)} places lie so close"
+            " together that little is left of theirs; multiply the coordinates by a power of ten",
+            stacklevel=1,
+        )
+    return matrix

@@ -9,7 +9,7 @@ from shuntlab.framework import Floats, InputError
 
 from ...run_times import MOST_PLACES
 from ..model import Round
-from .distances import DISTANCES
+from .distances import distance_matrix
 from .instances import MOST_MINUTES, numbered_round
 from .sections import numbers_in
 
@@ -63,8 +63,7 @@ def _pickups_and_deliveries(rows: Rows, size: int) -> Round:
             raise InputError(f"coordinates must be below {MOST_MINUTES / 4:g}", line)
     pairs = [_pair_of(places, row) for row in range(2, size + 1)]
     points = np.array([numbers[1:3] for _, numbers in places])
-    minutes = np.array([DISTANCES["EUC_2D"][1](point, points) for point in points])
-    tour = numbered_round(minutes, points, sequential=False)
+    tour = numbered_round(distance_matrix("EUC_2D", points), points, sequential=False)
     return replace(tour, precedences=list(dict.fromkeys(pairs)))
 
 

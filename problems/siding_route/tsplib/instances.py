@@ -5,7 +5,7 @@ import numpy as np
 from shuntlab.framework import Floats, InputError, NotApplicableError
 
 from ..model import Round
-from .distances import DISTANCES
+from .distances import DISTANCES, distance_matrix
 from .sections import TsplibFile, split_file, type_of
 
 # Read row by row: (upper triangle, with the diagonal). A triangle's columns are the other's rows.
@@ -44,9 +44,8 @@ def parse_tsplib(text: str) -> Round:
     else:
         if "EDGE_WEIGHT_SECTION" in file.sections:
             raise InputError(f"EDGE_WEIGHT_SECTION contradicts EDGE_WEIGHT_TYPE {weights}")
-        axes, distance = DISTANCES[weights]
-        points = _points(file, "NODE_COORD_SECTION", size, axes)
-        minutes = np.array([distance(point, points) for point in points])
+        points = _points(file, "NODE_COORD_SECTION", size, axes=DISTANCES[weights][0])
+        minutes = distance_matrix(weights, points)
         points = points[:, ::-1] if weights == "GEO" else points
     return numbered_round(minutes, points, sequential=kind == "SOP")
 

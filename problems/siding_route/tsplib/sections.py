@@ -15,7 +15,7 @@ END_OF_TOUR = -1
 
 _KEYS = (
     "NAME", "TYPE", "COMMENT", "DIMENSION", "CAPACITY", "EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT",
-    "EDGE_DATA_FORMAT", "NODE_COORD_TYPE", "DISPLAY_DATA_TYPE",
+    "EDGE_DATA_FORMAT", "NODE_COORD_TYPE", "DISPLAY_DATA_TYPE", "VEHICLES",
 )  # fmt: skip
 _SECTIONS = ("NODE_COORD_SECTION", "EDGE_WEIGHT_SECTION", "DISPLAY_DATA_SECTION", "TOUR_SECTION")
 _UNSUPPORTED = ("FIXED_EDGES_SECTION", "EDGE_DATA_SECTION", "DEPOT_SECTION", "DEMAND_SECTION")
@@ -82,6 +82,8 @@ def split_file(text: str) -> TsplibFile:
                 raise InputError(unknown("keyword", key, _KEYS + _SECTIONS), line)
             if key != "COMMENT" and (key in file.header or key in file.sections):
                 raise InputError(f"{key} is repeated", line)
+            if key == "VEHICLES" and content != "1":
+                raise InputError(f"VEHICLES must be 1 for a single tour, not {content!r:.40}", line)
             if key in _KEYS:
                 file.header[key], rows = (content, line), None
                 continue

@@ -58,6 +58,7 @@ def test_a_faulty_file_is_refused_at_its_place(text, message):
         ("pdtsp", "N101p1.pdt", "sa", 799),
     ],
 )
+@pytest.mark.full
 def test_published_files_come_close_to_their_best_known_values(folder, file, algorithm, best):
     result = solve(outside_data(folder, file), algorithm, evaluations=10**6, target=best)
     assert best <= result.objective < 1.02 * best

@@ -61,7 +61,7 @@ def test_the_checker_judges_a_tour_like_any_plan(saved, nodes, rule):
         (tour("1 2 3", "DIMENSION: 3\n"), "line 1: the tour is for 3 nodes, but the instance has"),
         (tour(""), "TOUR_SECTION is missing or empty"),
         (ATSP, "a TSPLIB file of type ATSP holds no plan"),
-        ("route: 1 2 3", "line 1, column 1: not valid JSON"),
+        ("route: 1 2 3", "the file is not JSON .it begins with 'route: 1 2 3'"),
     ],
 )
 def test_a_faulty_tour_is_refused_with_its_place(saved, text, message):

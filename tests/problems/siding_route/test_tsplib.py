@@ -1,9 +1,11 @@
 """TSPLIB files."""
 
+import warnings
+
 import numpy as np
 import pytest
 
-from shuntlab.framework import InputError, NotApplicableError, check, solve
+from shuntlab.framework import InputError, NotApplicableError, check, load, solve
 from shuntlab.problems.siding_route.problem import SidingRoute
 from support import csv_rows, outside_data
 
@@ -56,6 +58,7 @@ def test_every_matrix_format(layout):
         ("XRAY2", "0 0 0", "1 3 1", 200),
     ],
 )
+@pytest.mark.filterwarnings("ignore:CEIL_2D rounds")
 def test_every_edge_weight_type(kind, first, second, distance):
     problem = SidingRoute.parse(points(kind, first, second))
     assert problem.check({"route": [1, 2, 1]}).objective == 2 * distance
@@ -103,8 +106,32 @@ def test_the_specifications_own_check_sum():
     )
 
 
+@pytest.mark.full
 def test_every_library_file_gives_a_checked_plan_near_its_best_known_value():
     for row in csv_rows(outside_data("tsplib", "best_known.csv")):
         result = solve(outside_data("tsplib", row["file"]), evaluations=10**6)
         assert result.feasible
         assert 1 <= result.objective / int(row["best_known"]) < 1.6, row["file"]
+
+
+def triangle(kind, scale, more=""):
+    nodes = f"1 0 0\n2 {3 * scale} 0\n3 0 {4 * scale}\n"
+    return f"TYPE: TSP\n{more}DIMENSION: 3\nEDGE_WEIGHT_TYPE: {kind}\nNODE_COORD_SECTION\n{nodes}"
+
+
+@pytest.mark.parametrize("kind", ["EUC_2D", "CEIL_2D", "ATT", "MAN_2D"])
+def test_distances_that_rounding_spoils_give_a_warning(kind):
+    with pytest.warns(UserWarning, match=f"{kind} rounds .* multiply the coordinates"):
+        SidingRoute.parse(triangle(kind, 0.1))
+    with warnings.catch_warnings(action="error"):
+        SidingRoute.parse(triangle(kind, 3.3))
+
+
+def test_one_vehicle_is_a_tour_and_a_strange_ending_is_named(tmp_path):
+    for name in ("a.tsp", "a.vrp"):
+        (tmp_path / name).write_text(triangle("EUC_2D", 1, "VEHICLES: 1\n"))
+    assert check(tmp_path / "a.tsp", {"route": ["1", "2", "3", "1"]}).objective == 12
+    with pytest.raises(InputError, match=r"not JSON .* as siding-route, end its name in \.tsp"):
+        load(tmp_path / "a.vrp")
+    with pytest.raises(InputError, match="line 2: VEHICLES must be 1"):
+        SidingRoute.parse(triangle("EUC_2D", 1, "VEHICLES: 3\n"))
