@@ -1,6 +1,10 @@
 """The command line."""
 
+import errno
 import json
+import subprocess
+import sys
+from pathlib import Path
 
 import pytest
 
@@ -101,6 +105,42 @@ def test_bad_input_gives_status_2_and_no_traceback(arguments, message, tmp_path,
     assert (status, out, list(tmp_path.iterdir())) == (2, "", [])
     assert message in err
     assert "Traceback" not in err
+
+
+@pytest.mark.parametrize("arguments", ["new algorithm mine", "generate shuttle --out a.json"])
+def test_a_full_disk_is_one_line_and_leaves_nothing(arguments, tmp_path, monkeypatch):
+    def half(path, data):
+        path.write_text("half")
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(Path, "write_bytes", half)
+    status, _, err = shuntlab(*arguments.split())
+    assert (status, err.count("\n"), list(tmp_path.iterdir())) == (2, 1, [])
+    assert err.endswith("cannot be written: No space left on device\n")
+
+
+@pytest.mark.parametrize(("number", "status"), [(errno.EDQUOT, 2), (errno.ENOENT, 3)])
+def test_a_plugin_is_not_blamed_for_a_full_disk(number, status, tmp_path):
+    (tmp_path / "diary.py").write_text(
+        "from shuntlab.framework import Algorithm\n"
+        "class Diary(Algorithm):\n"
+        "    name = 'diary'\n"
+        f"    def search(self, run): raise OSError({number}, 'no')\n"
+    )
+    ended, _, err = shuntlab(
+        "solve", "guo-lei-2014", "-a", "diary", "--plugin", tmp_path / "diary.py"
+    )
+    assert (ended, "Traceback" in err) == (status, status == 3)
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="there is no device that is always full")
+def test_a_full_standard_output_is_one_line_and_status_2():
+    command = [sys.executable, "-m", "shuntlab.framework.cli", "--version"]
+    with Path("/dev/full").open("w") as full:
+        done = subprocess.run(command, stdout=full, stderr=subprocess.PIPE, text=True)
+    message = "error: the output: cannot be written: No space left on device\n"
+    assert (done.returncode, done.stderr) == (2, message)
 
 
 def test_the_instance_is_never_overwritten(tmp_path):

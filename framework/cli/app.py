@@ -1,6 +1,7 @@
 """The list of commands, and how errors end them."""
 
 import atexit
+import errno
 import gc
 import io
 import os
@@ -8,7 +9,8 @@ import signal
 import sys
 import warnings
 from collections.abc import Sequence
-from typing import Annotated, Any, NoReturn
+from contextlib import suppress
+from typing import Annotated, Any, NoReturn, TextIO
 
 import typer
 
@@ -17,6 +19,7 @@ from ..registry.registry import registry
 from . import compiling, instances, listing, reproducing, scaffold, solving, studies
 
 BAD_INPUT, PLUGIN_FAULT, INTERRUPTED = 2, 3, 130
+_DISK_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 def _show_version(wanted: bool) -> None:
@@ -34,7 +37,8 @@ def _root(
 ) -> None:
     """Metaheuristics, tuning and comparison studies for railway shunting and yard problems.
 
-    Exit status: 0 done; 1 no feasible plan, or a broken rule; 2 bad input; 3 a fault in a plugin.
+    Exit status: 0 done; 1 no feasible plan, or a broken rule; 2 bad input, or output that
+    cannot be written; 3 a fault in a plugin.
     """
 
 
@@ -79,7 +83,10 @@ def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
-    """Run the `shuntlab` command with these arguments, and exit with its status."""
+    """Run the `shuntlab` command, and exit with its status.
+
+    `arguments` are the words after its name; by default, those of this process.
+    """
     for stream in (sys.stdout, sys.stderr):
         # JSON is UTF-8, also where a redirected stream would default to a code page.
         if isinstance(stream, io.TextIOWrapper):
@@ -87,22 +94,41 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
                 encoding=None if stream.isatty() else "utf-8", errors="backslashreplace"
             )
     try:
-        with warnings.catch_warnings():
-            warnings.showwarning = _show_warning
-            build_app()(args=arguments, prog_name="shuntlab")
+        _run_command(arguments)
     except InputError as error:
         _fail(f"error: {error}", BAD_INPUT)
     except PluginError as error:
+        if isinstance(cause := error.__cause__, OSError) and cause.errno in _DISK_FULL:
+            _fail(f"error: {_explained(cause)}", BAD_INPUT)
         _fail(f"{plugin_traceback(error)}error: {error}", PLUGIN_FAULT)
     except MemoryError:
         _fail("error: there is not enough memory for this instance and these parameters", BAD_INPUT)
     except KeyboardInterrupt:
         _fail("Interrupted.", INTERRUPTED)
     except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        _discard(sys.stdout)
+    except OSError as error:
+        _fail(f"error: {_explained(error)}", BAD_INPUT)
     except Exception as error:  # Python's own status, 1, would read as "no feasible plan".
         _fail(f"{plugin_traceback(error)}error: an unexpected fault: {error!r}", PLUGIN_FAULT)
     sys.exit(0)
+
+
+def _run_command(arguments: Sequence[str] | None) -> None:
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            build_app()(args=arguments, prog_name="shuntlab")
+    finally:
+        # Left to Python's exit, a failure to write the last lines would be status 120.
+        if sys.stdout:
+            sys.stdout.flush()
+
+
+def _explained(error: OSError) -> str:
+    subject = error.filename or ("the output" if error.errno in _DISK_FULL else "")
+    verb = "cannot be written" if error.errno in _DISK_FULL else ""
+    return ": ".join(str(part) for part in (subject, verb, error.strerror or error) if part)
 
 
 def program() -> NoReturn:
@@ -117,5 +143,15 @@ def program() -> NoReturn:
 
 
 def _fail(message: str, status: int) -> NoReturn:
-    print(message, file=sys.stderr)
+    for stream, text in ((sys.stdout, ""), (sys.stderr, f"{message}\n")):
+        try:
+            print(text, end="", file=stream, flush=True)
+        except OSError:
+            _discard(stream)
     sys.exit(status)
+
+
+def _discard(stream: TextIO) -> None:
+    """Drop what a stream could not write, which Python would otherwise try again at its exit."""
+    with suppress(io.UnsupportedOperation):
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())

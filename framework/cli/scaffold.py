@@ -1,6 +1,7 @@
 """`new`: a small plugin package that works as it is."""
 
 import re
+import shutil
 from enum import StrEnum
 from pathlib import Path
 from string import Template
@@ -46,8 +47,12 @@ def new(
         f"{module}.py": templates / kind.value / "plugin.txt",
         f"test_{module}.py": templates / kind.value / "test.txt",
     }
-    make_folder(folder)
-    for file, template in files.items():
-        write_file(folder / file, Template(template.read_text(encoding="utf-8")).substitute(words))
+    try:
+        make_folder(folder)
+        for file, template in files.items():
+            write_file(folder / file, Template(template.read_text("utf-8")).substitute(words))
+    except InputError:
+        shutil.rmtree(folder, ignore_errors=True)  # Half a package would block the next try.
+        raise
     print(f"Wrote {folder / f'{module}.py'}. Next:")
     print(f'  pip install -e "./{name}[test]"\n  pytest {name}')

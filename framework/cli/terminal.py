@@ -13,7 +13,7 @@ _WIDTH_IN_A_PIPE = 160
 
 
 def print_table(table: "Table", widest: int | None = None) -> None:
-    """Print a table on standard output, in at most `widest` columns."""
+    """Print a table on standard output, in lines of at most `widest` characters."""
     from rich import box
     from rich.console import Console
     from rich.table import Table as RichTable
