@@ -1,11 +1,27 @@
 """Parallel tempering (Geyer, 1991; Hukushima and Nemoto, 1996)."""
 
 import math
+import tracemalloc
 
 import numpy as np
 
-from shuntlab.framework import Algorithm, Floats, Integer, Ints, Operators, Real, Run, Walk, kernel
+from shuntlab.framework import (
+    Algorithm,
+    Floats,
+    Genome,
+    InputError,
+    Integer,
+    Ints,
+    Operators,
+    Real,
+    Run,
+    Walk,
+    kernel,
+)
 from shuntlab.framework.algorithms.steps import calibrate, metropolis
+
+_FEW_REPLICAS = 16
+_MOST_BYTES = 10**10
 
 
 @kernel
@@ -66,8 +82,24 @@ class Tempering(Algorithm):
     def search(self, run: Run) -> None:
         first = run.walk(self.moves)
         hottest = calibrate(first, self.start_acceptance)
-        others = (run.walk(self.moves, start=first.genome) for _ in range(self.replicas - 1))
+        others = self._other_walks(run, first.genome)
         temperatures = hottest * np.geomspace(1, self.end_ratio, self.replicas)
         run.note(temperatures=temperatures)
         sweep, gauges = math.ceil(self.sweep * run.encoding.size), run.gauges("swaps")
         temper((first, *others), 1 / temperatures, np.arange(self.replicas), sweep, gauges)
+
+    def _other_walks(self, run: Run, start: Genome) -> list[Walk]:
+        """Each walk has its moves' own tables, whose size only making one can show."""
+        walks = []
+        if self.replicas > _FEW_REPLICAS and not tracemalloc.is_tracing():
+            tracemalloc.start()
+            try:
+                walks.append(run.walk(self.moves, start=start))
+                most = _MOST_BYTES // max(1, tracemalloc.get_traced_memory()[0])
+            finally:
+                tracemalloc.stop()
+            if self.replicas > most:
+                raise InputError(f"over {most} of these walks need too much memory", "replicas")
+        return walks + [
+            run.walk(self.moves, start=start) for _ in range(len(walks) + 1, self.replicas)
+        ]

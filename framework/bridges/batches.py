@@ -1,6 +1,8 @@
 """Scoring for a library whose loop cannot stop in the middle of a generation."""
 
-from typing import Any
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, NoReturn
 
 import numpy as np
 
@@ -13,13 +15,18 @@ _GRACE = 2000
 
 
 class Batches:
-    """`cure` says how to get valid genomes from the library's own operators."""
+    """Scores a library's generations on `run`, with the guide added if `guided`."""
 
-    def __init__(self, run: Run, cure: str, guided: bool = False) -> None:
+    def __init__(self, run: Run, guided: bool = False) -> None:
         self.run = run
-        self.cure = cure
         self.guided = guided
         self.refused = 0
+
+    def __reduce__(self) -> NoReturn:
+        raise TypeError(
+            "an algorithm or toolbox cannot be pickled, since it holds the run and its budget;"
+            " save its population instead"
+        )
 
     def score(self, genomes: Any) -> Floats:
         """The objective and violation of the first genomes, as many as the budget covers."""
@@ -28,9 +35,15 @@ class Batches:
                 raise BudgetSpent
             self.refused += max(1, len(genomes))
             return np.zeros((0, 2))
-        try:
-            return self.run.evaluate_all(genomes, guided=self.guided, partly=True)
-        except ValueError as error:
-            if str(error).startswith(("not a valid", "the genes must be")):
-                raise ValueError(f"{error}. For stock operators, {self.cure}") from None
-            raise
+        return self.run.evaluate_all(genomes, guided=self.guided, partly=True)
+
+
+@contextmanager
+def advising(cure: str) -> Iterator[None]:
+    """To an error about an invalid genome, add how a library's operators can make valid ones."""
+    try:
+        yield
+    except ValueError as error:
+        if str(error).startswith(("not a valid", "the genes must be")):
+            raise ValueError(f"{error}. For stock operators, {cure}") from None
+        raise

@@ -4,6 +4,7 @@ Hand `solve` a function that takes the run, and build the loop in it. The run se
 generator that DEAP draws from.
 """
 
+import copy
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
@@ -13,12 +14,13 @@ from deap import base, tools
 from ..compiled.arrays import Genome
 from ..errors import unknown
 from ..run.run import Run
-from .batches import Batches
+from .batches import Batches, advising
 
 __all__ = ["Individual", "deap_toolbox", "until_spent"]
 
 # Above any feasible cost, yet a population's variance does not overflow.
 _INFINITE_COST = 1e150
+_CURE = "use deap_toolbox(run, repair=True)"
 
 
 class Fitness(base.Fitness):
@@ -43,12 +45,13 @@ _FITNESSES = {"pair": Fitness, "cost": Cost, "merit": Merit}
 
 
 class Individual:
-    """A genome with a DEAP fitness. It can be indexed like a list, as DEAP's operators expect."""
+    """A `genome` with a DEAP fitness, which is an object of the class `fitness`.
 
-    __slots__ = ("fitness", "genome")
+    As DEAP's tools expect, it can be indexed like a list, and takes further attributes.
+    """
 
-    def __init__(self, genome: Genome, fitness: type[base.Fitness] = Fitness) -> None:
-        self.genome = genome
+    def __init__(self, genome: Iterable[Any], fitness: type[base.Fitness] = Fitness) -> None:
+        self.genome: Genome = genome if isinstance(genome, np.ndarray) else np.array(list(genome))
         self.fitness = fitness()
 
     def __len__(self) -> int:
@@ -62,15 +65,26 @@ class Individual:
         return self.genome[index].tolist()
 
     def __setitem__(self, index: int | slice, value: Any) -> None:
+        if self.genome.dtype.kind != "f" and _has_fraction(value):
+            # An array of whole numbers would cut the fraction off, and so drag the genes down.
+            self.genome = self.genome.astype(np.float64)
         self.genome[index] = value
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Individual) and self.genome.tobytes() == other.genome.tobytes()
+        return isinstance(other, Individual) and np.array_equal(self.genome, other.genome)
 
-    def __deepcopy__(self, _: object = None) -> "Individual":
-        twin = Individual(self.genome.copy(), type(self.fitness))
+    def __deepcopy__(self, memo: dict[int, Any] | None = None) -> "Individual":
+        twin = object.__new__(type(self))
+        twin.genome, twin.fitness = self.genome.copy(), type(self.fitness)()
         twin.fitness.wvalues = self.fitness.wvalues
+        for name in vars(self).keys() - vars(twin).keys():
+            setattr(twin, name, copy.deepcopy(getattr(self, name), memo))
         return twin
+
+
+def _has_fraction(value: Any) -> bool:
+    numbers = value if isinstance(value, Iterable) else [value]
+    return any(number % 1 for number in numbers)
 
 
 def _values(run: Run, fitness: str, objective: float, violation: float) -> tuple[float, ...]:
@@ -100,6 +114,7 @@ def deap_toolbox(
     `toolbox.map(toolbox.evaluate, individuals)` scores them all in one batch. An individual that
     the budget no longer covers becomes a copy of the best one, so that the generation can end.
 
+    - `crossover` and `mutation` name the problem's operators for `mate` and `mutate`.
     - `check=False` saves time if only this toolbox's operators change genomes.
     - `repair=True` is for DEAP's own operators: an individual becomes the nearest valid genome
       before the toolbox uses it. `toolbox.low` and `toolbox.up` list the bounds of the genes.
@@ -109,7 +124,7 @@ def deap_toolbox(
     if fitness not in _FITNESSES:
         raise ValueError(unknown("fitness", fitness, _FITNESSES))
     cross, change = run.crossover(crossover, check=check), run.mutation(mutation, check=check)
-    batches = Batches(run, "use deap_toolbox(run, repair=True)")
+    batches = Batches(run)
 
     def genome_of(member: Individual) -> Genome:
         if repair:
@@ -120,7 +135,8 @@ def deap_toolbox(
         return [Individual(genome, _FITNESSES[fitness]) for genome in run.sample(n)]
 
     def evaluate_all(members: list[Individual]) -> list[tuple[float, ...]]:
-        scores = batches.score([genome_of(member) for member in members]).tolist()
+        with advising(_CURE):
+            scores = batches.score([genome_of(member) for member in members]).tolist()
         for member in members[len(scores) :]:
             member.genome = run._ledger.best.copy()
             scores.append((run._ledger.objective, run._ledger.violation))
@@ -136,12 +152,14 @@ def deap_toolbox(
 
     def mate(first: Individual, second: Individual) -> tuple[Individual, Individual]:
         parents = np.array((genome_of(first), genome_of(second)))
-        children = cross(parents, parents[::-1])
+        with advising(_CURE):
+            children = cross(parents, parents[::-1])
         first.genome, second.genome = children[0], children[1]
         return first, second
 
     def mutate(member: Individual) -> tuple[Individual]:
-        member.genome = change(genome_of(member))
+        with advising(_CURE):
+            member.genome = change(genome_of(member))
         return (member,)
 
     toolbox = base.Toolbox()
@@ -162,7 +180,8 @@ def until_spent(
 ) -> tuple[list[Individual], Any]:
     """Run a stock loop, such as `eaSimple`, for as many generations as the budget allows.
 
-    `options` are the loop's own, without `ngen`. Returns the population and the logbook.
+    `loop` is called with `population`, `toolbox` and `options`, which are its own but for `ngen`.
+    Returns the last population and the logbook.
     """
     options["verbose"] = False
     population, logbook = loop(population, toolbox, ngen=0, **options)

@@ -18,16 +18,19 @@ from pymoo.core.sampling import Sampling
 from pymoo.core.termination import Termination
 from pymoo.core.variable import Integer, Real
 
+from ..algorithms.population.common import sample_in_time
 from ..compiled.arrays import Floats, Genome, copy_genome
 from ..compiled.kernel import kernel
+from ..compiled.random import Random
 from ..errors import NotApplicableError
 from ..run.run import Run
 from ..search.space import Space
-from .batches import Batches
+from .batches import Batches, advising
 
 __all__ = ["PymooEvaluator", "PymooProblem", "PymooRepair", "RunTermination", "pymoo_operators"]
 
-_CURE = "give the algorithm repair=PymooRepair(), or use PymooProblem(run, keys=True)"
+_BY_KEYS = "use PymooProblem(run, keys=True)"
+_BY_REPAIR = f"give the algorithm repair=PymooRepair(), or {_BY_KEYS}"
 
 
 @kernel
@@ -57,9 +60,9 @@ class PymooProblem(Problem):
             vtype=float if keys else run.encoding.dtype,
             requires_kwargs=True,
         )
+        self._batches = Batches(run, guided)  # First, so that it is what refuses to be pickled.
         self.run = run
         self.keys = keys
-        self._batches = Batches(run, _CURE, guided)
         self._space = run.space() if keys else None
 
     def __deepcopy__(self, _: object) -> Self:
@@ -68,26 +71,48 @@ class PymooProblem(Problem):
     @cached_property
     def vars(self) -> dict[str, Any]:
         """The variables by name, for pymoo's mixed-variable algorithms."""
-        kind, number = (Integer, int) if np.issubdtype(self.vtype, np.integer) else (Real, float)
-        bounds = zip(map(number, self.xl), map(number, self.xu), strict=True)
-        return {f"x{place}": kind(bounds=pair) for place, pair in enumerate(bounds)}
+        encoding, rng = self.run.encoding, Random(state=0)
+        whole = np.zeros(self.n_var, bool)
+        if not self.keys:
+            # In a product with a real part all genes are floats, so only their values tell.
+            data, genomes = encoding.data(), np.zeros((20, self.n_var), encoding.dtype)
+            for genome in genomes:
+                encoding.sample(data, rng, genome)
+            whole = (genomes % 1 == 0).all(axis=0)
+        return {
+            f"x{gene}": Integer(bounds=(int(low), int(high)))
+            if whole[gene]
+            else Real(bounds=(low, high))
+            for gene, (low, high) in enumerate(zip(self.xl.tolist(), self.xu.tolist(), strict=True))
+        }
+
+    def _numbers(self, x: Any) -> Any:
+        """A row of variables, or rows, as numbers. Mixed-variable algorithms have dictionaries."""
+        if isinstance(x, dict):
+            return [x[name] for name in self.vars]
+        return [self._numbers(row) for row in x] if len(x) and isinstance(x[0], dict) else x
 
     def genomes(self, x: Any) -> Any:
-        """The genome for a row of variables, such as a result's `X`, or one for each of many."""
+        """The genome for a row `x` of variables, such as a result's `X`, or one for each row.
+
+        Genes that are no valid genome give the nearest one.
+        """
+        x = self._numbers(x)
         if self._space is None:
-            return x
+            nearest = [self.run.encoding.nearest(row) for row in np.atleast_2d(x)]
+            return np.reshape(nearest, np.shape(x))
         keys = np.array(x, np.float64, order="C", ndmin=2)
         genomes = np.zeros(keys.shape, self.run.encoding.dtype)
         _decode_all(self._space, keys, genomes)
         return genomes.reshape(np.shape(x))
 
     def founders(self, count: int) -> Any:
-        """Random rows of variables for an algorithm's `sampling`; the first is `run.initial()`.
+        """`count` random rows of variables for `sampling=`; the first is `run.initial()`.
 
         If the encoding cannot turn that into keys, it is scored here, for the run to keep.
         """
         run, initial = self.run, self.run.initial()
-        rows = run.rng.random((count, self.n_var)) if self.keys else run.sample(count)
+        rows = run.rng.random((count, self.n_var)) if self.keys else sample_in_time(run, count)
         try:
             rows[0] = initial if self._space is None else self._space.to_keys(initial)
         except NotApplicableError:
@@ -97,9 +122,7 @@ class PymooProblem(Problem):
     def _evaluate(
         self, x: Any, out: dict[str, Any], *_: Any, algorithm: Any = None, **__: Any
     ) -> None:
-        if isinstance(x[0], dict):
-            x = [[row[name] for name in self.vars] for row in x]
-        found = self._batches.score(self.genomes(x))
+        found = self._score(self._numbers(x), algorithm)
         scores = np.full((len(x), 2), math.inf)
         scores[: len(found)] = found
         out["F"], out["G"] = scores[:, :1], scores[:, 1:]
@@ -110,6 +133,22 @@ class PymooProblem(Problem):
             if not self.run.running():
                 algorithm.evaluator.n_eval -= len(x) - len(found)
                 algorithm.termination.terminate()
+
+    def _score(self, x: Any, algorithm: Any) -> Floats:
+        if self.keys:
+            # Decoding does not see the clock, so no block is large beside the run so far.
+            blocks, done = [], 0
+            while done < len(x) and self.run.running():
+                rows = x[done : done + 1 + self.run.evaluations // 25]
+                blocks.append(self._batches.score(self.genomes(rows)))
+                done += len(rows)
+            return np.concatenate(blocks) if blocks else self._batches.score(x)
+        # pymoo does not repair a first swarm, or the children of mixed variables.
+        if isinstance(getattr(algorithm, "repair", None), PymooRepair):
+            x = self.genomes(x)
+        takes_repair = algorithm is None or hasattr(algorithm, "repair")
+        with advising(_BY_REPAIR if takes_repair else _BY_KEYS):
+            return self._batches.score(x)
 
 
 def _seed_cma(algorithm: Any) -> None:
@@ -139,7 +178,12 @@ class PymooRepair(Repair):
     """
 
     def _do(self, problem: PymooProblem, x: Any, **_: Any) -> Any:
-        return x if problem.keys else np.array([problem.run.encoding.nearest(row) for row in x])
+        if problem.keys:
+            return x
+        genomes = problem.genomes(x)
+        if isinstance(x[0], dict):
+            return [dict(zip(problem.vars, genome, strict=True)) for genome in genomes]
+        return genomes
 
 
 class RunTermination(Termination):
@@ -170,7 +214,7 @@ class _Sampling(Sampling):
         self.run = run
 
     def _do(self, _: Any, n_samples: int, *__: Any, **___: Any) -> Any:
-        return self.run.sample(n_samples)
+        return sample_in_time(self.run, n_samples)
 
 
 class _Crossover(Crossover):
@@ -192,7 +236,11 @@ class _Mutation(Mutation):
 
 
 def pymoo_operators(run: Run, *, crossover: str = "auto", mutation: str = "auto") -> dict[str, Any]:
-    """Shuntlab's operators as the `sampling`, `crossover` and `mutation` of a pymoo algorithm."""
+    """Shuntlab's operators as the `sampling`, `crossover` and `mutation` of a pymoo algorithm.
+
+    `crossover` names one of the problem's operators, and `mutation` a mix of its moves. Use it as
+    in `GA(**pymoo_operators(run))`.
+    """
     return {
         "sampling": _Sampling(run),
         "crossover": _Crossover(run, crossover),

@@ -2,6 +2,7 @@
 
 import importlib
 import itertools
+import pickle
 
 import numpy as np
 import pytest
@@ -10,6 +11,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pymoo.algorithms.soo.nonconvex.cmaes import CMAES
 from pymoo.algorithms.soo.nonconvex.ga import GA
+from pymoo.algorithms.soo.nonconvex.pattern import PatternSearch
+from pymoo.algorithms.soo.nonconvex.pso import PSO
+from pymoo.core.mixed import MixedVariableGA
 from pymoo.operators.crossover.ox import OrderCrossover
 from pymoo.operators.crossover.sbx import SBX
 from pymoo.operators.mutation.inversion import InversionMutation
@@ -60,7 +64,7 @@ def outcome(problem, search, evaluations):
 
 
 @pytest.mark.filterwarnings("ignore:function values with index")
-@pytest.mark.parametrize("seeded", [True, False])
+@pytest.mark.parametrize("seeded", [pytest.param(True, marks=pytest.mark.full), False])
 @pytest.mark.parametrize("name", PYMOO.split())
 def test_every_pymoo_algorithm_returns_its_best_and_repeats_itself_or_says_not(name, seeded):
     module, cls = name.split(".")
@@ -145,6 +149,79 @@ def test_pymoos_integer_operators_work_on_an_assignment():
         return minimize(PymooProblem(run), algorithm, RunTermination(run), seed=run.rng)
 
     assert outcome(Gaps(), search, 150)[1].X.tolist() == [4, 5, 3, 2, 6]
+
+
+class Mixed(Problem):
+    encoding = Product(Assignment([[1, 4, 9]]), Product(RealVector([(0, 2)]), Permutation(3)))
+
+    def objective(self, genome):
+        return float(abs(genome - [4, 0.7, 2, 0, 1]).sum())
+
+    def decode(self, genome):
+        return {"genes": genome.tolist()}
+
+
+@pytest.mark.parametrize("algorithm", [MixedVariableGA, PSO])
+def test_mixed_variables_and_swarms_work_with_the_repair(algorithm):
+    def search(run):
+        problem, engine = PymooProblem(run), algorithm(15, repair=PymooRepair())
+        found = minimize(problem, engine, RunTermination(run), seed=run.rng)
+        return problem.genomes(found.X), [type(each).__name__ for each in problem.vars.values()]
+
+    result, (genome, kinds) = outcome(Mixed(), search, 400)
+    assert genome.tolist() == result.plan["genes"] == pytest.approx([4, 0.7, 2, 0, 1], abs=0.1)
+    assert kinds == ["Integer", "Real", "Integer", "Integer", "Integer"]
+
+
+def test_an_algorithm_that_takes_no_repair_is_sent_to_keys():
+    def search(run):
+        minimize(PymooProblem(run), PatternSearch(repair=PymooRepair()), seed=1)
+
+    with pytest.raises(PluginError, match=r"For stock operators, use PymooProblem\(run, keys=True"):
+        solve(Gaps(), search, evaluations=50)
+
+
+def test_pickling_an_algorithm_says_to_save_its_population_which_works():
+    def search(run):
+        found = minimize(PymooProblem(run), GA(10, **pymoo_operators(run)), seed=1)
+        with pytest.raises(TypeError, match=r"holds the run.*save its population"):
+            pickle.dumps(found.algorithm)
+        return pickle.loads(pickle.dumps(found.pop)).get("F").min()
+
+    result, least = outcome(Gaps(), search, 30)
+    assert least == result.objective
+
+
+def test_fractions_from_deap_are_rounded_by_the_repair_and_refused_without():
+    def search(run, repair=True):
+        toolbox = deap_toolbox(run, repair=repair)
+        member = toolbox.individual()
+        member[:] = [1, 2.6, 3, 2, 4]
+        member[4] += 0.8
+        toolbox.evaluate(member) if repair else toolbox.mutate(member)
+        return list(member)
+
+    assert outcome(Gaps(), search, 1)[1] == [1, 3, 3, 2, 5]
+    with pytest.raises(PluginError, match=r"must be of type int64.*repair=True"):
+        solve(Gaps(), lambda run: search(run, repair=False))
+
+
+def test_an_evolution_strategy_of_deaps_keeps_each_clones_own_step_sizes():
+    def search(run):
+        toolbox, history = deap_toolbox(run, repair=True), tools.History()
+        toolbox.register("mate", tools.cxESBlend, alpha=0.1)
+        toolbox.register("mutate", tools.mutESLogNormal, c=1.0, indpb=0.5)
+        toolbox.decorate("mate", history.decorator)
+        founders = toolbox.population(n=10)
+        for member in founders:
+            member.strategy = [1.0] * 5
+        history.update(founders)
+        last, _ = until_spent(run, algorithms.eaSimple, founders[:], toolbox, cxpb=1, mutpb=1)
+        return founders[0].strategy, last[0].strategy, history.genealogy_tree[11]
+
+    first, last, parents = outcome(Mixed(), search, 50)[1]
+    assert first == [1.0] * 5 != last
+    assert len(parents) == 2
 
 
 @pytest.mark.parametrize("batched", [True, False])

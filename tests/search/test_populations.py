@@ -6,10 +6,10 @@ import math
 import numpy as np
 import pytest
 
-from shuntlab.framework import Encoding, Problem, load, solve
+from shuntlab.framework import Encoding, InputError, Problem, Run, generate, load, solve
 from shuntlab.framework.algorithms.population.ant_colony import AntColony, MaxMinAntSystem
 from shuntlab.framework.bridges.pymoo import PymooProblem
-from shuntlab.operators import Assignment, Permutation
+from shuntlab.operators import Assignment, Permutation, RealVector
 from support import outside_data
 
 ON_KEYS = ("brkga", "de", "pso", "cmaes")
@@ -69,7 +69,7 @@ def test_the_search_begins_at_the_starting_plan(name):
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("genes", [1, 3000])
+@pytest.mark.parametrize("genes", [1, pytest.param(3000, marks=pytest.mark.full)])
 @pytest.mark.parametrize("name", ["ga-textbook", *ON_KEYS])
 def test_the_whole_budget_is_spent_on_one_gene_and_on_many(name, genes):
     budget = 600 if genes == 1 else 130
@@ -102,6 +102,64 @@ def test_an_encoding_needs_no_to_keys(name):
     assert solve(Logged(OneWay(), sum), name, evaluations=1000, target=0).objective == 0
 
 
+@pytest.mark.parametrize(
+    ("name", "genes", "parameters", "seconds", "cause"),
+    [
+        *((name, 400, {"population": 10**5}, None, "memory") for name in ("ga", "de", "cmaes")),
+        *((name, 3, {"population": 20_000}, None, "memory") for name in ("ga-textbook", "brkga")),
+        ("pso", 400, {"population": 1000}, None, "memory"),
+        ("ga-deap", 3, {"population": 30_000, "tournament": 1000}, None, "memory"),
+        ("cmaes", 6000, {"diagonal_above": 6000}, None, "memory"),
+        ("ga", 3, {"population": 20_000}, 1, "the time limit"),
+    ],
+)
+def test_a_generation_that_cannot_fit_is_refused_before_any_score(
+    name, genes, parameters, seconds, cause
+):
+    problem = Logged(Assignment([3] * genes), sum)
+    with pytest.raises(InputError, match=cause):
+        solve(problem, name, evaluations=9, seconds=seconds, parameters=parameters)
+    assert problem.scored == []
+
+
+def test_replicas_with_large_tables_are_refused_and_small_ones_are_not():
+    many = {"evaluations": 300, "parameters": {"replicas": 256}}
+    with pytest.raises(InputError, match=r"replicas: over \d+ of these walks"):
+        solve(generate("shuttle", size=300), "tempering", **many | {"evaluations": 10**5})
+    result = solve(Logged(Assignment([3] * 4), sum), "tempering", **many | {"evaluations": 3000})
+    assert len(result.details["temperatures"]) == 256
+
+
+class Counted(OneWay):
+    made = 0
+
+    def from_keys(self, keys):
+        self.made += 1
+        return super().from_keys(keys)
+
+
+@pytest.mark.parametrize("name", ["brkga", "de", "pso"])
+def test_keys_are_not_decoded_beyond_the_end_of_the_run(name):
+    problem = Logged(Counted(), sum)
+    solve(problem, name, evaluations=5, parameters={"population": 150})
+    assert problem.encoding.made == 4  # The start has no keys, and takes one evaluation.
+
+
+@pytest.mark.parametrize("name", ["ga", "ga-deap", "ga-textbook"])
+def test_no_more_genomes_are_drawn_once_the_time_is_up(name, monkeypatch):
+    monkeypatch.setattr(Run, "seconds_left", 0.0)
+    problem = Logged(Assignment([50] * 9), sum)
+    drawn, sample = [], Run.sample
+    monkeypatch.setattr(Run, "sample", lambda run, n: drawn.append(n) or sample(run, n))
+    solve(problem, name, evaluations=2, parameters={"population": 50})
+    assert drawn == [1, 1]  # The first genome, and the start.
+
+
+def test_cmaes_takes_its_largest_step_size_on_one_gene():
+    problem = Logged(RealVector([(0, 10)]), lambda genome: abs(genome[0] - 7))
+    assert solve(problem, "cmaes", evaluations=200, parameters={"sigma": 1}).objective < 0.05
+
+
 def inside(problem, look):
     """What a function of the run returns."""
     seen = []
@@ -118,7 +176,7 @@ def test_trails_follow_the_published_update_and_limits():
 
     def follow(run):
         settings = AntColony(ant="tour", ants=3, evaporation=0.3, leader_share=0, restart_after=999)
-        colony = MaxMinAntSystem(run, settings).setup(PymooProblem(run), seed=1)
+        colony = MaxMinAntSystem(run, settings, run.initial()).setup(PymooProblem(run), seed=1)
         trails, best, root = None, math.inf, 0.05 ** (1 / 9)
         for _ in range(30):
             colony.next()
@@ -154,6 +212,7 @@ def test_a_tour_is_closed_and_its_trails_may_go_both_ways():
     assert built == {(2, 0, 1)}
 
 
+@pytest.mark.full
 def test_ants_alone_come_within_two_percent_on_berlin52():
     problem = load(outside_data("tsplib", "berlin52.tsp"))
     assert solve(problem, "aco", seed=1, evaluations=20_000, target=7692).stopped_by == "target"

@@ -2,10 +2,13 @@
 
 from collections.abc import Callable
 
+import numpy as np
+
 from shuntlab.framework import (
     Algorithm,
     Flag,
     Genome,
+    InputError,
     Integer,
     Operators,
     Problem,
@@ -20,6 +23,14 @@ from shuntlab.framework.algorithms.steps import descend
 _GENERATIONS = 250
 _WITH_LOCAL_SEARCH = {"local_search": True}
 
+# A generation's cost is counted in genes. With the libraries' copies, one takes up to 100 bytes and
+# half a microsecond, and an individual takes as much again as 200 of them.
+_GENES_OF_AN_INDIVIDUAL = 200
+_MOST_GENES = 25_000_000
+_GENES_IN_HALF_A_SECOND = 1_000_000
+# So many are never too many, which leaves room for every default.
+_FEW_INDIVIDUALS = 200
+
 
 @kernel
 def descend_all(walk: Walk, genomes: Genome, patience: int) -> None:
@@ -31,8 +42,37 @@ def descend_all(walk: Walk, genomes: Genome, patience: int) -> None:
             copy_genome(walk.genome, genomes[row])
 
 
+def require_room(run: Run, population: int, extra: float = 0) -> None:
+    """Raise `InputError` if a generation would take gigabytes, or over half of the time limit.
+
+    pymoo and DEAP cannot be stopped while they breed or rank one, so call this first.
+    `population` is the number of individuals.
+    `extra` is any further cost, such as that of comparing all pairs, in genes.
+    """
+    each = run.encoding.size + _GENES_OF_AN_INDIVIDUAL
+    cost = population * each + extra
+    if cost <= _FEW_INDIVIDUALS * each:
+        return
+    lead = f"a population of {population:,} with {run.encoding.size:,} genes each"
+    if cost > _MOST_GENES:
+        raise InputError(f"{lead} would need too much memory; make it smaller", "population")
+    if cost > _GENES_IN_HALF_A_SECOND * max(0.5, run.seconds_left):
+        cause = f"{lead} is too large for the time limit; make it smaller, or allow more seconds"
+        raise InputError(cause, "population")
+
+
+def sample_in_time(run: Run, count: int) -> Genome:
+    """As `run.sample`, but once the time is up, the remaining rows are copies of the first."""
+    genomes, done = np.repeat(run.sample(1), count, axis=0), 1
+    while done < count and run.seconds_left:
+        block = genomes[done : done + 1 + done // 25]
+        block[:] = run.sample(len(block))
+        done += len(block)
+    return genomes
+
+
 def diversity(genomes: Genome) -> float:
-    """The share of genes in which the population differs from its first member."""
+    """The share of genes in which the rows of `genomes` differ from the first row."""
     return float((genomes != genomes[0]).mean())
 
 
@@ -85,9 +125,11 @@ class Genetic(PopulationMethod):
     tournament = Integer(2, minimum=1, maximum=1000, tune=(2, 6), help="rivals for each parent")
 
     def founders(self, run: Run) -> Genome:
-        """Random genomes, of which the first is `run.initial()`."""
+        """The first generation, one genome a row: `run.initial()`, and then random ones."""
         # A large population would spend a small budget on its first few generations.
         affordable = int(min(100, max(20, run.evaluations_left / _GENERATIONS)))
-        genomes = run.sample(max(2, self.population or (16 if self.local_search else affordable)))
+        count = max(2, self.population or (16 if self.local_search else affordable))
+        require_room(run, count, extra=count * self.tournament)
+        genomes = sample_in_time(run, count)
         genomes[0] = run.initial()
         return genomes

@@ -10,7 +10,7 @@ from shuntlab.framework.algorithms.population import Genetic, diversity
 from shuntlab.framework.bridges.deap import Individual
 
 
-class _Nursery:
+class _DeferredBreeding:
     """The toolbox for `varAnd`. It notes who is to be crossed and mutated, to do all at once."""
 
     def __init__(self, cross: Callable[..., Genome], change: Callable[..., Genome]) -> None:
@@ -50,7 +50,7 @@ class DeapGenetic(Genetic):
     elites = Integer(2, tune=(1, 10), help="best individuals that pass on unchanged")
 
     def search(self, run: Run) -> None:
-        nursery = _Nursery(
+        toolbox = _DeferredBreeding(
             run.crossover(self.crossover, check=False), run.mutation(self.mutation, check=False)
         )
         improved = self.improvement(run)
@@ -67,6 +67,6 @@ class DeapGenetic(Genetic):
                 member.fitness.wvalues = (-violation, -fitness)  # As `values` would, but sooner.
             run.report(diversity=diversity(genomes))
             parents = tools.selTournament(population, len(population) - elites, self.tournament)
-            children = algorithms.varAnd(parents, nursery, self.crossover_rate, self.mutation_rate)
-            nursery.breed()
+            children = algorithms.varAnd(parents, toolbox, self.crossover_rate, self.mutation_rate)
+            toolbox.breed()
             population = tools.selBest(population, elites) + children

@@ -9,13 +9,27 @@ from pymoo.algorithms.soo.nonconvex.de import DE
 from pymoo.algorithms.soo.nonconvex.pso import PSO
 from pymoo.optimize import minimize
 
-from shuntlab.framework import Algorithm, Choice, Flag, Floats, Integer, Problem, Real, Run
+from shuntlab.framework import (
+    Algorithm,
+    Choice,
+    Flag,
+    Floats,
+    InputError,
+    Integer,
+    Problem,
+    Real,
+    Run,
+)
+from shuntlab.framework.algorithms.population import require_room
 from shuntlab.framework.bridges.pymoo import PymooEvaluator, PymooProblem, RunTermination
+
+_MOST_COVARYING = 5000
 
 
 class KeyMethod(Algorithm):
     """Starts pymoo's algorithm from `run.initial()`, and again at random whenever it ends."""
 
+    population: Integer
     restart_after = Integer(
         50,
         tune=(10, 500),
@@ -30,12 +44,17 @@ class KeyMethod(Algorithm):
         return PymooProblem(run, keys=True, guided=True)
 
     def founder_count(self) -> int:
-        raise NotImplementedError
+        return self.population
+
+    def extra_cost(self, genes: int) -> float:
+        """What a generation costs beyond its individuals, as `require_room` counts it."""
+        return 0
 
     def engine(self, founders: Floats, restarts: int) -> Any:
         raise NotImplementedError
 
     def search(self, run: Run) -> None:
+        require_room(run, self.population, self.extra_cost(run.encoding.size))
         problem, restarts = self.on_keys(run), 0
         founders = problem.founders(self.founder_count())
         while run.running():
@@ -61,8 +80,8 @@ class Brkga(KeyMethod):
     mutant_share = Real(0.15, maximum=0.4, tune=(0.05, 0.3), help="share that is drawn anew")
     bias = Real(0.7, maximum=1, tune=(0.5, 0.8), help="chance that a key is the elite parent's")
 
-    def founder_count(self) -> int:
-        return self.population
+    def extra_cost(self, genes: int) -> float:
+        return self.population**2 * (0.2 + genes / 1000)  # Duplicates are sought among all pairs.
 
     def engine(self, founders: Floats, restarts: int) -> Any:
         elites = max(1, int(self.elite_share * self.population))
@@ -88,9 +107,6 @@ class DifferentialEvolution(KeyMethod):
         0.1, maximum=1, tune=(0.0, 0.5), help="chance of pymoo's added polynomial mutation"
     )
 
-    def founder_count(self) -> int:
-        return self.population
-
     def engine(self, founders: Floats, restarts: int) -> Any:
         return DE(
             self.population,
@@ -115,8 +131,9 @@ class ParticleSwarm(KeyMethod):
     speed_limit = Real(0.2, maximum=1, tune=(0.02, 1.0), log=True, help="largest step of a key")
     perturb_best = Flag(True, help="let the best particle try a mutation of its best")
 
-    def founder_count(self) -> int:
-        return self.population
+    def extra_cost(self, genes: int) -> float:
+        # To adapt, pymoo holds the differences of all pairs of particles at once.
+        return self.population**2 * genes / 4 if self.adaptive else 0
 
     def engine(self, founders: Floats, restarts: int) -> Any:
         return PSO(
@@ -164,12 +181,21 @@ class CovarianceAdaptation(KeyMethod):
     def founder_count(self) -> int:
         return 1
 
+    def extra_cost(self, genes: int) -> float:
+        if genes <= self.diagonal_above and genes > _MOST_COVARYING:
+            cause = (
+                f"the covariances of {genes:,} genes would need too much memory; make it smaller"
+            )
+            raise InputError(cause, "diagonal_above")
+        return 0
+
     def engine(self, founders: Floats, restarts: int) -> Any:
         genes = founders.shape[1]
         first = max(3, self.population or 4 + int(3 * np.log(genes)))
         return CMAES(
             founders,
-            self.sigma,
+            # `cma` caps a step at a third of the range, but fails to in one dimension.
+            self.sigma if genes > 1 else min(self.sigma, 0.33),
             pop_size=min(int(first * self.growth ** min(restarts, 100)), max(first, 1000)),
             CMA_diagonal=genes > self.diagonal_above,
             # These tolerances are absolute, so they would depend on the objective's unit.

@@ -4,6 +4,7 @@ from pymoo.algorithms.soo.nonconvex.ga import GA
 from pymoo.optimize import minimize
 
 from shuntlab.framework import Algorithm, Flag, Integer, Operators, Problem, Real, Run
+from shuntlab.framework.algorithms.population import require_room
 from shuntlab.framework.bridges.pymoo import PymooProblem, RunTermination, pymoo_operators
 
 # With pymoo's 100, an instance that has few genomes takes seconds for one generation.
@@ -28,15 +29,17 @@ class TextbookGenetic(Algorithm):
         return min(problem.effort, 100_000)
 
     def search(self, run: Run) -> None:
+        # Duplicates are sought among all pairs.
+        pairs = self.population**2 if self.eliminate_duplicates else 0
+        require_room(run, self.population, pairs * (0.2 + run.encoding.size / 1000))
         problem = PymooProblem(run, guided=True)
         operators = pymoo_operators(run, crossover=self.crossover, mutation=self.mutation)
         operators["crossover"].prob = self.crossover_rate
         operators["mutation"].prob = self.mutation_rate
-        operators["sampling"] = problem.founders(self.population)
         # pymoo stops if it can breed nothing new. Then only copies are left to spend the budget on.
-        for eliminate in (self.eliminate_duplicates, False):
+        for eliminate, draw in ((self.eliminate_duplicates, problem.founders), (False, run.sample)):
             if run.running():
+                operators["sampling"] = draw(self.population)
                 engine = GA(self.population, eliminate_duplicates=eliminate, **operators)
                 engine.mating.n_max_iterations = _MATING_ROUNDS
                 minimize(problem, engine, RunTermination(run), seed=run.rng)
-                operators["sampling"] = run.sample(self.population)
