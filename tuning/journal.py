@@ -4,12 +4,13 @@ import re
 import sqlite3
 import warnings
 from collections.abc import Iterator, Mapping
-from contextlib import closing
+from contextlib import closing, contextmanager, suppress
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import optuna
+from optuna.exceptions import StorageInternalError
 from optuna.storages import BaseStorage, JournalStorage, RDBStorage
 from optuna.storages.journal import JournalFileBackend, JournalFileOpenLock
 
@@ -80,6 +81,25 @@ class Journal:
             cause = f"the trials' storage cannot be opened: {cause}"
             raise InputError(cause, source=self.shown) from None
 
+    @contextmanager
+    def writing(self) -> Iterator[None]:
+        """Turn a failure to keep a trial, as on a full disk, into an `InputError`."""
+        failures: tuple[type[Exception], ...] = (OSError,)
+        if self._address:
+            from sqlalchemy.exc import DBAPIError
+
+            failures = (DBAPIError, StorageInternalError)
+        try:
+            yield
+        except failures as error:
+            with suppress(OSError):
+                _mend(self._path)
+            while isinstance(error.__cause__, Exception):
+                error = error.__cause__
+            cause = getattr(error, "strerror", None) or str(error).partition("\n")[0]
+            source = getattr(error, "filename", None) or self.shown
+            raise InputError(f"cannot be written: {cause}", source=source) from None
+
     def stored_setup(self, label: str) -> Mapping[str, Any]:
         """The set-up that an entry's trials were run under; empty if there are none."""
         try:
@@ -139,7 +159,7 @@ def _holds(database: Path, prefix: str) -> bool:
 
 
 def _mend(path: Path) -> None:
-    """Clear what a kill leaves: Optuna's lock file, and half a line."""
+    """Clear what a kill or a full disk leaves: Optuna's lock file, and half a line."""
     path.with_name(path.name + ".lock").unlink(missing_ok=True)
     if path.exists() and not (content := path.read_bytes()).endswith(b"\n"):
         with path.open("r+b") as file:

@@ -18,7 +18,7 @@ from .journal import Journal
 from .outcome import Tuned, held_out_scores, judge, trial_rows
 from .search.allowance import Allowance
 from .search.declarations import build_spaces
-from .search.space import Space
+from .search.space import SearchSpace
 from .search.trials import Search, TrialRunner
 from .study import Split, TuningStudy, split_instances
 
@@ -36,8 +36,11 @@ def tune(
 ) -> Tuned:
     """Tune a study's algorithms, or go on with it, and write `tuned.toml` and a report to `out`.
 
-    `study` is a `TuningStudy`, a dictionary of its fields, or the path of a TOML file. `jobs`,
-    `scheduler`, `report` and `progress` are as in `compare`.
+    - `study` is a `TuningStudy`, a dictionary of its fields, or the path of a TOML file.
+    - `out` is the output folder. A study that was begun there goes on.
+    - `jobs` is the number of local worker processes, and `scheduler` the address of a Dask
+      scheduler to use instead.
+    - `report=False` leaves out the report, and `progress=False` the progress bar.
     """
     study, folder = TuningStudy.load(study), Path(out)
     with study.reading():
@@ -54,8 +57,9 @@ def tune(
         ),
         _quiet_optuna(),
     ):
-        runners = [_runner(study, split, space, bench, journal) for space in spaces]
-        searches = [runner.run() for runner in runners]
+        with journal.writing():
+            runners = [_runner(study, split, space, bench, journal) for space in spaces]
+            searches = [runner.run() for runner in runners]
         write_file(folder / "tuned.toml", _tuned_toml(searches))
         rows = trial_rows(searches)
         write_file(
@@ -102,7 +106,7 @@ def _quiet_optuna() -> Iterator[None]:
 
 
 def _runner(
-    study: TuningStudy, split: Split, space: Space, bench: Bench, journal: Journal
+    study: TuningStudy, split: Split, space: SearchSpace, bench: Bench, journal: Journal
 ) -> TrialRunner:
     space = space.as_begun(journal.stored_setup(space.label).get("the parameter", {}))
     code = " ".join(bench.code_version(m.cls, split.training) for m in space.methods.values())
@@ -110,7 +114,7 @@ def _runner(
     return TrialRunner(study, space, trials, bench, split.training)
 
 
-def _setup(study: TuningStudy, split: Split, space: Space) -> dict[str, Any]:
+def _setup(study: TuningStudy, split: Split, space: SearchSpace) -> dict[str, Any]:
     """All that must stay the same for a study to be resumed."""
     return {
         "the algorithm": " or ".join(method.name for method in space.methods.values()),

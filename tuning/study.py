@@ -45,26 +45,32 @@ class TuningStudy(Experiment):
     """Tunes each entry of `algorithms` on `instances`, in trials of `seeds` runs on each.
 
     An entry's tuning ends with the first of `trials`, `runs` and `total_seconds`; without any, it
-    has 50 trials. `batch` trials run side by side. The `finalists` best trials run again, and the
-    winner meets the defaults in `test_seeds` runs on each of `test_instances`. Without those, a
-    `test_share` of `instances` is held out; with a `suite`, of its tuning instances. With
-    `ablation`, more runs show which of the winner's changes matter. `storage` is a database URL for
-    the trials, which otherwise go into a file in the output folder.
+    has 50 trials. The fields are the keys of a tuning file.
+
+    >>> TuningStudy(instances=["guo-lei-2014"], algorithms=["sa"], evaluations=1000).trials
+    50
     """
 
     trials: PositiveCount | None = None
     runs: PositiveCount | None = None
     total_seconds: Annotated[Finite, Field(gt=0, le=10**9)] | None = None
+    """The search time of all trials and finalists together."""
     batch: PositiveCount = 4
+    """How many trials run side by side."""
     seeds: PositiveCount = 2
     test_instances: list[Any] | None = Field(None, min_length=1)
+    """The instances on which the winner meets the defaults, in `test_seeds` runs on each."""
     test_share: Annotated[Finite, Field(gt=0, lt=1)] = 0.33
+    """Without `test_instances`, the share of the training instances that is held out."""
     test_seeds: PositiveCount = 10
     finalists: PositiveCount = 4
+    """How many of the best trials run again, to choose the winner."""
     sampler: Literal["tpe", "random"] = "tpe"
     pruner: Literal["median", "wilcoxon", "none"] = "median"
     ablation: Boolean = True
+    """Whether more runs show which of the winner's changes matter."""
     storage: str | None = None
+    """A database URL for the trials, which otherwise go into a file in the output folder."""
 
     @model_validator(mode="before")
     @classmethod

@@ -14,10 +14,17 @@ scenario <- readScenario("scenario.txt")
 scenario$seed <- as.integer(commandArgs(trailingOnly = TRUE)[1])
 scenario$logFile <- ""
 scenario$targetRunner <- function(experiment, scenario) {
-  words <- buildCommandLine(experiment$configuration, experiment$switches)
-  cost <- with(experiment, ask(id.configuration, id.instance, seed, instance, words))
+  words <- buildCommandLine(experiment$configuration, parameters$switches)
+  # irace 3 and 4 spell the ids differently, and the runner does not use them.
+  cost <- ask(1, 1, experiment$seed, experiment$instance, words)
   list(cost = as.numeric(cost))
 }
-parameters <- readParameters(scenario$parameterFile, digits = scenario$digits)
-best <- irace(scenario, parameters)[1, parameters$names, drop = FALSE]
+if (packageVersion("irace") < "4.0") {
+  parameters <- readParameters(scenario$parameterFile, digits = scenario$digits)
+  elites <- irace(scenario, parameters)
+} else {
+  parameters <- scenario$parameters <- readParameters(scenario$parameterFile)
+  elites <- irace(scenario)
+}
+best <- elites[1, parameters$names, drop = FALSE]
 invisible(ask("--parameters", buildCommandLine(best, parameters$switches)))

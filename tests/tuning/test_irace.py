@@ -2,14 +2,14 @@
 
 import shutil
 import subprocess
-import tomllib
 
 import pytest
 
-from shuntlab.framework import solve
+from shuntlab.framework import Algorithm, InputError, Integer, Real, load, solve
+from shuntlab.tuning.irace.parameters import Parameters, plain_words
 from shuntlab.tuning.irace.runner import main
 from shuntlab.tuning.irace.target import Target
-from support import shuntlab
+from support import build_space, shuntlab
 
 pytestmark = [
     pytest.mark.filterwarnings("ignore:the algorithm 'sampler'"),
@@ -60,9 +60,47 @@ def test_the_files_hold_the_space_its_conditions_the_budget_and_only_plain_words
         ' & sampler.deep %in% c("True")',
         'sa.moves.insert "sa.moves.insert=" r,log (0.2, 20.0) | algorithm %in% c("sa")',
     } <= set((scenario / "parameters.txt").read_text().splitlines())
-    options = tomllib.loads((scenario / "scenario.txt").read_text())
-    assert (options["maxExperiments"], options["digits"]) == (400, 8)
+    assert (scenario / "parameters.txt").read_text().endswith("[global]\ndigits = 8\n")
+    assert "\nmaxExperiments = 400\n" in (scenario / "scenario.txt").read_text()
     assert (scenario / "training.txt").read_text() == "a_b_c.json\n"
+
+
+def exported(**declared):
+    space = build_space(type("Mine", (Algorithm,), declared), [load("guo-lei-2014")])
+    return Parameters(space)
+
+
+@pytest.mark.parametrize(
+    ("low", "high", "log"),
+    [
+        (0.9, 0.9999999, False),
+        (1 / 7, 6 / 7, False),
+        (-2000 / 3, -1e-7, False),
+        (0.5, 1 - 2**-53, False),
+        (1e-11, 1.0, True),
+        (3e-25, 1e-2, True),
+        (0.0, 1e-19, False),
+    ],
+)
+def test_bounds_and_defaults_stay_in_range_and_close_to_their_values(low, high, log):
+    parameters = exported(x=Real(high, minimum=low, maximum=high, tune=(low, high), log=log))
+    words = parameters.declarations().partition("(")[2].partition(")")[0].split(", ")
+    words.append(parameters.first_configurations().split()[-1])
+    assert all(float(word) == round(float(word), parameters.digits) for word in words)
+    values = [float(parameters.switches["x"].meaning(word)) for word in words]
+    assert low <= values[0] < values[1] == values[2] <= high
+    assert values[:2] == pytest.approx([low, high], rel=1e-12, abs=0)
+
+
+def test_a_condition_on_a_real_number_keeps_its_value():
+    parameters = exported(x=Real(0.5, tune=(0.0, 1.0)), y=Integer(1, tune=(1, 3), when={"x": 2e-6}))
+    assert "| x %in% c(2e-06)\n[global]\ndigits = 6\n" in parameters.declarations()
+
+
+def test_what_irace_or_windows_cannot_hold_is_refused_or_renamed():
+    with pytest.raises(InputError, match="x: irace's whole numbers end at"):
+        exported(x=Integer(1, maximum=10**12, tune=(1, 10**12))).declarations()
+    assert plain_words(["nul", "NA", "com1", "common"], "") == ["nul_2", "NA_2", "com1_2", "common"]
 
 
 def test_the_target_runner_prints_the_score_of_the_run_that_solve_gives(scenario, tmp_path):
@@ -113,7 +151,8 @@ def test_irace_reads_the_scenario(scenario):
     program = """
     if (!suppressMessages(require(irace))) quit(status = 77)
     s <- checkScenario(readScenario("scenario.txt"))
-    p <- readParameters(s$parameterFile, digits = s$digits)
+    old <- packageVersion("irace") < "4.0"
+    p <- if (old) readParameters(s$parameterFile, digits = s$digits) else s$parameters
     first <- readConfigurationsFile(s$configurationsFile, p)
     cat("", s$instances, first$algorithm, first$sampler.rate[1])
     """

@@ -1,5 +1,6 @@
 """Tuning."""
 
+import errno
 import json
 import sqlite3
 import tomllib
@@ -16,6 +17,7 @@ from shuntlab.tuning import TuningStudy, tune
 from shuntlab.tuning.evidence import least_instances
 from shuntlab.tuning.journal import Journal
 from shuntlab.tuning.scoring import Scale
+from shuntlab.tuning.search import declarations
 from shuntlab.tuning.search.sampling import Sampler
 from shuntlab.tuning.study import split_instances
 from support import (
@@ -118,6 +120,7 @@ def test_no_test_instance_runs_before_the_winner_is_chosen(tmp_path):
     assert set(log.read_text().splitlines()) == {f"{seed} {seed > 4}" for seed in range(1, 11)}
 
 
+@pytest.mark.full
 def test_a_killed_study_with_two_jobs_agrees_with_an_unbroken_one(tuned, tmp_path):
     study = write_study(tmp_path)
     with start_shuntlab("tune", study, "--out", tmp_path) as first:
@@ -202,6 +205,29 @@ def test_a_broken_algorithm_stops_tuning_and_leaves_no_trial(tmp_path):
         assert tune(study, tmp_path, report=False).parameters["feverish"]["end_ratio"] == 0.5
 
 
+def test_a_journal_that_fills_the_disk_is_named_and_keeps_whole_lines(tmp_path, monkeypatch):
+    def half_a_line(*_):
+        with (tmp_path / "journal.log").open("a") as journal:
+            journal.write('{"op_code": 0, "wor')
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(JournalFileBackend, "append_logs", half_a_line)
+    status, _, err = shuntlab("tune", write_study(tmp_path), "--out", tmp_path)
+    assert (status, (tmp_path / "journal.log").read_text()) == (2, "")
+    assert err.endswith("journal.log: cannot be written: No space left on device\n")
+
+
+def test_an_operator_that_the_study_leaves_out_is_no_choice():
+    def choices(*without):
+        parts = split(instances=["guo-lei-2014"], without=list(without))
+        return declarations.build_space("sa", parts.training).dimensions["moves"].span.choices
+
+    assert set(choices()) - set(choices("swap", "moves/insert", "mutation/slide")) == {
+        "swap",
+        "insert",
+    }
+
+
 def test_solve_and_compare_take_the_tuned_parameters(tuned, tmp_path):
     file, plugin = tuned.folder / "tuned.toml", tuned.folder / "feverish.py"
     winner = tomllib.loads(file.read_text())["algorithms"][0]["parameters"]
@@ -228,7 +254,7 @@ def test_solve_and_compare_take_the_tuned_parameters(tuned, tmp_path):
     assert shuntlab("solve", "guo-lei-2014", "-a", "tabu", "--parameters", file)[0] == 2
 
 
-@pytest.mark.parametrize("pruner", ["wilcoxon", "none"])
+@pytest.mark.parametrize("pruner", ["wilcoxon", pytest.param("none", marks=pytest.mark.full)])
 def test_one_instance_warns_and_the_defaults_win_a_tie(tmp_path, pruner):
     study = TuningStudy(
         instances=[generate("siding-route", size=3)], algorithms=["sa", "tabu"], evaluations=200,
@@ -345,6 +371,7 @@ def test_a_wrong_space_is_refused(entry, message):
         build_space(entry, [load("guo-lei-2014")])
 
 
+@pytest.mark.full
 def test_the_example_study_runs(tmp_path):
     small = {"trials": 2, "evaluations": 150, "seeds": 1, "test_seeds": 1, "ablation": False}
     example = TuningStudy.load(ROOT / "examples" / "tune.toml")

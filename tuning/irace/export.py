@@ -14,14 +14,24 @@ from shuntlab.framework.harness import Bench, Subject
 from ..scoring import Scale
 from ..search.allowance import Allowance
 from ..search.declarations import build_spaces
-from ..search.space import Space
+from ..search.space import SearchSpace
 from ..search.trials import run_defaults
 from ..study import Split, TuningStudy, split_instances
-from .parameters import Parameters, plain_words
+from .parameters import DEFAULT_DIGITS, Parameters, plain_words
 from .target import TARGET_NAME, Contender, Reference, Target
 
 _RUNNER = """#!/bin/sh
 exec {python} -P -m shuntlab.tuning.irace.runner "$(dirname -- "$0")" "$@"
+"""
+_FOR_IRACE_3 = """
+# irace 3 takes the number of decimals here, and refuses a [global] section among the parameters.
+if (packageVersion("irace") < "4.0") {
+  .lines <- readLines(parameterFile)
+  .global <- grepl("^\\\\[global]|^digits *=", .lines)
+  eval(parse(text = .lines[.global][-1]))
+  parameterFile <- tempfile()
+  writeLines(.lines[!.global], parameterFile)
+}
 """
 
 
@@ -41,11 +51,12 @@ def export(study: TuningStudy, out: Path, *, jobs: int = 1, progress: bool = Tru
             # The runner's scores need each instance's reference value.
             blocks = [(s, bench.seeds(s, study.seeds, "training")) for s in subjects]
             _, scales = run_defaults(bench, space, blocks)
-            _write(folder, _files(study, split, space, instances, scales, budget))
+            with study.reading():
+                _write(folder, _files(study, split, space, instances, scales, budget))
     return folders
 
 
-def _budget(study: TuningStudy, split: Split, space: Space) -> dict[str, float]:
+def _budget(study: TuningStudy, split: Split, space: SearchSpace) -> dict[str, float]:
     """irace takes one limit, in runs or in seconds. Trials count as if none were pruned."""
     allowance = Allowance(study, len(split.training), len(space.methods))
     if not (study.trials or study.runs):
@@ -74,7 +85,7 @@ def _instance_files(subjects: Sequence[Subject]) -> dict[str, tuple[str, str]]:
 def _files(
     study: TuningStudy,
     split: Split,
-    space: Space,
+    space: SearchSpace,
     instances: Mapping[str, tuple[str, str]],
     scales: Mapping[str, Scale],
     budget: Mapping[str, float],
@@ -113,9 +124,9 @@ def _files(
         "testInstancesFile": "test.txt",
         **({"configurationsFile": "defaults.txt"} if first else {}),
         **budget,
-        "digits": parameters.digits,
         "seed": study.seed,
     }
+    options = "".join(f"{key} = {json.dumps(value)}\n" for key, value in scenario.items())
     lists = {"training.txt": split.training, "test.txt": split.test}
     return {
         **{f"instances/{name}": text for name, text in instances.values()},
@@ -126,21 +137,18 @@ def _files(
         **({"defaults.txt": first} if first else {}),
         TARGET_NAME: target.model_dump_json(indent=1) + "\n",
         "parameters.txt": parameters.declarations(),
-        "scenario.txt": "".join(f"{key} = {json.dumps(v)}\n" for key, v in scenario.items()),
+        "scenario.txt": options + _FOR_IRACE_3 * (parameters.digits != DEFAULT_DIGITS),
         "target-runner": _RUNNER.format(python=shlex.quote(sys.executable)),
     }
 
 
 def _write(folder: Path, files: Mapping[str, str]) -> None:
     """People edit a scenario, so a file with other content is never replaced."""
-    try:
-        for name, text in files.items():
-            if (folder / name).exists() and (folder / name).read_bytes() != text.encode():
-                cause = "it is there already, with other content; export to a new folder"
-                raise InputError(cause, source=str(folder / name))
-        (folder / "instances").mkdir(parents=True, exist_ok=True)
-        for name, text in files.items():
-            write_file(folder / name, text)
-        (folder / "target-runner").chmod(0o755)
-    except OSError as error:
-        raise InputError(f"cannot be written: {error.strerror}", source=error.filename) from None
+    for name, text in files.items():
+        if (folder / name).exists() and (folder / name).read_bytes() != text.encode():
+            cause = "it is there already, with other content; export to a new folder"
+            raise InputError(cause, source=str(folder / name))
+    (folder / "instances").mkdir(parents=True, exist_ok=True)
+    for name, text in files.items():
+        write_file(folder / name, text)
+    (folder / "target-runner").chmod(0o755)

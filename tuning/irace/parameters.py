@@ -4,33 +4,39 @@ irace hands names and values to R and to a shell unquoted. So only plain words r
 `target.json` says what they stand for.
 """
 
-import math
 import re
 from collections.abc import Iterable, Sequence
+from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Decimal
 from typing import Any
 
 from optuna.distributions import IntDistribution
 
-from ..search.space import Dimension, Space
+from shuntlab.framework import InputError
+
+from ..search.space import Dimension, SearchSpace
 from .target import Switch
 
-_R_WORDS = (
-    "if else repeat while function for in next break TRUE FALSE NULL Inf NaN NA NA_integer_"
-    " NA_real_ NA_character_ NA_complex_"
+# R's keywords, and the names of devices, which no file may have on Windows.
+_RESERVED = re.compile(
+    r"if|else|repeat|while|function|for|in|next|break|TRUE|FALSE|NULL|Inf|NaN|NA(_[a-z]+_)?"
+    r"|con|prn|aux|nul|(com|lpt)\d"
 )
-_DEFAULT_DIGITS = 4
+DEFAULT_DIGITS = 4
+# irace keeps at most 15 decimals, and prints 15 figures.
+_MOST_DIGITS = 15
+_MOST_FIGURES = 14
+_MOST_INTEGER = 2**31 - 2
 
 
 def plain_words(texts: Iterable[str], allowed: str) -> list[str]:
     """A distinct word for each text, of letters, digits, `_` and the allowed characters."""
-    taken, words = set(_R_WORDS.split()), []
+    words: list[str] = []
     for text in texts:
         word = base = re.sub(f"[^A-Za-z0-9_{allowed}]+", "_", text)[:80] or "_"
         number = 1
-        while word in taken:
+        while word in words or _RESERVED.fullmatch(word):
             number += 1
             word = f"{base}_{number}"
-        taken.add(word)
         words.append(word)
     return words
 
@@ -48,28 +54,52 @@ def _ordered(values: Sequence[Any]) -> bool:
     return len(values) > 1 and not isinstance(values[0], str | bool)
 
 
+def _decimals_needed(span: Any) -> int:
+    """How many decimals leave four figures of a range's width, and of a log scale's start."""
+    sizes = (span.high - span.low, span.low if span.log else 0)
+    return max(3 - Decimal(repr(size)).adjusted() for size in sizes if size)
+
+
 class Parameters:
-    def __init__(self, space: Space) -> None:
+    """The names, values and number format of a space's dimensions in irace's files."""
+
+    def __init__(self, space: SearchSpace) -> None:
         self.space = space
         initial = (name if re.match("[A-Za-z]", name) else f"x{name}" for name in space.dimensions)
         self.names = dict(zip(space.dimensions, plain_words(initial, "."), strict=True))
         self.values = {name: _values(each) for name, each in space.dimensions.items()}
+        reals = {
+            name: each
+            for name, each in space.dimensions.items()
+            if not self.values[name] and not isinstance(each.span, IntDistribution)
+        }
+        needed = {name: _decimals_needed(each.span) for name, each in reals.items()}
+        # Values that irace's decimals cannot hold are drawn as multiples of a power of ten.
+        self.exponents = {name: 3 - count for name, count in needed.items() if count > _MOST_DIGITS}
+        exact = (
+            -int(Decimal(repr(number)).as_tuple().exponent)
+            for name, each in reals.items()
+            for number in (each.span.low, each.span.high, each.default, *self._tested(name))
+            if number is not None
+        )
+        self.digits = min(_MOST_DIGITS, max([DEFAULT_DIGITS, *needed.values(), *exact]))
+        """irace rounds every real number to so many decimals."""
+
+    def _tested(self, name: str) -> list[Any]:
+        """The values of a dimension that others depend on."""
+        return [v for each in self.space.dimensions.values() for v in each.when.get(name, ())]
 
     @property
     def switches(self) -> dict[str, Switch]:
         return {
             self.names[name]: Switch(
-                parameter=each.parameter, operator=each.operator, values=self.values[name]
+                parameter=each.parameter,
+                operator=each.operator,
+                values=self.values[name],
+                exponent=self.exponents.get(name, 0),
             )
             for name, each in self.space.dimensions.items()
         }
-
-    @property
-    def digits(self) -> int:
-        """irace rounds to so many decimals, which must leave the smallest bound four figures."""
-        spans = [self.space.dimensions[name].span for name, v in self.values.items() if not v]
-        sizes = [abs(size) for s in spans for size in (s.low, s.high - s.low) if size]
-        return min(15, max(_DEFAULT_DIGITS, 3 - math.floor(math.log10(min(sizes, default=1)))))
 
     def declarations(self) -> str:
         lines = []
@@ -81,14 +111,32 @@ class Parameters:
                 kind = ("i" if isinstance(span, IntDistribution) else "r") + ",log" * span.log
                 domain = f"{self._word(name, span.low)}, {self._word(name, span.high)}"
             when = " & ".join(self._condition(*pair) for pair in dimension.when.items())
+            if exponent := self.exponents.get(name):
+                lines.append(f"# {self.names[name]} is in units of 1e{exponent}\n")
             line = f'{self.names[name]} "{self.names[name]}=" {kind} ({domain})'
             lines.append(f"{line} | {when}\n" if when else f"{line}\n")
+        if self.digits != DEFAULT_DIGITS:
+            lines.append(f"[global]\ndigits = {self.digits}\n")
         return "".join(lines)
 
     def _word(self, name: str, value: Any) -> str:
         if listed := self.values[name]:
             return next(word for word, meaning in listed.items() if meaning == value)
-        return repr(round(value, self.digits))
+        span = self.space.dimensions[name].span
+        if isinstance(span, IntDistribution):
+            if abs(value) > _MOST_INTEGER:
+                cause = f"irace's whole numbers end at {_MOST_INTEGER}; give it a narrower range"
+                raise InputError(cause, name)
+            return str(value)
+        # The bounds are rounded inwards, and every other value stays between them.
+        low = self._rounded(name, span.low, ROUND_CEILING)
+        high = self._rounded(name, span.high, ROUND_FLOOR)
+        return repr(min(high, max(low, self._rounded(name, value, ROUND_HALF_EVEN))))
+
+    def _rounded(self, name: str, value: float, direction: str) -> float:
+        number = Decimal(repr(value)).scaleb(-self.exponents.get(name, 0))
+        last_place = max(-self.digits, number.adjusted() + 1 - _MOST_FIGURES)
+        return float(number.quantize(Decimal(1).scaleb(last_place), direction))
 
     def _condition(self, name: str, wanted: Sequence[Any]) -> str:
         other, quote = self.space.dimensions[name], '"' * bool(self.values[name])

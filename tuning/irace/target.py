@@ -1,6 +1,8 @@
 """`target.json`: all that the target runner needs to know, so that it reads no study."""
 
 from collections.abc import Sequence
+from contextlib import suppress
+from decimal import Decimal, InvalidOperation
 from pathlib import Path
 from typing import Any, Literal
 
@@ -17,6 +19,14 @@ class Switch(Model):
     operator: str
     values: dict[str, Any]
     """For each word that irace passes, the value that it stands for. A range has none."""
+    exponent: int = 0
+    """irace's numbers are in units of 10 to this power."""
+
+    def meaning(self, word: str) -> Any:
+        """The value that a word of irace's stands for. Numbers stay text, as after `--set`."""
+        with suppress(InvalidOperation):  # The parameter will say that it is no number.
+            word = str(Decimal(word).scaleb(self.exponent)) if self.exponent else word
+        return self.values.get(word, word)
 
 
 class Contender(Model):
@@ -66,9 +76,9 @@ class Target(Model):
                 raise InputError(unknown("value", text, switch.values), word)
             if switch.operator:
                 earlier = f"{values[switch.parameter]}," if switch.parameter in values else ""
-                values[switch.parameter] = f"{earlier}{switch.operator}:{text}"
+                values[switch.parameter] = f"{earlier}{switch.operator}:{switch.meaning(text)}"
             elif switch.parameter:
-                values[switch.parameter] = switch.values.get(text, text)
+                values[switch.parameter] = switch.meaning(text)
             else:
                 label = switch.values[text]
         return self.algorithms[label].name, self.algorithms[label].fixed | values

@@ -32,13 +32,13 @@ from shuntlab.framework.harness import (
 )
 
 from ..study import Alternatives, Candidate, Range, Split, TuningStudy, Weights
-from .space import ALGORITHM, Dimension, Method, Space
+from .space import ALGORITHM, Dimension, Method, SearchSpace
 
 _WEIGHT_FACTOR = 10
 """How far a weight is tuned, up and down."""
 
 
-def build_spaces(study: TuningStudy, split: Split) -> list[Space]:
+def build_spaces(study: TuningStudy, split: Split) -> list[SearchSpace]:
     subjects = split.training + split.test
     spaces = []
     for number, entry in enumerate(study.algorithms):
@@ -48,13 +48,13 @@ def build_spaces(study: TuningStudy, split: Split) -> list[Space]:
     return spaces
 
 
-def build_space(entry: Any, subjects: Sequence[Subject]) -> Space:
+def build_space(entry: Any, subjects: Sequence[Subject]) -> SearchSpace:
     if isinstance(entry, Mapping) and "one_of" in entry:
         return _choice(validate(Alternatives, entry), subjects)
     method, dimensions = _method(entry, subjects)
     if not dimensions:
         raise InputError(f"{method.name} has no parameter to tune")
-    return Space(method.label, {method.label: method}, dimensions)
+    return SearchSpace(method.label, {method.label: method}, dimensions)
 
 
 @contextmanager
@@ -66,7 +66,7 @@ def _within(place: str) -> Iterator[None]:
         raise
 
 
-def _choice(alternatives: Alternatives, subjects: Sequence[Subject]) -> Space:
+def _choice(alternatives: Alternatives, subjects: Sequence[Subject]) -> SearchSpace:
     """One space in which each method's dimensions apply while it is the one chosen."""
     parts = []
     for number, entry in enumerate(alternatives.one_of):
@@ -80,7 +80,7 @@ def _choice(alternatives: Alternatives, subjects: Sequence[Subject]) -> Space:
             when = {ALGORITHM: [method.label]} | when
             dimensions[f"{method.label}.{name}"] = replace(dimension, when=when)
     label = alternatives.label or " or ".join(labels)[:180]
-    return Space(label, {method.label: method for method, _ in parts}, dimensions)
+    return SearchSpace(label, {method.label: method for method, _ in parts}, dimensions)
 
 
 def _method(entry: Any, subjects: Sequence[Subject]) -> tuple[Method, dict[str, Dimension]]:
@@ -153,13 +153,10 @@ def _as_declared(parameter: Any, subjects: Sequence[Subject]) -> list[Dimension]
 
 
 def _single_operators(parameter: Operators, subjects: Sequence[Subject]) -> list[Dimension]:
+    role = parameter.role
     offered = [
-        {
-            name
-            for name in available_operators(subject.problem, parameter.role)
-            if {name, f"{parameter.role}/{name}"}.isdisjoint(subject.without)
-        }
-        for subject in subjects
+        {name for name in available_operators(each.problem, role) if _mixes([each], role, name)}
+        for each in subjects
     ]
     shared = sorted(set.intersection(*offered))
     if not shared or max(map(len, offered)) == 1:
@@ -168,7 +165,7 @@ def _single_operators(parameter: Operators, subjects: Sequence[Subject]) -> list
     first: dict[str, str] = {}
     synonyms = {}
     for choice in choices:
-        meaning = repr(_mixes(subjects, parameter.role, choice) or choice)
+        meaning = repr(_mixes(subjects, role, choice) or choice)
         if first.setdefault(meaning, choice) != choice:
             synonyms[choice] = first[meaning]
     span = CategoricalDistribution(choices)

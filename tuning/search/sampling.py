@@ -16,7 +16,7 @@ from optuna.trial import FrozenTrial, TrialState, create_trial
 
 from ..study import TuningStudy
 from .pruning import elites
-from .space import Dimension, Point, Setting, Space
+from .space import Dimension, Point, SearchSpace, Setting
 
 _OPENING = 8
 """TPE joins in once this many trials are finished."""
@@ -29,7 +29,7 @@ _SPREAD = 0.2
 """The standard deviation of a step from the elites, as a share of the range."""
 
 
-def setting_of(space: Space, trial: FrozenTrial) -> Setting:
+def setting_of(space: SearchSpace, trial: FrozenTrial) -> Setting:
     """The first trials stand for the methods' defaults as they are now."""
     if trial.number < len(space.methods):
         return space.defaults()[trial.number]
@@ -51,7 +51,9 @@ def _near(span: Any, values: Sequence[float], rng: random.Random) -> Any:
 class Sampler:
     """Draws a batch. It knows the scores of earlier batches, and the settings of its own."""
 
-    def __init__(self, study: TuningStudy, space: Space, history: Sequence[FrozenTrial]) -> None:
+    def __init__(
+        self, study: TuningStudy, space: SearchSpace, history: Sequence[FrozenTrial]
+    ) -> None:
         self.study = study
         self.space = space
         self.finished = len(history)

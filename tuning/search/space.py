@@ -89,7 +89,9 @@ class Dimension:
 
 
 @dataclass(frozen=True)
-class Space:
+class SearchSpace:
+    """All that one entry of a study may try: its methods, and their tuned parameters."""
+
     label: str
     methods: Mapping[str, Method]
     dimensions: Mapping[str, Dimension]
@@ -177,7 +179,7 @@ class Space:
         }
         return fixed | {name: each.describe() for name, each in self.dimensions.items()}
 
-    def as_begun(self, described: Mapping[str, str]) -> "Space":
+    def as_begun(self, described: Mapping[str, str]) -> "SearchSpace":
         """Without the operators that have come since a study began with the described space."""
         dimensions = dict(self.dimensions)
         for name, dimension in self.dimensions.items():

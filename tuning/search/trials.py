@@ -23,7 +23,7 @@ from ..study import TuningStudy
 from .allowance import Allowance
 from .pruning import Pruner
 from .sampling import Sampler, setting_of
-from .space import Point, Setting, Space
+from .space import Point, SearchSpace, Setting
 
 Block = tuple[Subject, Sequence[int]]
 """An instance with seeds: the step after which a trial may be pruned."""
@@ -33,7 +33,7 @@ Block = tuple[Subject, Sequence[int]]
 class Search:
     """An entry's trials, and its finalists with their scores on fresh seeds, best first."""
 
-    space: Space
+    space: SearchSpace
     trials: Sequence[FrozenTrial]
     finalists: Sequence[tuple[FrozenTrial, float]]
     baseline: FrozenTrial
@@ -75,7 +75,7 @@ class _Attempt:
 
 
 def run_defaults(
-    bench: Bench, space: Space, blocks: Sequence[Block]
+    bench: Bench, space: SearchSpace, blocks: Sequence[Block]
 ) -> tuple[list[list[list[Record]]], dict[str, Scale]]:
     """Each method's runs at its defaults, and the scale that they give each instance."""
     settings = [space.runnable(setting) for setting in space.defaults()]
@@ -98,7 +98,7 @@ class TrialRunner:
     def __init__(
         self,
         study: TuningStudy,
-        space: Space,
+        space: SearchSpace,
         journal: optuna.Study,
         bench: Bench,
         training: Sequence[Subject],
