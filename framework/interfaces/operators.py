@@ -2,6 +2,7 @@
 
 Every function takes `data` first. An operator with an `encoding` works for any problem with that
 encoding, and gets `encoding.data()`. One without belongs to a problem, and gets its scorer's data.
+Throughout, `rng` is the run's random stream, and `size` the number of genes.
 """
 
 from collections.abc import Callable
@@ -10,6 +11,7 @@ from typing import Any, ClassVar, TypeAlias
 
 from ..compiled.arrays import Floats, Genome, Ints
 from ..compiled.random import Random
+from ..errors import PluginError
 from .encoding import Encoding
 from .probe import Partial, Probe
 
@@ -19,9 +21,13 @@ Mix: TypeAlias = list[tuple[Any, float]]
 
 @dataclass(frozen=True)
 class Operator:
-    """What all operators have: a `name`, perhaps an `encoding`, and a line of `help`.
+    """What all operators have.
 
-    With `data`, its functions get `data(probe)` in place of the encoding's or the scorer's data.
+    - `name` is what a user chooses it by.
+    - `encoding` is the class of the encodings that it fits; `None` for a problem's own operator.
+    - `help` is a line for listings.
+    - `data(probe)` makes the first argument of its functions, where that is to be neither the
+      encoding's data nor the scorer's. It is called anew for each walk.
     """
 
     kind: ClassVar[str]
@@ -51,6 +57,13 @@ class Move(Operator):
 
     `delta` and `commit` always get the scorer's data, so a problem can add them to a generic move
     with `dataclasses.replace`.
+
+    >>> def propose(data, genome, rng, move):
+    ...     move[0] = rng.integers(len(genome))
+    ...     return 1
+    >>> def apply(data, genome, move):
+    ...     genome[move[0]] = 1 - genome[move[0]]
+    >>> flip = Move("flip", propose, apply)
     """
 
     kind = "move"
@@ -71,7 +84,8 @@ class Destroy(Operator):
 
     `select(data, genome, amount, probe, removed)` writes the positions of about `amount` different
     genes into `removed`, and returns how many. It leaves the genome as it is, so any destroy
-    operator goes with any repair. `amount` is from 1 to the number of genes.
+    operator goes with any repair. `amount` is from 1 to `size`, and `probe` the `Probe` through
+    which it draws random numbers and pays for its work.
     """
 
     kind = "destroy"
@@ -85,7 +99,8 @@ class Repair(Operator):
 
     `rebuild(data, genome, removed, probe, candidate)` changes `candidate`, a copy of `genome`, into
     another valid genome. `removed` holds any different positions of `genome`, perhaps none. What
-    the scorer's `follow` stored describes `genome`, and must stay as it is.
+    the scorer's `follow` stored describes `genome`, and must stay as it is. It draws random numbers
+    and pays for its work through `probe`.
     """
 
     kind = "repair"
@@ -107,6 +122,14 @@ class Construction(Operator):
       then be what it adds to the bound.
     - `key(data, partial)` is a whole number that two partials share only if the same steps complete
       them at the same costs, so that the one with the lower bound dominates.
+
+    With the next three it is also an `Ant` of the same name, which draws each step by its trail.
+
+    - `trails(encoding)` gives the rows and columns of the matrix of trails.
+    - `cell(data, partial, choice)` is the flat index of an option's trail.
+    - `cells(data, genome, cells)` lists the cells that lead to any genome, as an `Ant`'s does.
+    - `greed` lets the ant prefer cheap options too: their chances are in proportion to
+      `cost ** -greed`, or to `gain ** greed` where the costs are gains with a minus sign.
     """
 
     kind = "construction"
@@ -118,11 +141,23 @@ class Construction(Operator):
     _: KW_ONLY
     bound: Callable[[Any, Partial], float] | None = None
     key: Callable[[Any, Partial], int] | None = None
+    trails: Callable[[Any], tuple[int, int]] | None = None
+    cell: Callable[[Any, Partial, int], int] | None = None
+    cells: Callable[[Any, Genome, Ints], int] | None = None
+    greed: float = 0.0
+
+    def __post_init__(self) -> None:
+        if len({self.trails is None, self.cell is None, self.cells is None}) > 1:
+            raise PluginError(f"{self.name}: to be an ant, it needs trails, cell and cells")
 
 
 @dataclass(frozen=True)
 class Crossover(Operator):
-    """`cross(data, first, second, rng, child)` fills `child` from two parents."""
+    """Makes a child of two genomes.
+
+    `cross(data, first, second, rng, child)` fills `child` with a valid genome, and leaves the
+    parents `first` and `second` as they are.
+    """
 
     kind = "crossover"
 
@@ -131,10 +166,11 @@ class Crossover(Operator):
 
 @dataclass(frozen=True)
 class Ant(Operator):
-    """How an ant builds a genome from a matrix of pheromone trails.
+    """How an ant builds a genome from a matrix of pheromone trails. A `Construction` can be one.
 
     - `shape(encoding)` gives the matrix's rows and columns.
-    - `build(data, weights, rng, genome)` fills `genome`, choosing in proportion to `weights`.
+    - `build(data, weights, rng, genome)` fills `genome`, choosing in proportion to `weights`: a
+      matrix of that shape, which joins the trails and the problem's `heuristic`.
     - `cells(data, genome, cells)` writes the flat indexes of the cells that a genome uses, at
       most `2 * size + 16`, and returns how many.
     """

@@ -79,6 +79,7 @@ def _signatures(dtype: Any) -> dict[str, tuple[tuple[Any, ...], Any]]:
         "extend": ((partial, whole), nothing),
         "bound": ((partial,), real),
         "key": ((partial,), whole),
+        "cell": ((partial, whole), whole),
         # The run's own, kept out of line so that an algorithm compiles quickly
         "mutate": ((genome,), nothing),
         "land": ((), nothing),

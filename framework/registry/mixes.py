@@ -1,14 +1,15 @@
 """From a text like "auto,-replan" or "insert:3,swap" to operators with weights."""
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from fnmatch import fnmatchcase
 from functools import partial
 from typing import Any
 
 from ..errors import InputError, NotApplicableError, unknown
+from ..interfaces.ants import ant_of
 from ..interfaces.encoding import Encoding
-from ..interfaces.operators import Mix
+from ..interfaces.operators import Construction, Mix
 from ..interfaces.parameters import Operators
 from ..interfaces.problem import Problem, problem_name
 from .instances import load
@@ -23,7 +24,21 @@ def _fitting(operators: Sequence[Any], encoding: Encoding) -> Sequence[Any]:
     """The generic operators of an encoding. One for a subclass hides one for its base."""
     found = [each for each in operators if each.encoding and isinstance(encoding, each.encoding)]
     found.sort(key=lambda operator: operator.encoding is not Encoding)
-    return [*encoding.carried_operators(partial(_fitting, operators)), *found]
+    carried = encoding.carried_operators(partial(_fitting, operators))
+    return [*carried, *_with_ants(found, encoding)]
+
+
+def _with_ants(
+    operators: Sequence[Any], encoding: Encoding, problem: Problem | None = None
+) -> Iterator[Any]:
+    """The operators, and an ant for each construction that has trails."""
+    for operator in operators:
+        yield operator
+        if isinstance(operator, Construction) and operator.trails:
+            if problem is None or operator.encoding:
+                yield ant_of(operator, encoding, encoding.data)
+            else:
+                yield ant_of(operator, encoding, lambda: problem.scorer().data)
 
 
 def available_operators(problem: Problem, role: str) -> dict[str, Any]:
@@ -31,9 +46,10 @@ def available_operators(problem: Problem, role: str) -> dict[str, Any]:
     built_in = type(problem).operators.__module__.startswith("shuntlab.")
     overriding = registry().overriding_operators() if built_in else []
     own, registered = problem.operators(), [each for _, each in registry().loaded("operator")]
+    generic = _fitting([*registered, *own], problem.encoding)
     return {
         operator.name: operator
-        for operator in (*_fitting([*registered, *own], problem.encoding), *own, *overriding)
+        for operator in (*generic, *_with_ants([*own, *overriding], problem.encoding, problem))
         if operator.kind == _KINDS.get(role, role)
         and isinstance(problem.encoding, operator.encoding or object)
     }

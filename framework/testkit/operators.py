@@ -11,7 +11,7 @@ import numpy as np
 
 from ..compiled.arrays import Genome, Ints
 from ..errors import FallbackWarning
-from ..interfaces.operators import Move, Operator
+from ..interfaces.operators import Construction, Move, Operator
 from ..interfaces.problem import Problem
 from ..interfaces.signatures import description_size
 from ..run.run import Run
@@ -28,7 +28,7 @@ _MOST_REMOVED = 16
 def check_operator(operator: Operator, problems: Sequence[Any] | None = None) -> None:
     """Check that an operator is repeatable and makes valid genomes, and that its shortcuts hold.
 
-    Those are a move's delta and list of neighbours, and a construction's bound and key.
+    Those are a move's delta and list of neighbours, and a construction's bound, key and ant.
     `problems` are instances to try it on; by default, small ones of every installed problem that
     has the operator's encoding.
     """
@@ -39,18 +39,22 @@ def check_operator(operator: Operator, problems: Sequence[Any] | None = None) ->
     ]
     require(fitting, "no instance has the operator's encoding: pass some as `problems`")
     changes = sum(exercise(operator, problem) for problem in fitting)
+    if isinstance(operator, Construction) and operator.trails:
+        for problem in fitting:
+            exercise(operator, problem, "ant")
     require(changes, f"the {operator.kind} {operator.name} never changed a genome")
 
 
-def exercise(operator: Operator, problem: Problem) -> int:
+def exercise(operator: Operator, problem: Problem, kind: str = "") -> int:
     """Try an operator on a problem twice, and return how many new genomes it made."""
+    kind = kind or operator.kind
     histories: list[list[bytes]] = []
     twin: Any = copy.copy(problem)
     twin.operators = [*problem.operators(), _guarded(operator, problem)].copy
 
     def search(run: Run) -> None:
         before, made = run.sample(_TRIES), []
-        for genome in _TRIALS[operator.kind](run, operator.name, before):
+        for genome in _TRIALS[kind](run, operator.name, before):
             fault = run.encoding.fault(genome)
             require(not fault, f"it gives the invalid genome {genome}: {fault}")
             made.append(genome.tobytes())
@@ -58,7 +62,7 @@ def exercise(operator: Operator, problem: Problem) -> int:
         histories.append([genome for genome in made if genome not in old])
 
     with (
-        checking(f"the {operator.kind} {operator.name}", problem),
+        checking(f"the {kind} {operator.name}", problem),
         warnings.catch_warnings(action="ignore", category=FallbackWarning),
     ):
         for _ in range(2):
