@@ -10,9 +10,11 @@ __all__ = [
     "draw_positions",
     "insertion_repairs",
     "keep_lowest",
+    "list_changes",
     "nth_pair",
     "pair_count",
     "roulette",
+    "with_scratch",
 ]
 
 _HOMES = (
@@ -20,20 +22,24 @@ _HOMES = (
     "permutation",
     "product",
     "real_vector",
+    "changes",
     "insertion",
     "removal",
     "pairs",
+    "scratch",
     "weighted_draw",
 )
 
 if TYPE_CHECKING:
     from .assignment import Assignment
+    from .changes import list_changes
     from .insertion import insertion_repairs
     from .pairs import nth_pair, pair_count
     from .permutation import Permutation
     from .product import Product
     from .real_vector import RealVector
     from .removal import draw_positions, keep_lowest
+    from .scratch import with_scratch
     from .weighted_draw import roulette
 else:
     # Imported on first use: plugin discovery passes through this package, and must stay quick.

@@ -62,6 +62,8 @@ def insertion_repairs(
     - `put_in(data, candidate, item, option)` takes the way with that index. Other items may have
       been priced in between. Once all are back, `candidate` must be a valid genome.
 
+    `encoding` is that of the repairs, or `None` if they are a problem's own.
+
     `greedy` puts the items back in random order, each at its cheapest. `noisy` first adds noise to
     the costs. `regret` always takes the item that would lose most at its second best.
     """

@@ -7,13 +7,17 @@ from shuntlab.framework import kernel
 
 @kernel
 def pair_count(size: int) -> int:
-    """How many pairs of different positions there are; `nth_pair` lists them."""
+    """How many pairs of different positions there are below `size`; `nth_pair` lists them."""
     return size * (size - 1) // 2
 
 
 @kernel
 def nth_pair(index: int) -> tuple[int, int]:
-    """The pair `low < high` with that number. Pairs below any size come first."""
+    """The pair `low < high` with that `index`. The pairs below any size come first.
+
+    >>> [nth_pair(index) for index in range(pair_count(3))]
+    [(0, 1), (0, 2), (1, 2)]
+    """
     high = int((1 + math.sqrt(1 + 8 * index)) / 2)
     return index - pair_count(high), high
 

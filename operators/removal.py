@@ -7,7 +7,10 @@ from shuntlab.framework import Destroy, Encoding, Floats, Genome, Ints, Probe, R
 
 @kernel
 def draw_positions(size: int, count: int, rng: Random, positions: Ints) -> int:
-    """Write `count` different positions below `size`, at most all, and return how many."""
+    """Draw `count` different numbers below `size`, or all if they are fewer, and return how many.
+
+    They stand at the front of `positions`, which needs room for `size`.
+    """
     for position in range(size):
         positions[position] = position
     for index in range(min(count, size)):

@@ -5,7 +5,12 @@ from shuntlab.framework import Floats, Ints, Random, kernel
 
 @kernel
 def roulette(weights: Floats, options: Ints, count: int, rng: Random) -> int:
-    """An index below `count`, drawn in proportion to `weights[options[index]]`."""
+    """An index below `count`, drawn from `rng` in proportion to `weights[options[index]]`.
+
+    >>> import numpy as np
+    >>> roulette(np.array([0.0, 0.0, 1.0]), np.array([2, 0]), 2, Random(state=1))
+    0
+    """
     total = 0.0
     for index in range(count):
         total += weights[options[index]]

@@ -3,29 +3,67 @@
 import math
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor, wait
+from functools import cached_property
 from queue import SimpleQueue
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from ortools.sat.python import cp_model
 
+from ..compiled.arrays import Genome
+from ..compiled.entry import as_score
 from ..errors import PluginError, ScoringError
 from ..interfaces.parameters import Integer
+from ..interfaces.problem import Problem, Scorer
 from ..interfaces.verdict import Plan
 from ..run.algorithm import Algorithm
 from ..run.run import Run
 
-__all__ = ["CpSatMethod", "integer_scale", "run_solver"]
+__all__ = ["CpSatMethod", "Incumbent", "integer_scale", "run_solver"]
 
 
 def integer_scale(values: Iterable[float]) -> tuple[int, bool]:
-    """The smallest factor up to a million that makes all values whole, and whether one does."""
+    """The smallest factor up to a million that makes all `values` whole, and whether one does.
+
+    >>> integer_scale([1.5, 0.25])
+    (60, True)
+    """
     array = np.fromiter(values, np.float64)
     # Powers of ten, and the same times 60 for times given to the second.
     for scale in sorted(s for k in range(7) for s in (10**k, 60 * 10**k) if s <= 10**6):
         if np.allclose(array * scale, np.round(array * scale), rtol=1e-14, atol=0):
             return scale, True
     return 10**6, False
+
+
+class Incumbent:
+    """The best `genome` of a `problem` that an exact method knows, to give CP-SAT as a hint."""
+
+    def __init__(self, problem: Problem, genome: Genome) -> None:
+        self._problem, self.genome = problem, genome
+        self.violation, self.objective = self.rank(genome)
+
+    @cached_property
+    def scorer(self) -> Scorer:
+        return self._problem.scorer()
+
+    def rank(self, genome: Genome) -> tuple[float, float]:
+        """A genome's violation and objective, by which it is compared with others."""
+        objective, violation, _ = as_score(self.scorer.score(self.scorer.data, genome))
+        return violation, objective
+
+    def consider(self, genome: Genome) -> Self:
+        """Keep `genome` if it is better."""
+        if (rank := self.rank(genome)) < (self.violation, self.objective):
+            self.genome, (self.violation, self.objective) = genome, rank
+        return self
+
+    @property
+    def feasible(self) -> bool:
+        return self.violation == 0
+
+    def plan(self) -> Plan:
+        return self._problem.decode(self.genome)
 
 
 class _Collector(cp_model.CpSolverSolutionCallback):
@@ -47,7 +85,12 @@ def run_solver(
     callback: cp_model.CpSolverSolutionCallback | None = None,
     meanwhile: Callable[[], None] = lambda: None,
 ) -> tuple[cp_model.CpSolver, Any]:
-    """Solve in a thread, while this one serves the run's clock and Ctrl-C. Claims nothing."""
+    """Solve `model` in a thread, while this one serves the clock and Ctrl-C of the `run`.
+
+    `options` are CP-SAT's own parameters, and `seconds` a limit beside the run's. `callback` gets
+    each solution, and `meanwhile` is called every 20 ms. Returns the solver and its status; no plan
+    or bound is passed to the run.
+    """
     solver = cp_model.CpSolver()
     limits = {"max_time_in_seconds": min(seconds, run.seconds_left), "catch_sigint_signal": False}
     for option, value in (limits | options).items():
@@ -98,7 +141,8 @@ class CpSatMethod(Algorithm):
 
         `read_plan` gets an object with `value(variable)`, and returns `None` for a solution that
         is no plan. Pass `proves=False` for a model that may exclude a feasible plan or overstate
-        its cost: it then yields plans, but no bound. `options` are CP-SAT's own parameters.
+        its cost: it then yields plans, but no bound. `seconds` is a limit beside the run's, and
+        `options` are CP-SAT's own parameters.
 
         Returns the model's optimum in the problem's units, or `None` if the search was cut short.
         """

@@ -40,13 +40,25 @@ class Encoding(ABC):
     `fault`, `distance`, `from_keys` and `to_keys` each have a form for kernels: `accepts`,
     `differences`, `read_keys` and `write_keys`. Either form serves both sides, but only the kernel
     is fast.
+
+    >>> class Bits(Encoding):
+    ...     size = 3
+    ...     @staticmethod
+    ...     def sample(data, rng, genome):
+    ...         genome[:] = [rng.integers(2) for _ in genome]
+    ...     def fault(self, genome):
+    ...         return None if set(genome) <= {0, 1} else "each gene must be 0 or 1"
+    >>> Bits().distance([0, 1, 1], [1, 1, 0])
+    2.0
     """
 
     dtype: ClassVar[Any] = np.int64
+    """The NumPy type of the genes."""
     default_operators: ClassVar[Mapping[str, str]] = {}
     """What "generic" means in each role of `Operators`, and "auto" unless the problem says."""
 
     size: int
+    """The number of genes."""
 
     def data(self) -> Any:
         """A fresh `Struct` for this encoding's kernels; its scratch arrays are never shared."""
@@ -55,7 +67,7 @@ class Encoding(ABC):
     @staticmethod
     @abstractmethod
     def sample(data: Any, rng: Random, genome: Genome) -> None:
-        """Fill `genome` with a random member of the encoding."""
+        """Fill `genome` with a random member of the encoding, drawn from the stream `rng`."""
 
     @abstractmethod
     def fault(self, genome: Genome) -> str | None:
@@ -69,10 +81,11 @@ class Encoding(ABC):
     @staticmethod
     @kernel
     def attributes(data: Any, before: Genome, after: Genome, dropped: Ints, added: Ints) -> int:
-        """Name, by whole numbers, what a move takes out of a genome and what it puts in.
+        """Name, by whole numbers, what a move from `before` to `after` takes out and puts in.
 
-        Tabu search forbids putting back what was just taken out. Returns how many of each were
-        written, at most `size + 1`. By default an attribute is a gene with its value.
+        They go into `dropped` and `added`, and tabu search forbids putting back what was just
+        dropped. Returns how many of each were written, at most `size + 1`. By default an attribute
+        is a gene with its value.
         """
         count = 0
         for gene in range(len(before)):
@@ -107,7 +120,7 @@ class Encoding(ABC):
 
     @staticmethod
     def read_keys(data: Any, keys: Floats, genome: Genome) -> None:
-        """Fill `genome` from `size` finite numbers, which are mostly between 0 and 1."""
+        """Fill `genome` from `keys`: `size` finite numbers, mostly between 0 and 1."""
         raise NotImplementedError
 
     @staticmethod
@@ -147,7 +160,7 @@ class Encoding(ABC):
         return genomes.min(axis=0), genomes.max(axis=0)
 
     def nearest(self, genes: Any) -> Genome:
-        """A valid genome for `size` finite numbers, such as another library's operators make.
+        """A valid genome for `genes`: `size` finite numbers, as another library's operators make.
 
         A valid one stays as it is. Any other goes to `mend`.
         """
@@ -178,7 +191,8 @@ class Encoding(ABC):
         """For an encoding made of others: a function on this one's genomes, for kernels to call.
 
         `role` is the name of a static method here, or of a function of an operator or a `Probe`.
-        Without a `function`, it is this encoding's own. Nothing checks the arguments.
+        `data` becomes the first argument of `function`. Without a `function`, it is this encoding's
+        own. Nothing checks the arguments.
         """
         if function is not None:
             return bind(role, function, data, self.dtype)
@@ -197,11 +211,12 @@ def own_function(encoding: Encoding, role: str) -> Bound:
     if role not in _PLAIN_FORMS:
         return bound
     depth = encoding._depth(role)
-    rivals = ("to_keys", "from_keys", "read_keys") if role == "write_keys" else ()
-    overridden = max(map(encoding._depth, (_PLAIN_FORMS[role], *rivals))) > depth
+    related = ("to_keys", "from_keys", "read_keys") if role == "write_keys" else ()
+    overridden = max(map(encoding._depth, (_PLAIN_FORMS[role], *related))) > depth
     # An inherited kernel may not fit the data of a subclass.
-    estranged = role == "accepts" and encoding._depth("data") > depth
-    return bound if bound.native and not (overridden or estranged) else relayed(encoding, role)
+    has_other_data = role == "accepts" and encoding._depth("data") > depth
+    fits = bound.native and not (overridden or has_other_data)
+    return bound if fits else relayed(encoding, role)
 
 
 def conform(encoding: Encoding, genome: Any) -> Genome:

@@ -1,4 +1,4 @@
-"""What the run lends to operators that try candidates of their own."""
+"""What operators get from the run: a way to score candidates, and partial solutions."""
 
 from ..compiled.arrays import Floats, Genome, Ints
 from ..compiled.bound import Bound
@@ -22,7 +22,12 @@ class Probe(Struct):
 
 
 class Partial(Struct):
-    """A solution under construction: its `genome`, the `steps` made, and room for other state."""
+    """A solution under construction.
+
+    - `genome` must be valid once there are no options. Until then it may hold anything.
+    - `ints` and `floats` hold all other state, in the lengths that the construction's `shape` gave.
+    - `steps` counts the steps made since `begin`.
+    """
 
     genome: Genome
     ints: Ints

@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeAlias
 import numpy as np
 
 from ..compiled.arrays import Floats, Genome
-from ..errors import NotApplicableError
-from ..files.models import Instance, validate
+from ..errors import InputError, NotApplicableError
+from ..files.models import Instance, Model, validate
 from .encoding import Encoding
 from .operators import Operator
 from .spending import counted, free
@@ -74,6 +74,8 @@ class Problem:
     """What an instance file gives as its "problem"."""
     model: ClassVar[type[Instance] | None] = None
     """The pydantic model of an instance file. The constructor then gets one of these."""
+    plan_model: ClassVar[type[Model] | None] = None
+    """The pydantic model of a plan, for `validated`."""
     suffixes: ClassVar[tuple[str, ...]] = ()
     """Endings of the files, other than JSON, that `parse` reads."""
 
@@ -104,6 +106,13 @@ class Problem:
         """Build the problem from an instance file's content, or raise `InputError`."""
         construct: Any = cls
         return construct(validate(cls.model, document) if cls.model else document)  # type: ignore[no-any-return]
+
+    @classmethod
+    def cast(cls, problem: object) -> Self:
+        """`problem`, for a method that needs one of this class; else `NotApplicableError`."""
+        if not isinstance(problem, cls):
+            raise NotApplicableError(f"it needs a {cls.__name__}, not a {type(problem).__name__}")
+        return problem
 
     @classmethod
     def parse(cls, text: str) -> Self:
@@ -162,6 +171,16 @@ class Problem:
     def check(self, plan: Plan) -> Verdict:
         """Judge a plan by the rules, with no logic shared with the scorer."""
         raise self._lacks("checker")
+
+    def validated(self, plan: Plan, *rules: str) -> Any:
+        """`plan` as a `plan_model`, or `InputError` if it is none or breaks one of the `rules`.
+
+        `encode` names those of the checker's rules that every genome keeps.
+        """
+        for violation in self.check(plan).violations if rules else ():
+            if violation.rule in rules:
+                raise InputError(f"{violation.where}: {violation.message}", violation.rule)
+        return validate(self.plan_model, plan) if self.plan_model else plan
 
     def start(self, rng: np.random.Generator) -> Genome | None:
         """A good first genome, built without scoring candidates."""

@@ -62,22 +62,23 @@ def _write_keys(relay: Relay, genome: Genome, keys: Floats) -> None:
 
 
 def relayed(encoding: Any, role: str) -> Bound:
+    """The kernel of that `role`, as a call of the encoding's plain method."""
     size, data = encoding.size, encoding.data() if role == "attributes" else None
     one, other = np.zeros((2, size), encoding.dtype)
     keys, (dropped, added) = np.zeros(size), np.zeros((2, size + 1), np.int64)
-    ends: dict[str, tuple[Any, Callable[[], Any]]] = {
+    forms: dict[str, tuple[Any, Callable[[], Any]]] = {
         "accepts": (_accepts, lambda: not encoding.fault(one)),
         "attributes": (_attributes, lambda: encoding.attributes(data, one, other, dropped, added)),
         "differences": (_differences, lambda: encoding.distance(one, other)),
         "read_keys": (_read_keys, lambda: one.__setitem__(..., encoding.from_keys(keys))),
         "write_keys": (_write_keys, lambda: keys.__setitem__(..., encoding.to_keys(one))),
     }
-    near, far = ends[role]
+    compiled, plain = forms[role]
 
     def call() -> None:
-        relay.answer = far() or 0
+        relay.answer = plain() or 0
 
     relay = Relay(
         call=Callback(call), one=one, other=other, keys=keys, dropped=dropped, added=added
     )
-    return bind(role, near, relay, encoding.dtype)
+    return bind(role, compiled, relay, encoding.dtype)

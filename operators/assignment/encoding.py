@@ -21,7 +21,11 @@ _MOST_CELLS = 5 * 10**7
 
 
 class AssignmentData(Struct):
-    """Gene `g` may take the values `domains[g, : counts[g]]`; `free` lists those with a choice."""
+    """What the kernels of an `Assignment` get.
+
+    Gene `g` may take the values `domains[g, : counts[g]]`, for which `allowed[g, value]` is true.
+    `free` lists the genes that have a choice.
+    """
 
     domains: Ints
     counts: Ints
@@ -36,7 +40,9 @@ def sample_values(data: AssignmentData, rng: Random, genome: Genome) -> None:
 
 
 class Assignment(Encoding):
-    """One value for each gene. A domain lists whole numbers from 0, or is a count `n` for 0 to n-1.
+    """One value for each gene, from that gene's entry in `domains`.
+
+    A domain lists whole numbers from 0, or is a count `n` for 0 to n-1.
 
     >>> Assignment([2, [5, 7]]).fault(np.array([1, 6]))
     'gene 1 cannot be 6'

@@ -1,9 +1,8 @@
 """Moves on assignments."""
 
-from typing import Any
-
 from shuntlab.framework import Genome, Ints, Move, Random, kernel
 
+from ..changes import apply_changes
 from ..pairs import nth_pair, pair_count
 from .encoding import Assignment, AssignmentData
 
@@ -64,16 +63,10 @@ def nth_swap(data: AssignmentData, genome: Genome, index: int, move: Ints) -> in
     return _swap(data, genome, data.free[first], data.free[second], move)
 
 
-@kernel
-def apply_values(_: Any, genome: Genome, move: Ints) -> None:
-    for pair in range(move[0]):
-        genome[move[1 + 2 * pair]] = move[2 + 2 * pair]
-
-
 REASSIGN = Move(
     "reassign",
     propose_reassign,
-    apply_values,
+    apply_changes,
     count=count_reassignments,
     neighbour=nth_reassignment,
     encoding=Assignment,
@@ -84,7 +77,7 @@ REASSIGN = Move(
 SWAP = Move(
     "swap",
     propose_swap,
-    apply_values,
+    apply_changes,
     count=count_swaps,
     neighbour=nth_swap,
     encoding=Assignment,

@@ -2,7 +2,7 @@
 
 from .ants import ARCS, POSITIONS, TOUR, TWO_WAY_TOUR
 from .crossovers import ORDER, PARTIALLY_MAPPED, PRECEDENCE_PRESERVING
-from .encoding import Permutation, PermutationData, repair
+from .encoding import Permutation, PermutationData, repair, shift
 from .moves import (
     INSERT,
     SEGMENT_EXCHANGE,
@@ -47,4 +47,5 @@ __all__ = [
     "repair",
     "reverse",
     "reversible_end",
+    "shift",
 ]

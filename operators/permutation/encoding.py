@@ -20,8 +20,11 @@ from shuntlab.framework import (
 
 
 class PermutationData(Struct):
-    """The direct successors of item `i` are `successors[successors_at[i] : successors_at[i + 1]]`,
-    and likewise its predecessors. An item is marked while its entry in `marks` equals `stamp`.
+    """What the kernels of a `Permutation` get.
+
+    The direct successors of item `i` are `successors[successors_at[i] : successors_at[i + 1]]`, and
+    likewise its predecessors; `constrained` says whether there are any. The rest is scratch space,
+    with an entry for each item. An item is marked while its entry in `marks` equals `stamp`.
     """
 
     successors_at: Ints
@@ -86,7 +89,7 @@ def sample_order(data: PermutationData, rng: Random, genome: Genome) -> None:
 
 @kernel
 def shift(genome: Genome, origin: int, destination: int) -> None:
-    """Move one item to another position; those in between close up."""
+    """Move `genome[origin]` to the position `destination`; the items in between close up."""
     item, step = genome[origin], 1 if destination > origin else -1
     for position in range(origin, destination, step):
         genome[position] = genome[position + step]
@@ -106,7 +109,10 @@ def _mark_each_once(data: PermutationData, genome: Genome) -> bool:
 
 @kernel
 def repair(data: PermutationData, genome: Genome) -> None:
-    """Restore the precedences in place: an item that is too early follows its last predecessor."""
+    """Restore the precedences of `data` in `genome`, an order of all items, in place.
+
+    An item that is too early follows its last predecessor.
+    """
     if data.constrained and not _mark_each_once(data, genome):
         raise ValueError("repair needs an order that holds each item once")
     _restore_precedences(data, genome)
@@ -132,7 +138,7 @@ def _restore_precedences(data: PermutationData, genome: Genome) -> None:
 
 
 class Permutation(Encoding):
-    """Orders of the items 0 to `size - 1`, in which `a` precedes `b` for each pair `(a, b)`.
+    """Orders of the items 0 to `size - 1`, with `a` before `b` for `(a, b)` in `precedences`.
 
     >>> Permutation(3, [(2, 0)]).fault(np.array([0, 1, 2]))
     'item 2 must come before item 0'

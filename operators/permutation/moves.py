@@ -21,7 +21,10 @@ def reverse(genome: Genome, low: int, high: int) -> None:
 def free_run(
     data: PermutationData, genome: Genome, low: int, high: int, step: int, most: int
 ) -> int:
-    """Over how many items, up to `most`, `[low:high]` can slide right (step 1) or left (-1)."""
+    """Over how many items `genome[low:high]` can slide without breaking a precedence of `data`.
+
+    `step` is 1 for the right and -1 for the left. It looks at `most` items, which must be there.
+    """
     if not data.constrained:
         return most
     data.stamp += 1
@@ -94,7 +97,7 @@ def apply_swap(_: Any, genome: Genome, move: Ints) -> None:
 
 @kernel
 def reversible_end(data: PermutationData, genome: Genome, low: int, high: int) -> int:
-    """The furthest end, up to `high`, of a stretch from `low` with no precedence inside."""
+    """The greatest `end` up to `high` for which `genome[low:end]` holds no precedence."""
     if data.constrained:
         data.stamp += 1
         for position in range(low, high):

@@ -1,6 +1,6 @@
 """Crossovers, repairs, ants and constructions, which each join one operator of every part."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -28,6 +28,16 @@ Chosen: TypeAlias = Sequence[tuple[Part, Any]]
 """Parts, each with an operator of its own."""
 
 
+class Joined(Struct):
+    """One function for each part, on whole genomes."""
+
+    parts: tuple[Bound, ...]
+
+
+def _joining(chosen: Chosen, lifted: Callable[..., Bound]) -> Callable[[Probe], Joined]:
+    return lambda probe: Joined(parts=tuple(lifted(*pair, probe) for pair in chosen))
+
+
 # Crossovers
 
 
@@ -37,12 +47,6 @@ class PartCrossover(Struct):
     child: Window
     whole: Genome
     cross: Bound
-
-
-class Joined(Struct):
-    """One function for each part, on whole genomes."""
-
-    parts: tuple[Bound, ...]
 
 
 @kernel
@@ -69,10 +73,7 @@ def joint_crossover(chosen: Chosen, **labels: Any) -> Crossover:
         data = PartCrossover(**windows, whole=context["whole"], **functions)
         return part.whole.bind("cross", cross_part, data)
 
-    def data(probe: Probe) -> Joined:
-        return Joined(parts=tuple(lifted(*pair, probe) for pair in chosen))
-
-    return Crossover(cross=cross, data=data, **labels)
+    return Crossover(cross=cross, data=_joining(chosen, lifted), **labels)
 
 
 # Repairs
@@ -122,10 +123,7 @@ def joint_repair(chosen: Chosen, **labels: Any) -> Repair:
         )
         return part.whole.bind("rebuild", rebuild_part, data)
 
-    def data(probe: Probe) -> Joined:
-        return Joined(parts=tuple(lifted(*pair, probe) for pair in chosen))
-
-    return Repair(rebuild=rebuild, data=data, **labels)
+    return Repair(rebuild=rebuild, data=_joining(chosen, lifted), **labels)
 
 
 # Ants. The parts' trail matrices stand one below the other.
@@ -191,7 +189,7 @@ def joint_ant(chosen: Chosen, **labels: Any) -> Ant:
                 width=width,
                 weights=np.zeros(shape),
                 found=np.zeros(2 * part.encoding.size + 16, np.int64),
-                **part.functions(ant, probe, "build", "cells"),
+                **part.functions(ant, part.context(probe)["probe"], "build", "cells"),
             )
             for (part, ant), shape, top in zip(chosen, shapes, tops, strict=False)
         ]
@@ -206,7 +204,13 @@ def joint_ant(chosen: Chosen, **labels: Any) -> Ant:
 # Constructions. One part is built after another, while the later ones stand as they began.
 
 
-class PartConstruction(Struct):
+class Stage(Struct):
+    begin: Bound
+    options: Bound
+    extend: Bound
+
+
+class PartConstruction(Stage):
     """From `ints_at` on, the whole's `ints` hold the part's steps and then its own `ints`."""
 
     window: Window
@@ -215,15 +219,6 @@ class PartConstruction(Struct):
     floats_at: int
     whole: Genome
     probe: Probe
-    begin: Bound
-    options: Bound
-    extend: Bound
-
-
-class Stage(Struct):
-    begin: Bound
-    options: Bound
-    extend: Bound
 
 
 class Stages(Struct):

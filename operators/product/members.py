@@ -1,7 +1,5 @@
 """An encoding's own functions, made to work on its part of a whole genome."""
 
-from typing import Any
-
 import numpy as np
 
 from shuntlab.framework import Bound, Floats, Genome, Ints, Random, Struct, kernel
@@ -9,30 +7,23 @@ from shuntlab.framework import Bound, Floats, Genome, Ints, Random, Struct, kern
 from .window import Part, Window
 
 
-class Own(Struct):
-    """Functions on the part's genes."""
+class Member(Struct):
+    """A part's functions on whole genomes, so that all parts have one type."""
+
+    sample: Bound
+    accepts: Bound
+    attributes: Bound
+    differences: Bound
+    step_towards: Bound
+    read_keys: Bound
+    write_keys: Bound
+
+
+class Own(Member):
+    """The same functions on the part's own genes, which the windows hold."""
 
     one: Window
     other: Window
-    sample: Bound
-    accepts: Bound
-    attributes: Bound
-    differences: Bound
-    step_towards: Bound
-    read_keys: Bound
-    write_keys: Bound
-
-
-class Member(Struct):
-    """The same functions on whole genomes, so that all parts have one type."""
-
-    sample: Bound
-    accepts: Bound
-    attributes: Bound
-    differences: Bound
-    step_towards: Bound
-    read_keys: Bound
-    write_keys: Bound
 
 
 class ProductData(Struct):
@@ -91,15 +82,8 @@ def write_keys(own: Own, genome: Genome, keys: Floats) -> None:
 
 
 def member_for(part: Part) -> Member:
-    lifted: dict[str, Any] = {
-        "sample": sample,
-        "accepts": accepts,
-        "attributes": attributes,
-        "differences": differences,
-        "step_towards": step_towards,
-        "read_keys": read_keys,
-        "write_keys": write_keys,
-    }
+    kernels = (sample, accepts, attributes, differences, step_towards, read_keys, write_keys)
+    lifted = {each.__name__: each for each in kernels}
     functions = {role: part.encoding.bind(role) for role in lifted}
     own = Own(one=part.window(), other=part.window(), **functions)
     return Member(**{role: part.whole.bind(role, lifted[role], own) for role in lifted})

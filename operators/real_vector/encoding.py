@@ -34,7 +34,7 @@ class RealVectorData(Struct, methods=True):
 
 
 class RealVector(Encoding):
-    """A real number for each gene, given as a pair of its lower and upper bound.
+    """A real number for each gene, within that gene's pair `(lower, upper)` in `bounds`.
 
     >>> RealVector([(0, 1), (-5, 5)]).from_keys([0.25, 1]).tolist()
     [0.25, 5.0]

@@ -1,29 +1,18 @@
 """The hump-yard problem behind the framework's interface."""
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from shuntlab.framework import (
-    Floats,
-    Genome,
-    InputError,
-    Operator,
-    Plan,
-    Problem,
-    Scorer,
-    Table,
-    Verdict,
-)
-from shuntlab.framework.files import validate
+from shuntlab.framework import Floats, Genome, Operator, Plan, Problem, Scorer, Table, Verdict
 from shuntlab.operators import Product
 
 from .checker import check_plan
 from .generator import generate_instance
 from .model import HumpYardInstance, YardPlan
 from .printing import describe_plan
-from .search.construction import BUILDERS, appeal
+from .search.construction import DISPATCHING, appeal
 from .search.layout import lay_out
 from .search.moves import OPERATORS
 from .search.rebuilding import REBUILDERS
@@ -50,6 +39,8 @@ class HumpYard(Problem):
 
     name = "hump-yard"
     model = HumpYardInstance
+    plan_model = YardPlan
+    generate = staticmethod(generate_instance)
     encoding: Product
     default_operators = _DEFAULT_OPERATORS
     penalty = 1.0  # Never charged: every genome stands for a feasible plan.
@@ -63,52 +54,11 @@ class HumpYard(Problem):
         steps = self.encoding.size + len(site.inbound.lot_cars) + len(site.outbound.pick_pile)
         self.effort = max(1000, min(20_000 * site.lead_at, 10**9 // steps))
 
-    @classmethod
-    def generate(
-        cls,
-        size: int,
-        seed: int,
-        load: float = 0.9,
-        room: float = 1.1,
-        destinations: int = 8,
-        priorities: int = 3,
-        receiving_tracks: int = 4,
-        arrival_crews: int = 2,
-        humps: int = 1,
-        hump_engines: int = 2,
-        approach: float = 5,
-        classification_tracks: int = 12,
-        track_cars: int = 40,
-        pullout_engines: int = 1,
-        departure_tracks: int = 3,
-        departure_crews: int = 2,
-    ) -> dict[str, Any]:
-        """A stage with `size` inbound trains and as many outbound ones.
-
-        `load` is the hump's work over the time in which the trains arrive, `room` the outbound
-        trains' places for each arriving car, and `priorities` the highest weight. The other options
-        are the yard's.
-        """
-        traffic = {"load": load, "room": room, "destinations": destinations}
-        yard = {
-            "receiving_tracks": receiving_tracks,
-            "arrival_crews": arrival_crews,
-            "humps": humps,
-            "hump_engines": hump_engines,
-            "approach": approach,
-            "classification_tracks": classification_tracks,
-            "track_cars": track_cars,
-            "pullout_engines": pullout_engines,
-            "departure_tracks": departure_tracks,
-            "departure_crews": departure_crews,
-        }
-        return generate_instance(size, seed, traffic | {"priorities": priorities}, yard)
-
     def scorer(self) -> Scorer:
-        return Scorer(score, yard_data(self.layout.site, self.encoding.size), follow=follow)
+        return Scorer(score, yard_data(self.layout), follow=follow)
 
     def operators(self) -> Sequence[Operator]:
-        return (*OPERATORS, *REBUILDERS, *BUILDERS)
+        return (*OPERATORS, *REBUILDERS, DISPATCHING)
 
     def start(self, rng: np.random.Generator) -> Genome:
         return dispatchers_genome(self.layout)
@@ -120,18 +70,15 @@ class HumpYard(Problem):
         return plan_of(self.layout, self.encoding.require(genome))
 
     def encode(self, plan: Plan) -> Genome:
-        for violation in self.check(plan).violations:
-            if violation.rule == "trains":
-                raise InputError(f"{violation.where} {violation.message}", "trains")
-        return genome_of(self.layout, validate(YardPlan, plan))
+        return genome_of(self.layout, self.validated(plan, "trains"))
 
     def check(self, plan: Plan) -> Verdict:
         return check_plan(self.stage, plan)
 
     def describe(self, plan: Plan) -> Sequence[Table]:
-        return describe_plan(self.stage, validate(YardPlan, plan))
+        return describe_plan(self.stage, self.validated(plan))
 
     def plot(self, plan: Plan, figure: "Figure") -> None:
         from .picture import draw_plan
 
-        draw_plan(self.stage, validate(YardPlan, plan), figure)
+        draw_plan(self.stage, self.validated(plan), figure)

@@ -12,8 +12,14 @@ _MEAN_MINUTES = 20
 
 
 def generate_instance(
-    size: int, seed: int, stations: int, locomotives: int, capacity: int, load: float
+    size: int,
+    seed: int,
+    stations: int = 5,
+    locomotives: int = 2,
+    capacity: int = 4,
+    load: float = 0.8,
 ) -> dict[str, Any]:
+    """`size` cars, released at `load` times the rate that full trains could carry."""
     for name, value, lowest, highest in (
         ("size", size, 1, MOST_CARS),
         ("stations", stations, 2, MOST_STATIONS),

@@ -2,19 +2,18 @@
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from shuntlab.framework import Genome, InputError, Operator, Plan, Problem, Scorer, Table, Verdict
-from shuntlab.framework.files import validate
+from shuntlab.framework import Genome, Operator, Plan, Problem, Scorer, Table, Verdict
 
 from .checker import check_plan
 from .generator import generate_instance
 from .model import ShuttleInstance, ShuttlePlan
 from .printing import describe_plan
 from .search.construction import STRETCH, genome_of
-from .search.dispatching import dispatchers
+from .search.dispatching import dispatcher
 from .search.encoding import Routes
 from .search.generic_moves import GENERIC_MOVES
 from .search.insertion import repairs
@@ -24,7 +23,7 @@ from .search.removal import DESTROYS
 from .search.replanning.operators import replanning_operators
 from .search.replanning.replanner import suits_replanning
 from .search.scoring import follow, rescore, score
-from .search.simulation import new_play
+from .search.simulation import new_simulation
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -35,6 +34,8 @@ class Shuttle(Problem):
 
     name = "shuttle"
     model = ShuttleInstance
+    plan_model = ShuttlePlan
+    generate = staticmethod(generate_instance)
     encoding: Routes
     default_operators: dict[str, str]
 
@@ -60,27 +61,14 @@ class Shuttle(Problem):
             self.default_operators["repair"] += ",replan"
             self.effort *= 3  # Replanning is charged about two thirds of it.
 
-    @classmethod
-    def generate(
-        cls,
-        size: int,
-        seed: int,
-        stations: int = 5,
-        locomotives: int = 2,
-        capacity: int = 4,
-        load: float = 0.8,
-    ) -> dict[str, Any]:
-        """`size` cars, released at `load` times the rate that full trains could carry."""
-        return generate_instance(size, seed, stations, locomotives, capacity, load)
-
     def scorer(self) -> Scorer:
-        data = new_play(self.network, self.encoding.size)
+        data = new_simulation(self.network, self.encoding.size)
         return Scorer(score, data, follow=follow, rescore=rescore)
 
     def operators(self) -> Sequence[Operator]:
         routes = self.encoding
         rebuilding = (*DESTROYS, *repairs(routes), *replanning_operators(routes))
-        return (*MOVES, *GENERIC_MOVES, *rebuilding, STRETCH, *dispatchers(routes))
+        return (*MOVES, *GENERIC_MOVES, *rebuilding, STRETCH, dispatcher(routes))
 
     @cached_property
     def _dispatched(self) -> Genome:
@@ -92,7 +80,7 @@ class Shuttle(Problem):
         return self._dispatched.copy()
 
     def _hauls(self, genome: Genome) -> list[Haul]:
-        data = new_play(self.network, self.encoding.size)
+        data = new_simulation(self.network, self.encoding.size)
         follow(data, self.encoding.require(genome))
         logged = zip(data.hauls[: data.haul_count].tolist(), data.departures.tolist(), strict=False)
         return [Haul(locomotive, lane, at, cars) for (locomotive, lane, _, cars), at in logged]
@@ -101,12 +89,11 @@ class Shuttle(Problem):
         return plan_of(self.instance, self.network, self._hauls(genome))
 
     def encode(self, plan: Plan) -> Genome:
-        for violation in self.check(plan).violations:
-            if violation.rule in ("locomotives", "station"):
-                raise InputError(f"{violation.where}: {violation.message}", "locomotives")
         index = {station: number for number, station in enumerate(self.instance.stations)}
         hauls = []
-        for locomotive, duty in enumerate(validate(ShuttlePlan, plan).locomotives):
+        for locomotive, duty in enumerate(
+            self.validated(plan, "locomotives", "station").locomotives
+        ):
             for trip in duty.trips:
                 lane = int(self.network.lane_of[index[trip.origin], index[trip.to]])
                 if lane >= 0 and trip.cars > 0:
@@ -117,9 +104,9 @@ class Shuttle(Problem):
         return check_plan(self.instance, plan)
 
     def describe(self, plan: Plan) -> Sequence[Table]:
-        return describe_plan(self.instance, validate(ShuttlePlan, plan))
+        return describe_plan(self.instance, self.validated(plan))
 
     def plot(self, plan: Plan, figure: "Figure") -> None:
         from .picture import draw_plan
 
-        draw_plan(self.instance, validate(ShuttlePlan, plan), figure)
+        draw_plan(self.instance, self.validated(plan), figure)

@@ -17,11 +17,16 @@ _MESH_LINKS = 3
 def generate_instance(
     size: int,
     seed: int,
-    shape: str,
-    placing_together: bool,
-    transfer_share: float,
-    asymmetry: float,
+    shape: str = "mixed",
+    placing_together: bool = False,
+    transfer_share: float = 0.4,
+    asymmetry: float = 0.0,
 ) -> dict[str, Any]:
+    """A station with `size` sites, whose shape is "radial", "branch", "mixed" or "meshed".
+
+    `transfer_share` of the sites are an end of a transfer. Each run between two places is
+    slowed at random by up to `asymmetry` times its length, each direction by itself.
+    """
     if shape not in SHAPES:
         raise InputError(unknown("shape", shape, SHAPES))
     if size > MOST_SITES:

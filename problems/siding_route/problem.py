@@ -3,23 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
-from shuntlab.framework import (
-    Floats,
-    Genome,
-    InputError,
-    Ints,
-    Operator,
-    Plan,
-    Problem,
-    Scorer,
-    Table,
-    Verdict,
-)
-from shuntlab.framework.files import validate
+from shuntlab.framework import Floats, Genome, Ints, Operator, Plan, Problem, Scorer, Table, Verdict
 from shuntlab.operators import Permutation
 
 from .checker import check_route
@@ -29,7 +17,7 @@ from .printing import describe_route
 from .search.arcs import arc_minutes, least_charges, nearest_places
 from .search.chains import CANDIDATES, CHAIN, Chains, new_chains
 from .search.construction import NEAREST, REDUCED, Steps, nearest_neighbour, new_steps
-from .search.insertion import REPAIRS, new_workshop
+from .search.insertion import REPAIRS, new_inserter
 from .search.mixes import Kind, default_mixes, is_two_way
 from .search.moves import MOVES
 from .search.rebuilding import AROUND, REBUILDERS, Rebuilder, new_rebuilder
@@ -59,6 +47,8 @@ class SidingRoute(Problem):
 
     name = "siding-route"
     model = SidingRouteInstance
+    plan_model = RoutePlan
+    generate = staticmethod(generate_instance)
     suffixes = (".tsp", ".atsp", ".sop", ".pdt")
     encoding: Permutation
 
@@ -93,23 +83,6 @@ class SidingRoute(Problem):
 
     def parse_plan(self, text: str) -> Plan | None:
         return parse_tour(self.round, text)
-
-    @classmethod
-    def generate(
-        cls,
-        size: int,
-        seed: int,
-        shape: str = "mixed",
-        placing_together: bool = False,
-        transfer_share: float = 0.4,
-        asymmetry: float = 0.0,
-    ) -> dict[str, Any]:
-        """A station with `size` sites, whose shape is "radial", "branch", "mixed" or "meshed".
-
-        `transfer_share` of the sites are an end of a transfer. Each run between two places is
-        slowed at random by up to `asymmetry` times its length, each direction by itself.
-        """
-        return generate_instance(size, seed, shape, placing_together, transfer_share, asymmetry)
 
     @cached_property
     def _nearest(self) -> Ints:
@@ -171,7 +144,7 @@ class SidingRoute(Problem):
             replace(CHAIN, data=lambda _: self._chains()),
             *DESTROYS,
             *(
-                replace(r, data=lambda _: new_workshop(self._data(), self._entries))
+                replace(r, data=lambda _: new_inserter(self._data(), self._entries))
                 for r in REPAIRS
             ),
             replace(NEAREST, data=lambda _: self._steps(reduced=False)),
@@ -208,19 +181,16 @@ class SidingRoute(Problem):
         return {"route": [self.round.start, *sites, self.round.end]}
 
     def encode(self, plan: Plan) -> Genome:
-        for violation in self.check(plan).violations:
-            if violation.rule in ("ends", "visit"):
-                raise InputError(f"{violation.where}: {violation.message}", "route")
-        route = validate(RoutePlan, plan).route
+        route = self.validated(plan, "ends", "visit").route
         return self.encoding.repaired([self.index[site] for site in route[1:-1]])
 
     def check(self, plan: Plan) -> Verdict:
         return check_route(self.round, plan)
 
     def describe(self, plan: Plan) -> Sequence[Table]:
-        return describe_route(self.round, validate(RoutePlan, plan).route)
+        return describe_route(self.round, self.validated(plan).route)
 
     def plot(self, plan: Plan, figure: "Figure") -> None:
         from .picture import draw_route
 
-        draw_route(self.round, validate(RoutePlan, plan).route, figure)
+        draw_route(self.round, self.validated(plan).route, figure)

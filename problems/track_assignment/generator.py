@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from shuntlab.framework import InputError, Plan
+from shuntlab.framework import InputError
 
 from .model import require_size
 from .search.arrays import ordered_parts
@@ -15,19 +15,19 @@ _CUTS_PER_TRAIN = 5
 _DESTINATIONS = 7
 
 
-def planted_instance(
+def generate_instance(
     size: int,
     seed: int,
-    tracks: int,
-    crowding: float,
-    slack: float,
-    destinations: int,
-    dirty_weight: float,
-    block_sequence: bool,
-    max_tracks_per_train: int,
-    pinned: int,
-) -> tuple[dict[str, Any], Plan]:
-    """An instance, and a feasible plan for it."""
+    tracks: int = 0,
+    crowding: float = 2.0,
+    slack: float = 0.1,
+    destinations: int = 3,
+    dirty_weight: float = 2.0,
+    block_sequence: bool = True,
+    max_tracks_per_train: int = 0,
+    pinned: int = 0,
+) -> dict[str, Any]:
+    """A stage with `size` cuts, on tracks that are longer by `slack` than some plan needs."""
     for name, value, least, most in (
         ("tracks", tracks, 0, math.inf),
         ("crowding", crowding, 0.01, 100),
@@ -64,7 +64,7 @@ def planted_instance(
         | ({"track": str(planted[number] + 1)} if number < pinned else {})
         for number, (inbound, outbound, destination, cars) in enumerate(cuts)
     ]
-    instance = {
+    return {
         "problem": "track-assignment",
         "format": 1,
         "name": f"track-assignment-{size}-{seed}",
@@ -76,7 +76,6 @@ def planted_instance(
         "dirty_weight": dirty_weight,
         "block_sequence": block_sequence,
     } | ({"max_tracks_per_train": max_tracks_per_train} if max_tracks_per_train else {})
-    return instance, {"assignment": {str(n + 1): str(planted[n] + 1) for n in range(size)}}
 
 
 def _cuts(

@@ -1,14 +1,13 @@
 """The track-assignment problem behind the framework's interface."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from shuntlab.framework import (
     Floats,
     Genome,
-    InputError,
     Operator,
     Plan,
     Problem,
@@ -17,11 +16,10 @@ from shuntlab.framework import (
     Table,
     Verdict,
 )
-from shuntlab.framework.files import validate
 from shuntlab.operators import Assignment
 
 from .checker import check_assignment
-from .generator import planted_instance
+from .generator import generate_instance
 from .model import AssignmentPlan, TrackAssignmentInstance
 from .printing import describe_assignment
 from .search.arrays import NO_TRACK, rolling_order, stage_of
@@ -29,7 +27,7 @@ from .search.construction import ANT, GRAFT, TRAIN_BY_TRAIN, complete, starting_
 from .search.ejection import REBUILDING_MOVES
 from .search.insertion import REPAIRS
 from .search.moves import GENERIC_MOVES, PART_MOVES
-from .search.occupancy import bowl_of, follow, score
+from .search.occupancy import follow, score, yard_of
 from .search.removal import DESTROYS
 
 if TYPE_CHECKING:
@@ -43,6 +41,8 @@ class TrackAssignment(Problem):
 
     name = "track-assignment"
     model = TrackAssignmentInstance
+    plan_model = AssignmentPlan
+    generate = staticmethod(generate_instance)
     encoding: Assignment
 
     def __init__(self, instance: TrackAssignmentInstance) -> None:
@@ -69,37 +69,8 @@ class TrackAssignment(Problem):
                 "construction": TRAIN_BY_TRAIN.name,
             }
 
-    @classmethod
-    def generate(
-        cls,
-        size: int,
-        seed: int,
-        tracks: int = 0,
-        crowding: float = 2.0,
-        slack: float = 0.1,
-        destinations: int = 3,
-        dirty_weight: float = 2.0,
-        block_sequence: bool = True,
-        max_tracks_per_train: int = 0,
-        pinned: int = 0,
-    ) -> dict[str, Any]:
-        """A stage with `size` cuts, on tracks that are longer by `slack` than some plan needs."""
-        instance, _ = planted_instance(
-            size,
-            seed,
-            tracks,
-            crowding,
-            slack,
-            destinations,
-            dirty_weight,
-            block_sequence,
-            max_tracks_per_train,
-            pinned,
-        )
-        return instance
-
     def scorer(self) -> Scorer:
-        return Scorer(score, bowl_of(self.stage), follow=follow)
+        return Scorer(score, yard_of(self.stage), follow=follow)
 
     def operators(self) -> Sequence[Operator]:
         builders = (GRAFT, ANT, TRAIN_BY_TRAIN, *DESTROYS, *REPAIRS) if self.has_choice else ()
@@ -108,8 +79,8 @@ class TrackAssignment(Problem):
     def start(self, rng: np.random.Generator) -> Genome | None:
         if not self.has_choice:
             return None
-        bowl, genome = bowl_of(self.stage), self.stage.pin.copy()
-        complete(bowl, Random(state=int(rng.integers(2**63))), starting_style(self.stage), genome)
+        yard, genome = yard_of(self.stage), self.stage.pin.copy()
+        complete(yard, Random(state=int(rng.integers(2**63))), starting_style(self.stage), genome)
         return genome
 
     def heuristic(self, ant: str) -> Floats | None:
@@ -124,10 +95,7 @@ class TrackAssignment(Problem):
         return {"assignment": {cut.id: chosen[cut.id] for cut in self.instance.cuts}}
 
     def encode(self, plan: Plan) -> Genome:
-        for violation in self.check(plan).violations:
-            if violation.rule == "assignment":
-                raise InputError(f"{violation.where} {violation.message}", "assignment")
-        assignment = validate(AssignmentPlan, plan).assignment
+        assignment = self.validated(plan, "assignment").assignment
         number = {track.id: index for index, track in enumerate(self.instance.tracks)}
         genes = [number[cut.track or assignment[cut.id]] for cut in self.cuts]
         return np.array(genes or [0], np.int64)
@@ -136,9 +104,9 @@ class TrackAssignment(Problem):
         return check_assignment(self.instance, plan)
 
     def describe(self, plan: Plan) -> Sequence[Table]:
-        return describe_assignment(self.instance, validate(AssignmentPlan, plan).assignment)
+        return describe_assignment(self.instance, self.validated(plan).assignment)
 
     def plot(self, plan: Plan, figure: "Figure") -> None:
         from .picture import draw_tracks
 
-        draw_tracks(self.instance, validate(AssignmentPlan, plan).assignment, figure)
+        draw_tracks(self.instance, self.validated(plan).assignment, figure)

@@ -21,8 +21,14 @@ _PATHS = {"0a": 3, "a0": 3, "0a0": 6, "ab": 1, "ab0": 2, "0ab0": 1}
 
 
 def generate_instance(
-    size: int, seed: int, branches: int, slack: int, due_share: float, crossing_share: float
-) -> Document:
+    size: int,
+    seed: int,
+    branches: int = 0,
+    slack: int = 120,
+    due_share: float = 0.6,
+    crossing_share: float = 0.5,
+) -> dict[str, Any]:
+    """A station with `size` groups, whose times lie up to `slack` minutes around a plan's."""
     if size > MOST_GROUPS:
         raise InputError(f"{size} groups are above the limit of {MOST_GROUPS}", "size")
     limits = {

@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 
 from shuntlab.framework import InputError
 from shuntlab.framework.files import (
+    TOLERANCE,
     Amount,
     Boolean,
     Count,
@@ -26,8 +27,8 @@ MOST_OPERATIONS = 6_000
 MOST_SITES = 1_000
 MOST_WINDOWS = 50_000
 
-SAME_TIME = 0.9995e-6
-"""Times within this are equal: just under 1e-6, so that rounding never decides a sixth decimal."""
+SAME_TIME = 0.9995 * TOLERANCE
+"""Times within this are equal. It is just so low that rounding never decides a sixth decimal."""
 
 
 class Minutes(Model):

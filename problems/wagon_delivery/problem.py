@@ -2,22 +2,11 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from shuntlab.framework import (
-    Genome,
-    InputError,
-    Operator,
-    Plan,
-    Problem,
-    Random,
-    Scorer,
-    Table,
-    Verdict,
-)
-from shuntlab.framework.files import validate
+from shuntlab.framework import Genome, Operator, Plan, Problem, Random, Scorer, Table, Verdict
 
 from .checker import check_plan, replay
 from .generator import generate_instance
@@ -56,6 +45,8 @@ class WagonDelivery(Problem):
 
     name = "wagon-delivery"
     model = WagonDeliveryInstance
+    plan_model = BatchPlan
+    generate = staticmethod(generate_instance)
     encoding: BatchedOrder
     default_operators = _DEFAULT_OPERATORS
     penalty = 1.0
@@ -69,19 +60,6 @@ class WagonDelivery(Problem):
         begins, ends = instance.period
         self.encoding = BatchedOrder(self.ops.first, math.ceil((ends - begins) / self.tick))
         self.effort = min(max(100_000, 15_000 * len(self.steps)), 1_000_000)
-
-    @classmethod
-    def generate(
-        cls,
-        size: int,
-        seed: int,
-        branches: int = 0,
-        slack: int = 120,
-        due_share: float = 0.6,
-        crossing_share: float = 0.5,
-    ) -> dict[str, Any]:
-        """A station with `size` groups, whose times lie up to `slack` minutes around a plan's."""
-        return generate_instance(size, seed, branches, slack, due_share, crossing_share)
 
     def _data(self, forgives: bool) -> DeliveryData:
         return new_data(self.ops, self.crossings, self.tick, forgives)
@@ -106,10 +84,7 @@ class WagonDelivery(Problem):
         return write_plan(self.steps, self.batches(genome))
 
     def encode(self, plan: Plan) -> Genome:
-        for violation in self.check(plan).violations:
-            if violation.rule in ("unknown", "once"):
-                raise InputError(f"{violation.where}: {violation.message}", "batches")
-        batches = validate(BatchPlan, plan).batches
+        batches = self.validated(plan, "unknown", "once").batches
         return genome_of(self._data(forgives=False), self.encoding, self.steps, batches)
 
     def check(self, plan: Plan) -> Verdict:

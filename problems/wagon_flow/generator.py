@@ -13,8 +13,18 @@ _MEAN_CARS = 50
 
 
 def generate_instance(
-    size: int, seed: int, load: float, room: float, destinations: int, priorities: int
+    size: int,
+    seed: int,
+    load: float = 1.0,
+    room: float = 1.1,
+    destinations: int = 8,
+    priorities: int = 3,
 ) -> dict[str, Any]:
+    """A stage with `size` inbound trains and as many outbound ones.
+
+    `load` is the hump's work over the time in which the trains arrive, `room` the outbound
+    trains' places for each arriving car, and `priorities` the highest weight.
+    """
     for name, value, least, most in (
         ("size", size, 1, MOST_TRAINS),
         ("load", load, 0.1, 10),

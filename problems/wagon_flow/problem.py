@@ -2,14 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from shuntlab.framework import (
     Floats,
     Genome,
-    InputError,
     Operator,
     Plan,
     Probe,
@@ -18,7 +17,6 @@ from shuntlab.framework import (
     Table,
     Verdict,
 )
-from shuntlab.framework.files import validate
 from shuntlab.operators import Permutation
 
 from .checker import check_plan
@@ -52,6 +50,8 @@ class WagonFlow(Problem):
 
     name = "wagon-flow"
     model = WagonFlowInstance
+    plan_model = FlowPlan
+    generate = staticmethod(generate_instance)
     encoding: Permutation
     default_operators = _DEFAULT_OPERATORS
     penalty = 1.0  # Never charged: every hump order is feasible.
@@ -63,23 +63,6 @@ class WagonFlow(Problem):
         # In a full yard a repair of the flow can cross much of the network.
         affordable = min(150_000, 10**8 // len(self.layout.node_train))
         self.effort = max(1000, min(5000 * self.encoding.size, affordable))
-
-    @classmethod
-    def generate(
-        cls,
-        size: int,
-        seed: int,
-        load: float = 1.0,
-        room: float = 1.1,
-        destinations: int = 8,
-        priorities: int = 3,
-    ) -> dict[str, Any]:
-        """A stage with `size` inbound trains and as many outbound ones.
-
-        `load` is the hump's work over the time in which the trains arrive, `room` the outbound
-        trains' places for each arriving car, and `priorities` the highest weight.
-        """
-        return generate_instance(size, seed, load, room, destinations, priorities)
 
     def scorer(self) -> Scorer:
         return Scorer(score, stage_data(self.layout.network), follow=follow, rescore=rescore)
@@ -113,20 +96,17 @@ class WagonFlow(Problem):
         }
 
     def encode(self, plan: Plan) -> Genome:
-        for violation in self.check(plan).violations:
-            if violation.rule == "hump_order":
-                raise InputError(f"{violation.where} {violation.message}", "hump_order")
         number = {train.id: number for number, train in enumerate(self.yard.inbound)}
-        order = [number[name] for name in validate(FlowPlan, plan).hump_order]
+        order = [number[name] for name in self.validated(plan, "hump_order").hump_order]
         return np.array(order or [0], np.int64)
 
     def check(self, plan: Plan) -> Verdict:
         return check_plan(self.yard, plan)
 
     def describe(self, plan: Plan) -> Sequence[Table]:
-        return describe_plan(self.yard, validate(FlowPlan, plan))
+        return describe_plan(self.yard, self.validated(plan))
 
     def plot(self, plan: Plan, figure: "Figure") -> None:
         from .picture import draw_plan
 
-        draw_plan(self.yard, validate(FlowPlan, plan), figure)
+        draw_plan(self.yard, self.validated(plan), figure)

@@ -1,15 +1,36 @@
 """The generic encodings and their operators."""
 
 import itertools
+from dataclasses import replace
+from typing import Annotated
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from shuntlab.framework import InputError, Problem, Random, solve
+from shuntlab.framework import (
+    Construction,
+    Floats,
+    InputError,
+    Ints,
+    NotApplicableError,
+    PluginError,
+    Problem,
+    Random,
+    Struct,
+    solve,
+)
+from shuntlab.framework.testkit import ContractError, check_operator
 from shuntlab.framework.testkit.operators import exercise
-from shuntlab.operators import Assignment, Permutation, assignment, permutation
+from shuntlab.operators import (
+    Assignment,
+    Permutation,
+    Product,
+    assignment,
+    permutation,
+    with_scratch,
+)
 
 
 class Flat(Problem):
@@ -106,3 +127,91 @@ def test_contradictory_encodings_are_refused():
         Permutation(3, [(0, 1), (1, 0)])
     with pytest.raises(InputError, match="at least one value"):
         Assignment([2, []])
+
+
+def digits(costs, **changes):
+    """A construction in plain Python that gives each gene one of three values, at these costs."""
+
+    def options(data, partial, probe, choices, prices):
+        probe.charge(5)
+        choices[:], prices[:] = range(3), costs
+        return 3 * (partial.steps < len(partial.genome))
+
+    def extend(data, partial, value):
+        partial.genome[partial.steps] = value
+
+    plain = Construction("digits", lambda _: (0, 0, 3), lambda *_: None, options, extend)
+    trails = {
+        "trails": assignment.VALUES.shape,
+        "cell": lambda data, partial, value: 3 * partial.steps + value,
+        "cells": assignment.VALUES.cells,
+    }
+    return replace(plain, encoding=Assignment, **trails | changes)
+
+
+def built_by_ant(encoding, construction, name, weights):
+    """A genome, the cells that it uses, and what building it was charged."""
+    problem, found = Flat(encoding), []
+    problem.operators = lambda: [construction]
+
+    def build(run):
+        ant, cells, _ = run.ant(name)
+        genome, used = np.zeros(encoding.size, np.int64), np.zeros(2 * encoding.size + 16, np.int64)
+        ant(np.array(weights, float), run.stream, genome)
+        found.extend([genome.tolist(), used[: cells(genome, used)].tolist(), run.evaluations])
+
+    solve(problem, build)
+    return found
+
+
+def test_a_construction_with_trails_is_an_ant_that_follows_them_free_of_charge():
+    weights = [[0, 0, 1], [1, 0, 0]]
+    found = built_by_ant(Assignment([3, 3]), digits([1, 2, 3]), "digits", weights)
+    assert found == [[2, 0], [2, 3], 0]
+
+
+def test_the_ant_of_a_parts_construction_is_carried_over_to_the_product():
+    encoding, weights = Product(a=Assignment([3]), b=Assignment([3])), [[0, 1, 0], [0, 0, 1]]
+    assert built_by_ant(encoding, digits([1, 2, 3]), "b.digits", weights) == [[1, 2], [1, 5], 0]
+
+
+@pytest.mark.parametrize(
+    ("costs", "greed", "shares"),
+    [
+        ([1, 2, np.inf], 0, [1 / 3, 1 / 3, 1 / 3]),
+        ([1, 2, np.inf], 2, [0.8, 0.2, 0]),
+        ([-1, -3, 1], 1, [0.25, 0.75, 0]),
+        ([0, 0, 1], 1, [0.5, 0.5, 0]),
+    ],
+)
+def test_greed_weighs_an_ants_options_by_their_costs(costs, greed, shares):
+    construction, size = digits(costs, greed=greed), 1500
+    genome, _, _ = built_by_ant(Assignment([3] * size), construction, "digits", np.ones((size, 3)))
+    assert np.bincount(genome, minlength=3) / size == pytest.approx(shares, abs=0.04)
+
+
+def test_a_construction_with_faulty_trails_is_refused():
+    with pytest.raises(PluginError, match="it needs trails, cell and cells"):
+        digits([1, 2, 3], cells=None)
+    with pytest.raises(ContractError, match=r"the ant digits.*within its trails"):
+        check_operator(digits([1, 2, 3], cell=lambda *_: 6), [Flat(Assignment([3, 3]))])
+
+
+def test_scratch_arrays_get_their_declared_shapes_unless_they_are_given():
+    class Loads(Struct):
+        cars: Annotated[Ints, "tracks", 2]
+        minutes: Annotated[Floats, "trains"]
+
+    class Marked(Loads):
+        marks: Annotated[Ints, "tracks"]
+
+    made = with_scratch(Marked, {"tracks": 3, "trains": 1}, marks=np.arange(2))
+    assert (made.cars.tolist(), made.cars.dtype) == ([[0, 0]] * 3, np.int64)
+    assert (made.minutes.shape, made.minutes.dtype, made.marks.tolist()) == ((1,), float, [0, 1])
+
+
+def test_a_method_for_one_problem_declines_another():
+    problem = Flat(Permutation(2))
+    assert Flat.cast(problem) is problem
+    with pytest.raises(NotApplicableError, match="it needs a Flat, not a Problem"):
+        Flat.cast(Problem())

@@ -57,7 +57,7 @@ class Formulation:
         self._add_humpings()
         for resource, intervals in self.spans.items():
             self.model.share(getattr(self.site, resource), intervals)
-        for steps in (self._add_queue(), self._add_cars(), self._add_bowl()):
+        for steps in (self._add_queue(), self._add_cars(), self._add_classification()):
             if not all(going_on(self.model.variables) for _ in steps):
                 return False
         self._add_objective()
@@ -213,7 +213,7 @@ class Formulation:
             most = layout.outbound[number].max_cars
             model.cp.add(total(load).value <= most * self.formings[number].happens.value)
 
-    def _add_bowl(self) -> Iterator[None]:
+    def _add_classification(self) -> Iterator[None]:
         """The classification tracks fill only as a humping starts, so they are counted then."""
         if not (tracks := self.site.classification_tracks):
             return

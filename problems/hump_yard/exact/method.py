@@ -26,8 +26,7 @@ class Exact(CpSatMethod):
     problem = "hump-yard"
 
     def search(self, run: Run) -> None:
-        problem = run.problem
-        assert isinstance(problem, HumpYard)
+        problem = HumpYard.cast(run.problem)
         plan = problem.decode(run.initial())
         dwell, bound = run.offer(plan).objective, unlimited_dwell(problem.stage)
         run.prove_bound(bound)

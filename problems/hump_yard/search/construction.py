@@ -6,21 +6,11 @@ train runs. Choice 0 is the rule's: the earliest of the remaining trains, and th
 
 import numpy as np
 
-from shuntlab.framework import (
-    Ant,
-    Construction,
-    Floats,
-    Genome,
-    Ints,
-    Partial,
-    Probe,
-    Random,
-    kernel,
-)
-from shuntlab.operators import Product, roulette
+from shuntlab.framework import Construction, Floats, Genome, Ints, Partial, Probe, Random, kernel
+from shuntlab.operators import Product
+from shuntlab.operators.permutation import shift
 
 from .layout import Site
-from .moves import shift
 from .scoring import YardData
 
 _INBOUND_CHOICES, _OUTBOUND_CHOICES = 6, 3
@@ -52,15 +42,6 @@ def _choices(site: Site, step: int) -> int:
 
 
 @kernel
-def _decide(site: Site, genome: Genome, step: int, choice: int) -> None:
-    if step < site.lead_at:
-        shift(genome, step + choice, step)
-    elif choice > 0:
-        train = step - site.lead_at
-        genome[site.hurry_at + train] = site.outbound.in_time[train] + 1
-
-
-@kernel
 def begin(data: YardData, partial: Partial, rng: Random) -> None:
     _by_the_rule(data.site, partial.genome)
     partial.ints[0] = data.site.start
@@ -84,7 +65,11 @@ def options(data: YardData, partial: Partial, probe: Probe, choices: Ints, costs
 @kernel
 def extend(data: YardData, partial: Partial, choice: int) -> None:
     site, step = data.site, partial.steps
-    _decide(site, partial.genome, step, choice)
+    if step < site.lead_at:
+        shift(partial.genome, step + choice, step)
+    elif choice > 0:
+        cancelled = step - site.lead_at
+        partial.genome[site.hurry_at + cancelled] = site.outbound.in_time[cancelled] + 1
     if step < site.forming_at:
         train = partial.genome[step]
         end = max(partial.ints[0], site.inbound.release[train]) + site.inbound.hump[train]
@@ -92,14 +77,9 @@ def extend(data: YardData, partial: Partial, choice: int) -> None:
 
 
 @kernel
-def build(data: YardData, weights: Floats, rng: Random, genome: Genome) -> None:
-    site = data.site
-    _by_the_rule(site, genome)
-    for step in range(_steps(site)):
-        count = _choices(site, step)
-        for choice in range(count):
-            data.items[choice] = choice
-        _decide(site, genome, step, roulette(weights[step], data.items, count, rng))
+def cell(_: YardData, partial: Partial, choice: int) -> int:
+    """The trails are on how far each step departs from the rule."""
+    return partial.steps * _INBOUND_CHOICES + choice
 
 
 @kernel
@@ -131,20 +111,14 @@ def appeal(encoding: Product) -> Floats:
     return (1.0 + np.arange(choices)) ** -falls[:, None]  # type: ignore[no-any-return]
 
 
-BUILDERS = (
-    Construction(
-        "dispatch",
-        lambda _: (1, 0, _INBOUND_CHOICES),
-        begin,
-        options,
-        extend,
-        help="chooses among the next trains: inbound by weight for the hump's time, else in order",
-    ),
-    Ant(
-        "dispatch",
-        _trails,
-        build,
-        cells,
-        help="trails on how far each turn, place and cancellation departs from fifo",
-    ),
+DISPATCHING = Construction(
+    "dispatch",
+    lambda _: (1, 0, _INBOUND_CHOICES),
+    begin,
+    options,
+    extend,
+    trails=_trails,
+    cell=cell,
+    cells=cells,
+    help="chooses among the next trains: inbound by weight for the hump's time, else in order",
 )

@@ -5,24 +5,17 @@ be combined. Its description lists the genes that differ, and their new values.
 """
 
 from collections.abc import Callable
-from typing import Any
 
 from shuntlab.framework import Crossover, Genome, Ints, Move, Random, copy_genome, kernel
+from shuntlab.operators import list_changes
+from shuntlab.operators.assignment import REASSIGN
+from shuntlab.operators.permutation import shift
 
 from .layout import MOST_LEAD, NEVER
 from .scoring import YardData
 
 _NEARBY = 4
 _ATTEMPTS = 4
-
-
-@kernel
-def shift(genome: Genome, source: int, target: int) -> None:
-    """Move one gene. Those in between close up."""
-    moved, step = genome[source], 1 if target > source else -1
-    for position in range(source, target, step):
-        genome[position] = genome[position + step]
-    genome[target] = moved
 
 
 @kernel
@@ -175,10 +168,8 @@ def several(data: YardData, draft: Genome, rng: Random, turn: int, place: int) -
     """One edit often pays only with another that mends what it breaks."""
     for _ in range(2 + rng.integers(3) // 2):
         kind = rng.integers(13)
-        at, where = (
-            _near(rng, turn, data.site.forming_at),
-            _near(rng, place, len(data.followed.waited)),
-        )
+        at = _near(rng, turn, data.site.forming_at)
+        where = _near(rng, place, len(data.followed.waited))
         if kind < 2:
             advance(data, draft, rng, at, where)
         elif kind < 5:
@@ -197,23 +188,6 @@ def several(data: YardData, draft: Genome, rng: Random, turn: int, place: int) -
             lead(data, draft, rng, at, where)
 
 
-@kernel
-def _describe(genome: Genome, draft: Genome, move: Ints) -> int:
-    length = 1
-    for gene in range(len(genome)):
-        if draft[gene] != genome[gene]:
-            move[length], move[length + 1] = gene, draft[gene]
-            length += 2
-    move[0] = length
-    return length if length > 1 else 0
-
-
-@kernel
-def apply_changes(_: Any, genome: Genome, move: Ints) -> None:
-    for word in range(1, move[0], 2):
-        genome[move[word]] = move[word + 1]
-
-
 def _move(name: str, edit: Callable[[YardData, Genome, Random, int, int], None], text: str) -> Move:
     @kernel
     def propose(data: YardData, genome: Genome, rng: Random, move: Ints) -> int:
@@ -221,12 +195,12 @@ def _move(name: str, edit: Callable[[YardData, Genome, Random, int, int], None],
         for _ in range(_ATTEMPTS):
             turn, place = draw_moment(data, rng)
             edit(data, data.draft, rng, turn, place)
-            length = _describe(genome, data.draft, move)
+            length = list_changes(genome, data.draft, move)
             if length > 0:
                 return length
         return 0
 
-    return Move(name, propose, apply_changes, help=text)
+    return Move(name, propose, REASSIGN.apply, help=text)
 
 
 @kernel

@@ -9,9 +9,10 @@ import math
 
 from shuntlab.framework import Destroy, Floats, Genome, Ints, Probe, Random, copy_genome, kernel
 from shuntlab.operators import draw_positions, insertion_repairs, keep_lowest
+from shuntlab.operators.permutation import shift
 
 from .layout import NEVER, Site
-from .moves import draw_moment, shift
+from .moves import draw_moment
 from .scoring import YardData
 
 # A train goes back near where it was. For an outbound train, the last ways are to hurry.

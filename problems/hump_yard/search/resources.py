@@ -43,7 +43,7 @@ def occupy(pool: Pool, start: int, end: int) -> None:
         free[unit] = end
 
 
-class Rota(Struct):
+class Roster(Struct):
     """Crews, whose pauses can be filled: `busy[step]` of them work from `times[step]` on."""
 
     crews: int
@@ -52,46 +52,49 @@ class Rota(Struct):
     steps: int = 1
 
 
-def rota_of(crews: int, trains: int) -> Rota:
+def roster_of(crews: int, trains: int) -> Roster:
     size = 2 * trains + 1
-    return Rota(crews=crews, times=np.full(size, -NEVER), busy=np.zeros(size, np.int64))
+    return Roster(crews=crews, times=np.full(size, -NEVER), busy=np.zeros(size, np.int64))
 
 
 @kernel
-def _step_at(rota: Rota, moment: int) -> int:
-    step = rota.steps - 1
-    while rota.times[step] > moment:
+def _step_at(roster: Roster, moment: int) -> int:
+    step = roster.steps - 1
+    while roster.times[step] > moment:
         step -= 1
     return step
 
 
 @kernel
-def first_gap(rota: Rota, start: int, length: int) -> int:
+def first_gap(roster: Roster, start: int, length: int) -> int:
     """The first moment from `start` on at which a crew is free for that long."""
-    if rota.crews > 0 and length > 0:
-        step = _step_at(rota, start)
-        while step < rota.steps and rota.times[step] < start + length:
-            if rota.busy[step] >= rota.crews:
-                start = rota.times[step + 1]
+    if roster.crews > 0 and length > 0:
+        step = _step_at(roster, start)
+        while step < roster.steps and roster.times[step] < start + length:
+            if roster.busy[step] >= roster.crews:
+                start = roster.times[step + 1]
             step += 1
     return start
 
 
 @kernel
-def _split_at(rota: Rota, moment: int) -> int:
-    step = _step_at(rota, moment)
-    if rota.times[step] < moment:
-        for later in range(rota.steps, step, -1):
-            rota.times[later], rota.busy[later] = rota.times[later - 1], rota.busy[later - 1]
+def _split_at(roster: Roster, moment: int) -> int:
+    step = _step_at(roster, moment)
+    if roster.times[step] < moment:
+        for later in range(roster.steps, step, -1):
+            roster.times[later], roster.busy[later] = (
+                roster.times[later - 1],
+                roster.busy[later - 1],
+            )
         step += 1
-        rota.times[step] = moment
-        rota.steps += 1
+        roster.times[step] = moment
+        roster.steps += 1
     return step
 
 
 @kernel
-def book(rota: Rota, start: int, length: int) -> None:
-    if rota.crews > 0 and length > 0:
-        first = _split_at(rota, start)
-        for step in range(first, _split_at(rota, start + length)):
-            rota.busy[step] += 1
+def book(roster: Roster, start: int, length: int) -> None:
+    if roster.crews > 0 and length > 0:
+        first = _split_at(roster, start)
+        for step in range(first, _split_at(roster, start + length)):
+            roster.busy[step] += 1

@@ -1,45 +1,49 @@
 """The compiled scorer. Every genome stands for a feasible plan, whose dwell is its score."""
 
+from typing import Annotated
+
 import numpy as np
 
-from shuntlab.framework import Flags, Floats, Genome, Ints, Struct, copy_genome, kernel
+from shuntlab.framework import Bound, Flags, Floats, Genome, Ints, Struct, copy_genome, kernel
+from shuntlab.operators import with_scratch
 
-from .layout import Site
+from .layout import Layout, Site
 from .simulation import Outcome, Simulation, outcome_of, simulate, simulation_of
 
 
 class YardData(Struct):
     site: Site
     trial: Simulation
+    simulate: Bound
+    """Fills in `trial`. Called by address, so that it is compiled once and not into each caller."""
     simulated: Genome
     """The genome whose outcome is in `trial`."""
     followed: Outcome
     # Scratch space of the operators.
-    draft: Genome
-    origin: Genome
-    marked: Flags
-    items: Ints
-    costs: Floats
+    draft: Annotated[Ints, "genes"]
+    origin: Annotated[Ints, "genes"]
+    marked: Annotated[Flags, "genes"]
+    items: Annotated[Ints, "options"]
+    costs: Annotated[Floats, "options"]
 
 
-def yard_data(site: Site, genes: int) -> YardData:
-    return YardData(
+def yard_data(layout: Layout) -> YardData:
+    site, genes, trial = layout.site, layout.encoding.size, simulation_of(layout.site)
+    return with_scratch(
+        YardData,
+        {"genes": genes, "options": genes + 16},
         site=site,
-        trial=simulation_of(site),
+        trial=trial,
+        simulate=layout.encoding.bind("cost", simulate, trial),
         simulated=np.full(genes, -1),
         followed=outcome_of(site),
-        draft=np.zeros(genes, np.int64),
-        origin=np.zeros(genes, np.int64),
-        marked=np.zeros(genes, np.bool_),
-        items=np.zeros(genes + 16, np.int64),
-        costs=np.zeros(genes + 16),
     )
 
 
 @kernel
 def score(data: YardData, genome: Genome) -> float:
     copy_genome(genome, data.simulated)
-    return simulate(data.trial, genome)
+    return float(data.simulate(genome))
 
 
 @kernel

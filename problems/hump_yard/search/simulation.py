@@ -5,50 +5,53 @@ humps train after train for as long as the next forming can wait, or until the y
 forms that train as early as its cars allow.
 """
 
+from typing import Annotated
+
 import numpy as np
 
 from shuntlab.framework import Genome, Ints, Struct, kernel
+from shuntlab.operators import with_scratch
 
 from .layout import MOST_LEAD, NEVER, Site
 from .resources import (
     Pool,
-    Rota,
+    Roster,
     book,
     clear_pool,
     first_gap,
     free_from,
     occupy,
     pool_of,
-    rota_of,
+    roster_of,
 )
 
 
 class Outcome(Struct):
     """What became of each train. The time of something that does not happen is `NEVER`."""
 
-    order: Ints
+    order: Annotated[Ints, "inbound"]
     """The inbound trains, as far as they can enter. The first `humped` are."""
-    inspect_at: Ints
-    hump_at: Ints
-    form_at: Ints
-    check_at: Ints
+    inspect_at: Annotated[Ints, "inbound"]
+    hump_at: Annotated[Ints, "inbound"]
+    form_at: Annotated[Ints, "outbound"]
+    check_at: Annotated[Ints, "outbound"]
     """When an outbound train's inspection starts."""
-    waited: Ints
+    waited: Annotated[Ints, "outbound"]
     """By place in the forming order: how many humpings come before."""
-    boarding: Ints
+    boarding: Annotated[Ints, "picks"]
     """By pick."""
     humped: int = 0
 
 
-class Bowl(Struct):
-    """The classification yard. Formed trains give up their room only when a humping needs it."""
+class ClassificationYard(Struct):
+    """Formed trains give up their room only when a humping needs it."""
 
-    piles: Ints
-    ready: Ints
+    piles: Annotated[Ints, "piles"]
+    ready: Annotated[Ints, "piles"]
     """By pile: when its last cars were sorted."""
-    spare: Ints
+    spare: Annotated[Ints, "destinations"]
     """By destination: the free places on its last track."""
-    pulled: Ints
+    pulled: Annotated[Ints, "outbound"]
     """From `released` to `formed`, the trains whose room still counts, as their forming ends."""
     tracks: int = 0
     released: int = 0
@@ -58,106 +61,93 @@ class Bowl(Struct):
 class Simulation(Struct):
     site: Site
     outcome: Outcome
-    bowl: Bowl
-    arrival_crews: Rota
-    departure_crews: Rota
+    yard: ClassificationYard
+    arrival_crews: Roster
+    departure_crews: Roster
     humps: Pool
     hump_engines: Pool
     pullout_engines: Pool
     departure_tracks: Pool
-    turn_of: Ints
-    entered: Ints
-    all_ended: Ints
+    turn_of: Annotated[Ints, "inbound"]
+    entered: Annotated[Ints, "inbound"]
+    all_ended: Annotated[Ints, "inbound"]
     """By turn: when that humping and all before it are over."""
-    latest: Ints
+    latest: Annotated[Ints, "outbound"]
     """By outbound train: the last start of forming that delays no later one."""
-    most_humpings: Ints
+    most_humpings: Annotated[Ints, "outbound"]
     queued: int = 0
     prepared: int = 0
-    """How many trains have had their inspection booked and their cars counted in the bowl."""
+    """How many trains have had their inspection booked, and room claimed for their cars."""
     hump_from: int = 0
     form_from: int = 0
+    works_until: int = -NEVER
+    """The hump works on so long after the last forming. The dwell gains nothing by it."""
 
 
-def _ints(size: int) -> Ints:
-    return np.zeros(size, np.int64)
+def _sizes(site: Site) -> dict[str, int]:
+    return {
+        "inbound": len(site.inbound.hump),
+        "outbound": len(site.outbound.marshal),
+        "picks": len(site.outbound.pick_pile),
+        "piles": len(site.pile_weight),
+        "destinations": len(np.unique(site.pile_destination)),
+    }
 
 
 def outcome_of(site: Site) -> Outcome:
-    inbound, outbound = len(site.inbound.hump), len(site.outbound.marshal)
-    return Outcome(
-        order=_ints(inbound),
-        inspect_at=_ints(inbound),
-        hump_at=_ints(inbound),
-        form_at=_ints(outbound),
-        check_at=_ints(outbound),
-        waited=_ints(outbound),
-        boarding=_ints(len(site.outbound.pick_pile)),
-    )
+    return with_scratch(Outcome, _sizes(site))
 
 
 def simulation_of(site: Site) -> Simulation:
-    inbound, outbound = len(site.inbound.hump), len(site.outbound.marshal)
-    piles, destinations = len(site.pile_weight), len(np.unique(site.pile_destination))
-    return Simulation(
+    sizes, pools = _sizes(site), ("humps", "hump_engines", "pullout_engines", "departure_tracks")
+    return with_scratch(
+        Simulation,
+        sizes,
         site=site,
         outcome=outcome_of(site),
-        bowl=Bowl(
-            piles=_ints(piles),
-            ready=_ints(piles),
-            spare=_ints(destinations),
-            pulled=_ints(outbound),
-        ),
-        arrival_crews=rota_of(site.arrival_crews, inbound),
-        departure_crews=rota_of(site.departure_crews, outbound),
-        humps=pool_of(site.humps),
-        hump_engines=pool_of(site.hump_engines),
-        pullout_engines=pool_of(site.pullout_engines),
-        departure_tracks=pool_of(site.departure_tracks),
-        turn_of=_ints(inbound),
-        entered=_ints(inbound),
-        all_ended=_ints(inbound),
-        latest=_ints(outbound),
-        most_humpings=_ints(outbound),
+        yard=with_scratch(ClassificationYard, sizes),
+        arrival_crews=roster_of(site.arrival_crews, sizes["inbound"]),
+        departure_crews=roster_of(site.departure_crews, sizes["outbound"]),
+        **{name: pool_of(getattr(site, name)) for name in pools},
     )
 
 
 @kernel
-def _stand(site: Site, bowl: Bowl, pile: int, cars: int) -> None:
+def _stand(site: Site, yard: ClassificationYard, pile: int, cars: int) -> None:
     """Count cars onto the tracks, or off them if negative."""
     destination = site.pile_destination[pile]
-    spare = bowl.spare[destination] - cars
+    spare = yard.spare[destination] - cars
     if not 0 <= spare < site.track_cars:
         freed = spare // site.track_cars
         spare -= freed * site.track_cars
-        bowl.tracks -= freed
-    bowl.spare[destination] = spare
+        yard.tracks -= freed
+    yard.spare[destination] = spare
 
 
 @kernel
-def _claim_room(site: Site, bowl: Bowl, source: int) -> None:
+def _claim_room(site: Site, yard: ClassificationYard, source: int) -> None:
     if site.classification_tracks > 0:
         for lot in range(site.inbound.lots_at[source], site.inbound.lots_at[source + 1]):
-            _stand(site, bowl, site.inbound.lot_pile[lot], site.inbound.lot_cars[lot])
+            _stand(site, yard, site.inbound.lot_pile[lot], site.inbound.lot_cars[lot])
 
 
 @kernel
-def _sort(site: Site, bowl: Bowl, source: int, end: int) -> None:
+def _sort(site: Site, yard: ClassificationYard, source: int, end: int) -> None:
     for lot in range(site.inbound.lots_at[source], site.inbound.lots_at[source + 1]):
         pile = site.inbound.lot_pile[lot]
-        bowl.piles[pile] += site.inbound.lot_cars[lot]
-        if end > bowl.ready[pile]:
-            bowl.ready[pile] = end
+        yard.piles[pile] += site.inbound.lot_cars[lot]
+        if end > yard.ready[pile]:
+            yard.ready[pile] = end
 
 
 @kernel
 def _open(run: Simulation) -> None:
-    site, bowl = run.site, run.bowl
-    for pile in range(len(bowl.piles)):
-        bowl.piles[pile] = bowl.ready[pile] = bowl.spare[site.pile_destination[pile]] = 0
-    bowl.tracks = bowl.released = bowl.formed = run.outcome.humped = run.prepared = 0
-    _claim_room(site, bowl, len(run.turn_of))
-    _sort(site, bowl, len(run.turn_of), site.start)
+    site, yard = run.site, run.yard
+    for pile in range(len(yard.piles)):
+        yard.piles[pile] = yard.ready[pile] = yard.spare[site.pile_destination[pile]] = 0
+    yard.tracks = yard.released = yard.formed = run.outcome.humped = run.prepared = 0
+    _claim_room(site, yard, len(run.turn_of))
+    _sort(site, yard, len(run.turn_of), site.start)
     run.arrival_crews.steps = run.departure_crews.steps = 1
     for pool in (run.humps, run.hump_engines, run.pullout_engines, run.departure_tracks):
         clear_pool(pool)
@@ -235,26 +225,26 @@ def _prepare(run: Simulation, genome: Genome, turn: int) -> None:
         if turn + ahead < run.queued and genome[run.site.lead_at + order[turn + ahead]] >= ahead:
             _inspect(run, order[turn + ahead])
     _inspect(run, order[turn])
-    _claim_room(run.site, run.bowl, order[turn])
+    _claim_room(run.site, run.yard, order[turn])
     run.prepared += 1
 
 
 @kernel
 def _make_room(run: Simulation) -> bool:
     """Let the hump wait for as many formed trains as it must. False if all are not enough."""
-    site, bowl, trains = run.site, run.bowl, run.site.outbound
-    while bowl.tracks > site.classification_tracks and bowl.released < bowl.formed:
-        train = bowl.pulled[bowl.released]
-        bowl.released += 1
+    site, yard, trains = run.site, run.yard, run.site.outbound
+    while yard.tracks > site.classification_tracks and yard.released < yard.formed:
+        train = yard.pulled[yard.released]
+        yard.released += 1
         run.hump_from = max(run.hump_from, run.outcome.form_at[train] + trains.marshal[train])
         first, last = trains.stops_at[train], trains.stops_at[train + 1]
         for pick in range(trains.picks_at[first], trains.picks_at[last]):
-            _stand(site, bowl, trains.pick_pile[pick], -run.outcome.boarding[pick])
-    return bowl.tracks <= site.classification_tracks
+            _stand(site, yard, trains.pick_pile[pick], -run.outcome.boarding[pick])
+    return yard.tracks <= site.classification_tracks
 
 
 @kernel
-def hump_until(run: Simulation, genome: Genome, deadline: int, most: int) -> None:
+def _hump_until(run: Simulation, genome: Genome, deadline: int, most: int) -> None:
     """Hump trains while they have room and are over by the deadline, until `most` are."""
     site, outcome = run.site, run.outcome
     while outcome.humped < most:
@@ -272,7 +262,7 @@ def hump_until(run: Simulation, genome: Genome, deadline: int, most: int) -> Non
             break
         occupy(run.hump_engines, start - site.approach, start + hump)
         occupy(run.humps, start, start + hump)
-        _sort(site, run.bowl, train, start + hump)
+        _sort(site, run.yard, train, start + hump)
         outcome.hump_at[train] = run.hump_from = start
         run.all_ended[turn] = max(start + hump, run.all_ended[turn - 1] if turn > 0 else 0)
         outcome.humped += 1
@@ -281,19 +271,16 @@ def hump_until(run: Simulation, genome: Genome, deadline: int, most: int) -> Non
 @kernel
 def _choose_cars(run: Simulation, genome: Genome, train: int) -> int:
     """Fill the train's quotas, then the rest by urgency. Returns when those cars are sorted."""
-    site, trains, bowl, boarding = run.site, run.site.outbound, run.bowl, run.outcome.boarding
+    site, trains, yard, boarding = run.site, run.site.outbound, run.yard, run.outcome.boarding
     first, last, room = trains.stops_at[train], trains.stops_at[train + 1], trains.max_cars[train]
     quotas = trains.quotas[train]
     for stop in range(first, last):
-        quota, low, high = (
-            genome[site.quota_at + stop],
-            trains.picks_at[stop],
-            trains.picks_at[stop + 1],
-        )
+        quota = genome[site.quota_at + stop]
+        low, high = trains.picks_at[stop], trains.picks_at[stop + 1]
         wanted = min(room, (quota if quota < quotas else quota - quotas) * trains.quota_step[train])
         for rank in range(high - low):
             pick = low + rank if quota < quotas else high - 1 - rank
-            boarding[pick] = min(wanted, bowl.piles[trains.pick_pile[pick]])
+            boarding[pick] = min(wanted, yard.piles[trains.pick_pile[pick]])
             wanted -= boarding[pick]
             room -= boarding[pick]
     ready = -1
@@ -301,18 +288,18 @@ def _choose_cars(run: Simulation, genome: Genome, train: int) -> int:
         pick = trains.by_urgency[rank]
         pile = trains.pick_pile[pick]
         if genome[site.quota_at + trains.pick_stop[pick]] < quotas:
-            more = min(room, bowl.piles[pile] - boarding[pick])
+            more = min(room, yard.piles[pile] - boarding[pick])
             boarding[pick] += more
             room -= more
         if boarding[pick] > 0:
-            ready = max(ready, bowl.ready[pile])
+            ready = max(ready, yard.ready[pile])
     return ready if ready >= 0 else NEVER
 
 
 @kernel
 def _form(run: Simulation, train: int, ready: int) -> float:
     """Form the train if it can still be inspected. Returns its cars' dwell since the start."""
-    site, trains, bowl, outcome = run.site, run.site.outbound, run.bowl, run.outcome
+    site, trains, yard, outcome = run.site, run.site.outbound, run.yard, run.outcome
     marshal, departure = trains.marshal[train], trains.departure[train]
     start = max(max(ready, run.form_from), free_from(run.pullout_engines, marshal))
     start = max(start, min(run.departure_tracks.free[0], departure) - marshal)
@@ -321,20 +308,20 @@ def _form(run: Simulation, train: int, ready: int) -> float:
     occupy(run.pullout_engines, start, start + marshal)
     occupy(run.departure_tracks, start + marshal, departure)
     outcome.form_at[train] = run.form_from = start
-    place = bowl.formed
-    while place > bowl.released:
-        before = bowl.pulled[place - 1]
+    place = yard.formed
+    while place > yard.released:
+        before = yard.pulled[place - 1]
         if outcome.form_at[before] + trains.marshal[before] <= start + marshal:
             break
-        bowl.pulled[place] = before
+        yard.pulled[place] = before
         place -= 1
-    bowl.pulled[place] = train
-    bowl.formed += 1
+    yard.pulled[place] = train
+    yard.formed += 1
     weight = 0.0
     first, last = trains.stops_at[train], trains.stops_at[train + 1]
     for pick in range(trains.picks_at[first], trains.picks_at[last]):
         pile = trains.pick_pile[pick]
-        bowl.piles[pile] -= outcome.boarding[pick]
+        yard.piles[pile] -= outcome.boarding[pick]
         weight += outcome.boarding[pick] * site.pile_weight[pile]
     return float(weight * trains.minutes[train])
 
@@ -351,18 +338,21 @@ def simulate(run: Simulation, genome: Genome) -> float:
         train = genome[site.forming_at + place]
         outcome.form_at[train] = NEVER
         if run.latest[train] != NEVER:
-            hump_until(run, genome, run.latest[train], run.most_humpings[train])
+            _hump_until(run, genome, run.latest[train], run.most_humpings[train])
             dwell += _form(run, train, _choose_cars(run, genome, train))
         outcome.waited[place] = outcome.humped
-    return dwell + _staying(run) * site.stage_minutes
+    dwell += _staying(run) * site.stage_minutes
+    if run.works_until > -NEVER:
+        _hump_until(run, genome, run.works_until, run.queued)
+    return dwell
 
 
 @kernel
 def _staying(run: Simulation) -> float:
-    """The weight of the cars that are in the bowl, or were never humped."""
+    """The weight of the cars that are in the classification yard, or were never humped."""
     site, weight = run.site, 0.0
     for pile in range(len(site.pile_weight)):
-        weight += run.bowl.piles[pile] * site.pile_weight[pile]
+        weight += run.yard.piles[pile] * site.pile_weight[pile]
     for train in range(len(run.turn_of)):
         if run.outcome.hump_at[train] == NEVER:
             weight += site.inbound.weight[train]

@@ -10,9 +10,11 @@ from shuntlab.framework import Genome, Ints, Plan
 
 from ...rounding import tidy
 from ...wagon_flow.model import STOCK
+from ...wagon_flow.search.construction import Blocks, load_train
 from ..model import YardPlan
 from .layout import MOST_LEAD, NEVER, TICKS, Layout
-from .simulation import Outcome, hump_until, simulate, simulation_of
+from .scoring import score, yard_data
+from .simulation import Outcome
 
 
 def in_minutes(ticks: int) -> float:
@@ -28,11 +30,10 @@ def dispatchers_genome(layout: Layout) -> Genome:
 
 
 def plan_of(layout: Layout, genome: Genome) -> Plan:
-    site, run = layout.site, simulation_of(layout.site)
-    simulate(run, genome)
-    # The hump works on after the last forming, though the dwell gains nothing by it.
-    hump_until(run, genome, site.start + round(site.stage_minutes * TICKS), run.queued)
-    outcome = run.outcome
+    site, data = layout.site, yard_data(layout)
+    data.trial.works_until = site.start + round(site.stage_minutes * TICKS)
+    score(data, genome)
+    outcome = data.trial.outcome
     humped = outcome.order[: outcome.humped].tolist()
     order = genome[site.forming_at : site.lead_at].tolist()
     formed = [train for train in order if outcome.form_at[train] != NEVER]
@@ -64,26 +65,15 @@ def _allocation(
     arrivals, departures = layout.site.inbound, layout.site.outbound
     destinations = [destination for destination, _ in layout.piles]
     names = [*(train.id for train in layout.inbound), STOCK]
-    piles: dict[int, deque[tuple[str, int]]] = defaultdict(deque)
+    piles: dict[int, Blocks] = defaultdict(deque)
     for source in [len(layout.inbound), *humped]:
         for lot in range(arrivals.lots_at[source], arrivals.lots_at[source + 1]):
-            piles[arrivals.lot_pile[lot]].append((names[source], int(arrivals.lot_cars[lot])))
+            pile = arrivals.lot_pile[lot]
+            piles[pile].append((names[source], destinations[pile], arrivals.lot_cars[lot]))
     for train in formed:
         for pick in range(*departures.picks_at[departures.stops_at[train : train + 2]]):
-            pile, wanted = departures.pick_pile[pick], int(outcome.boarding[pick])
-            to, destination = layout.outbound[train].id, destinations[pile]
-            while wanted:
-                name, cars = piles[pile].popleft()
-                if cars > wanted:
-                    piles[pile].appendleft((name, cars - wanted))
-                    cars = wanted
-                wanted -= cars
-                yield {
-                    "from": name,
-                    "to": to,
-                    "destination": destination,
-                    "cars": cars,
-                }
+            blocks = piles[departures.pick_pile[pick]]
+            yield from load_train(layout.outbound[train].id, outcome.boarding[pick], blocks)
 
 
 def genome_of(layout: Layout, plan: YardPlan) -> Genome:
@@ -143,18 +133,18 @@ def _add_lots(layout: Layout, piles: Ints, source: int) -> None:
 
 def _without_needless_settings(layout: Layout, genome: Genome) -> Genome:
     """They would hold a search back. Each train's are tried at their defaults."""
-    site, run = layout.site, simulation_of(layout.site)
+    site, data = layout.site, yard_data(layout)
     stops_at = (site.quota_at + site.outbound.stops_at).tolist()
     groups = [
         slice(site.lead_at, site.hurry_at),
         *(slice(gene, gene + 1) for gene in range(site.lead_at, site.quota_at)),
         *map(slice, stops_at, stops_at[1:]),
     ]
-    dwell = simulate(run, genome)
+    dwell = score(data, genome)
     for genes in groups:
         if genome[genes].any():
             plainer = genome.copy()
             plainer[genes] = 0
-            if (found := simulate(run, plainer)) <= dwell:
+            if (found := score(data, plainer)) <= dwell:
                 genome, dwell = plainer, found
     return genome

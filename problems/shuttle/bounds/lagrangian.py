@@ -12,10 +12,12 @@ the cars that are left, and for each locomotive an appointment that it must not 
 
 import math
 from itertools import pairwise
+from typing import Annotated
 
 import numpy as np
 
 from shuntlab.framework import Floats, Ints, Struct, kernel
+from shuntlab.operators import with_scratch
 
 from ..search.network import Network
 
@@ -35,46 +37,45 @@ class Relaxation(Struct):
     epoch: float = 0.0
     """The time of tick 0."""
     last: int = 0
-    # The cars in play have a row each, and each lane has one more for "none is left".
+    # The cars of the period have a row each, and each lane has one more for "none is left".
     low_car: Ints
     high_car: Ints
-    row_shift: Ints
+    row_shift: Annotated[Ints, "lanes"]
     """By lane: what to add to a car to get its row."""
-    release_tick: Ints
-    release_sum: Floats
+    release_tick: Annotated[Ints, "rows"]
+    release_sum: Annotated[Floats, "rows"]
     """Of the lane's earlier rows, counted from the epoch."""
-    first_of_tick: Ints
+    first_of_tick: Annotated[Ints, "rows"]
     """The lane's first row with the same release tick."""
-    outlay: Floats
+    outlay: Annotated[Floats, "rows", "ticks"]
     """By row and tick, from its release: the least cost of that car and its lane's later ones."""
     # By locomotive: where it starts, and its appointment with the cost of a minute's lateness.
     start_station: Ints
-    start_tick: Ints
-    due_station: Ints
-    due_at: Floats
-    due_tick: Ints
-    lateness_cost: Floats
+    start_tick: Annotated[Ints, "fleet"]
+    due_station: Annotated[Ints, "duties"]
+    due_at: Annotated[Floats, "duties"]
+    due_tick: Annotated[Ints, "duties"]
+    lateness_cost: Annotated[Floats, "duties"]
     duties: int = 1
     """One for each locomotive, or one for all if there are no appointments."""
-    earnings: Floats
+    earnings: Annotated[Floats, "duties", "ticks", "stations"]
     """By duty, tick and station: the most to earn if the next load leaves from there."""
-    roaming: Floats
+    roaming: Annotated[Floats, "duties", "ticks", "stations"]
     """The same if the locomotive may first run empty, or carry nothing more."""
-    prices: Floats
-    """By lane and tick."""
+    prices: Annotated[Floats, "lanes", "ticks"]
 
 
 def new_relaxation(network: Network, tick: float, ticks: int, rows: int, duties: int) -> Relaxation:
     """Room for that many ticks and rows, with the locomotives at home and no appointments."""
-    lanes, stations = len(network.origin), len(network.travel)
+    sizes = {"ticks": ticks, "rows": rows, "duties": duties, "fleet": len(network.homes)}
+    sizes |= {"lanes": len(network.origin), "stations": len(network.travel)}
 
     def whole_ticks(durations: Floats) -> Ints:
         return np.minimum(durations / tick + 1e-11, 2 * ticks).astype(np.int64)
 
-    def ints(length: int) -> Ints:
-        return np.zeros(length, np.int64)
-
-    return Relaxation(
+    return with_scratch(
+        Relaxation,
+        sizes,
         network=network,
         tick=tick,
         ticks_a_minute=1 / tick,
@@ -82,20 +83,7 @@ def new_relaxation(network: Network, tick: float, ticks: int, rows: int, duties:
         chain_ticks=whole_ticks(network.quickest),
         low_car=network.first_car[:-1].copy(),
         high_car=network.first_car[1:].copy(),
-        row_shift=ints(lanes),
-        release_tick=ints(rows),
-        release_sum=np.zeros(rows),
-        first_of_tick=ints(rows),
-        outlay=np.zeros((rows, ticks)),
         start_station=network.homes.copy(),
-        start_tick=ints(len(network.homes)),
-        due_station=ints(duties),
-        due_at=np.zeros(duties),
-        due_tick=ints(duties),
-        lateness_cost=np.zeros(duties),
-        earnings=np.zeros((duties, ticks, stations)),
-        roaming=np.zeros((duties, ticks, stations)),
-        prices=np.zeros((lanes, ticks)),
     )
 
 

@@ -14,7 +14,7 @@ from ..search.encoding import END, write_routes
 from ..search.network import plan_of
 from ..search.replanning.replanner import new_replanner, replan, suits_replanning
 from ..search.scoring import follow
-from ..search.simulation import new_play
+from ..search.simulation import new_simulation
 from .dynamic_programme import advance, found_hauls, new_sweep
 from .layers import greatest_width
 
@@ -36,8 +36,7 @@ class Exact(Algorithm):
     counts_evaluations = False
 
     def search(self, run: Run) -> None:
-        problem = run.problem
-        assert isinstance(problem, Shuttle)
+        problem = Shuttle.cast(run.problem)
         proof = Proof(run, problem)
         if not proof.is_open():
             return
@@ -70,7 +69,7 @@ class Proof:
         self.states = self.widest_pass = 0
         run.note(states=0, widest_pass=0)
         self.seconds_a_width = 0.0
-        self.play = new_play(network, problem.encoding.size)
+        self.simulation = new_simulation(network, problem.encoding.size)
         self.replanner = new_replanner(network)
         # The passes already see the whole plan; many narrow searches of its parts add more.
         self.replanner.short_rounds = _SHORT_ROUNDS
@@ -132,21 +131,21 @@ class Proof:
 
     def polish(self) -> None:
         """Plan periods of the best plan anew, for about half as long as the passes have taken."""
-        slices, play, problem = self.unpolished // _SLICE_WORK, self.play, self.problem
-        if slices < _FEWEST_SLICES or not (self.is_open() and suits_replanning(play.network)):
+        slices, simulation, problem = self.unpolished // _SLICE_WORK, self.simulation, self.problem
+        if slices < _FEWEST_SLICES or not (self.is_open() and suits_replanning(simulation.network)):
             return
         self.unpolished, draft = 0, self.replanner.period.draft
-        follow(play, problem.encode(self.plan))
+        follow(simulation, problem.encode(self.plan))
         for _ in range(slices):
             if not self.is_open():
                 return
-            hauls = play.hauls[: play.haul_count]
-            if replan(self.replanner, hauls, play.departures, self.random, _POLISH_WORK):
+            hauls = simulation.hauls[: simulation.haul_count]
+            if replan(self.replanner, hauls, simulation.departures, self.random, _POLISH_WORK):
                 genome = np.full(problem.encoding.size, END)
-                write_routes(play.network, draft.hauls, draft.count, genome)
+                write_routes(simulation.network, draft.hauls, draft.count, genome)
                 self._offer(problem.decode(genome))
                 self._prove(self.bound)
-                follow(play, problem.encode(self.plan))
+                follow(simulation, problem.encode(self.plan))
 
     def _offer(self, plan: Plan) -> None:
         verdict = self.run.offer(plan)

@@ -9,7 +9,7 @@ from shuntlab.framework import Crossover, Genome, Random, kernel
 
 from .encoding import AT_ONCE, EMPTY, END, Routes, close_routes, end_of_route, station_of, step_to
 from .network import SLACK, Haul
-from .simulation import Play, find_routes
+from .simulation import Simulation, find_routes
 
 
 def genome_of(encoding: Routes, hauls: Sequence[Haul]) -> Genome:
@@ -61,7 +61,9 @@ def genome_of(encoding: Routes, hauls: Sequence[Haul]) -> Genome:
 
 
 @kernel
-def cross_stretch(data: Play, first: Genome, second: Genome, rng: Random, child: Genome) -> None:
+def cross_stretch(
+    data: Simulation, first: Genome, second: Genome, rng: Random, child: Genome
+) -> None:
     one, other = rng.random(), rng.random()
     shares = (min(one, other), max(one, other) if rng.integers(2) else 1.0)
     fleet = len(data.station)

@@ -6,18 +6,18 @@ wait, and the wait that it causes to the later trips of one locomotive.
 
 import math
 from dataclasses import replace
-from typing import Any
+from typing import Annotated
 
 import numpy as np
 
 from shuntlab.framework import Flags, Floats, Genome, Ints, Probe, Random, Repair, Struct, kernel
-from shuntlab.operators import insertion_repairs
+from shuntlab.operators import insertion_repairs, with_scratch
 
 from .encoding import Routes, close_routes, write_routes
 from .network import Network, first_free
 from .removal import trip_at
 from .scoring import follow
-from .simulation import Play, new_play
+from .simulation import Simulation, new_simulation
 
 _NONE = -1
 _MOST_LOTS_A_TRIP = 4
@@ -34,48 +34,39 @@ class Timetable(Struct):
     """
 
     network: Network
-    play: Play
-    lane: Ints
-    cars: Ints
-    ready: Floats
+    simulation: Simulation
+    lane: Annotated[Ints, "nodes"]
+    cars: Annotated[Ints, "nodes"]
+    ready: Annotated[Floats, "nodes"]
     """The latest release of its cars."""
-    is_removed: Flags
-    locomotive: Ints
-    following: Ints
-    station: Ints
-    arrival: Floats
-    depart: Floats
-    slack: Floats
+    is_removed: Annotated[Flags, "nodes"]
+    locomotive: Annotated[Ints, "nodes"]
+    following: Annotated[Ints, "nodes"]
+    station: Annotated[Ints, "nodes"]
+    arrival: Annotated[Floats, "nodes"]
+    depart: Annotated[Floats, "nodes"]
+    slack: Annotated[Floats, "nodes"]
     """How long the locomotive waits before it."""
-    run_cars: Ints
-    run_end: Ints
+    run_cars: Annotated[Ints, "nodes"]
+    run_end: Annotated[Ints, "nodes"]
     """The cars that are late with it, and the first later trip that has slack."""
     # The places of the lot that was priced last: a node to follow, or `~node` for a trip to join.
-    places: Ints
-    costs: Floats
+    places: Annotated[Ints, "places"]
+    costs: Annotated[Floats, "places"]
     priced: int = _NONE
     waiting: int = 0
     work: float = 0.0
     # Scratch space.
-    order: Ints
-    hauls: Ints
+    order: Annotated[Ints, "nodes"]
+    hauls: Annotated[Ints, "cars", 3]
 
 
 def new_timetable(routes: Routes) -> Timetable:
     network = routes.network
     nodes = len(network.homes) + 2 * len(network.release)
-    whole = ("lane", "cars", "locomotive", "following", "station", "run_cars", "run_end", "order")
-    columns: dict[str, Any] = {name: np.zeros(nodes, np.int64) for name in whole}
-    columns |= {name: np.zeros(nodes) for name in ("ready", "arrival", "depart", "slack")}
-    return Timetable(
-        network=network,
-        play=new_play(network, routes.size),
-        is_removed=np.zeros(nodes, np.bool_),
-        places=np.zeros(2 * nodes, np.int64),
-        costs=np.zeros(2 * nodes),
-        hauls=np.zeros((len(network.release), 3), np.int64),
-        **columns,
-    )
+    sizes = {"nodes": nodes, "places": 2 * nodes, "cars": len(network.release)}
+    simulation = new_simulation(network, routes.size)
+    return with_scratch(Timetable, sizes, network=network, simulation=simulation)
 
 
 @kernel
@@ -149,7 +140,8 @@ def _list_places(table: Timetable, lot: int) -> int:
 def _write_genome(table: Timetable, genome: Genome) -> None:
     """Give each lane's cars, oldest first, to its trips in the order of their departures."""
     network, count = table.network, 0
-    next_car, turn, upcoming = table.play.next_car, table.play.turn, table.play.cursor
+    scratch = table.simulation
+    next_car, turn, upcoming = scratch.next_car, scratch.turn, scratch.cursor
     for lane in range(len(next_car)):
         next_car[lane] = network.first_car[lane]
     for locomotive in range(len(turn)):
@@ -176,23 +168,20 @@ def _set_node(table: Timetable, node: int, lane: int, last_car: int, cars: int) 
 @kernel
 def take_out(table: Timetable, genome: Genome, removed: Ints, rng: Random, made: Genome) -> Ints:
     """Cut the removed trips into lots: in one call all stay whole, and in another few do."""
-    network, play, fleet = table.network, table.play, len(table.network.homes)
-    follow(play, genome)
+    network, simulation, fleet = table.network, table.simulation, len(table.network.homes)
+    follow(simulation, genome)
     for position in removed:
-        trip = trip_at(play, position)
+        trip = trip_at(simulation, position)
         if trip >= 0:
             table.is_removed[trip] = True
-    latest, first_lot = play.cursor, fleet + play.haul_count
+    latest, first_lot = simulation.cursor, fleet + simulation.haul_count
     for depot in range(fleet):
-        latest[depot], table.locomotive[depot], table.station[depot] = (
-            depot,
-            depot,
-            network.homes[depot],
-        )
+        latest[depot] = table.locomotive[depot] = depot
+        table.station[depot] = network.homes[depot]
         table.lane[depot] = table.following[depot] = _NONE
     lot, splitting = first_lot, rng.random()
-    for trip in range(play.haul_count):
-        row = play.hauls[trip]
+    for trip in range(simulation.haul_count):
+        row = simulation.hauls[trip]
         locomotive, lane, last, load = row[0], row[1], row[2], row[3]
         if not table.is_removed[trip]:
             node = fleet + trip
@@ -208,7 +197,7 @@ def take_out(table: Timetable, genome: Genome, removed: Ints, rng: Random, made:
                 lot, cars = lot + 1, 0
     for locomotive in range(fleet):
         _retime(table, locomotive)
-    # Following the plan, writing it, and playing all of it again.
+    # Following the plan, writing it, and simulating all of it again.
     table.work += 4 * network.evaluation_work
     table.waiting, table.priced = lot - first_lot, _NONE
     if table.waiting == 0:

@@ -20,26 +20,26 @@ from .rewriting import (
     standing,
     write,
 )
-from .simulation import Play
+from .simulation import Simulation
 
 
 @kernel
-def _anywhere(data: Play, rng: Random) -> int:
+def _anywhere(data: Simulation, rng: Random) -> int:
     """A random position, no later than just behind its route's last loaded step."""
     position = rng.integers(genes_in_use(data))
     return int(min(position, data.idle_from[data.driver[position]]))
 
 
 @kernel
-def _meanwhile(data: Play, rng: Random, position: int) -> int:
-    """A position, in any route, that is played at about the same time."""
+def _meanwhile(data: Simulation, rng: Random, position: int) -> int:
+    """A position, in any route, that is simulated at about the same time."""
     offset = rng.short(LONGEST_SEGMENT * len(data.station))
     event = data.event_at[position] + (offset if rng.integers(2) else -offset)
     return int(data.position_of[min(max(event, 0), genes_in_use(data) - 1)])
 
 
 @kernel
-def _next_visit(data: Play, genome: Genome, position: int, station: int) -> int:
+def _next_visit(data: Simulation, genome: Genome, position: int, station: int) -> int:
     """The first position from this one on that leaves `station`, or else the route's end."""
     while genome[position] != END and standing(data, genome, position) != station:
         position += 1
@@ -48,7 +48,14 @@ def _next_visit(data: Play, genome: Genome, position: int, station: int) -> int:
 
 @kernel
 def _swap(
-    data: Play, genome: Genome, rng: Random, move: Ints, a: int, a_end: int, b: int, b_end: int
+    data: Simulation,
+    genome: Genome,
+    rng: Random,
+    move: Ints,
+    a: int,
+    a_end: int,
+    b: int,
+    b_end: int,
 ) -> int:
     """Exchange two segments, either of which may be empty."""
     if (b, b_end) < (a, a_end):
@@ -64,34 +71,37 @@ def _swap(
 
 
 @kernel
-def _add_trip(data: Play, rng: Random, move: Ints) -> None:
+def _add_trip(data: Simulation, rng: Random, move: Ints) -> None:
     """Write a trip on the better of a few random lanes, as they stood at the next save."""
     network, chosen, awaited = data.network, 0, AT_ONCE
     best_pace = arrival = math.inf
     save = (genes_in_use(data) - data.event_at[move[0]]) >> data.spacing
     for _ in range(1 + rng.integers(3)):
-        first, stop = network.lanes_from[data.pen_station], network.lanes_from[data.pen_station + 1]
+        first, stop = (
+            network.lanes_from[data.written_station],
+            network.lanes_from[data.written_station + 1],
+        )
         if first == stop or rng.integers(4) == 0:
             first, stop = 0, len(network.origin)
         lane = first + rng.integers(stop - first)
         origin, car = network.origin[lane], data.saved_next_car[save, lane]
-        depart = data.pen_time + network.quickest[data.pen_station, origin]
+        depart = data.written_time + network.quickest[data.written_station, origin]
         cars = boarding(network, lane, car, depart)
         if car + cars < network.first_car[lane + 1] and (cars == 0 or rng.integers(4) == 0):
             depart = max(depart, network.release[car + cars])
             cars = boarding(network, lane, car, depart)
         there = depart + network.travel[origin, network.target[lane]]
-        pace = (there - data.pen_time) / (cars + 1e-6)
+        pace = (there - data.written_time) / (cars + 1e-6)
         if pace < best_pace:
             chosen, best_pace, arrival = lane, pace, there
             awaited = car + cars - 1 if cars > 0 else AT_ONCE
     write(data, move, step_to(network.origin[chosen], AT_ONCE))
     write(data, move, step_to(network.target[chosen], awaited))
-    data.pen_time = arrival
+    data.written_time = arrival
 
 
 @kernel
-def propose_reroute(data: Play, genome: Genome, rng: Random, move: Ints) -> int:
+def propose_reroute(data: Simulation, genome: Genome, rng: Random, move: Ints) -> int:
     low = _anywhere(data, rng)
     if len(data.network.origin) == 0:
         return 0
@@ -102,14 +112,14 @@ def propose_reroute(data: Play, genome: Genome, rng: Random, move: Ints) -> int:
     if rng.integers(3) == 0:
         # Take up the old route where it stood at about this time, so that the rest is not shifted.
         high = low
-        while genome[high] != END and data.ready_at[high] < data.pen_time:
+        while genome[high] != END and data.ready_at[high] < data.written_time:
             high += 1
         high = max(low, high - rng.integers(2))
     return finish(data, genome, rng, move, high)
 
 
 @kernel
-def propose_trip(data: Play, genome: Genome, rng: Random, move: Ints) -> int:
+def propose_trip(data: Simulation, genome: Genome, rng: Random, move: Ints) -> int:
     low = after_load(data, _anywhere(data, rng))
     if len(data.network.origin) == 0:
         return 0
@@ -124,7 +134,7 @@ def propose_trip(data: Play, genome: Genome, rng: Random, move: Ints) -> int:
 
 
 @kernel
-def propose_transfer(data: Play, genome: Genome, rng: Random, move: Ints) -> int:
+def propose_transfer(data: Simulation, genome: Genome, rng: Random, move: Ints) -> int:
     one = after_load(data, _anywhere(data, rng))
     other = after_load(data, _meanwhile(data, rng, one))
     whole_tails = data.driver[one] != data.driver[other] and rng.integers(4) == 0
@@ -146,7 +156,7 @@ def propose_transfer(data: Play, genome: Genome, rng: Random, move: Ints) -> int
 
 
 @kernel
-def propose_wait(data: Play, genome: Genome, rng: Random, move: Ints) -> int:
+def propose_wait(data: Simulation, genome: Genome, rng: Random, move: Ints) -> int:
     network, position = data.network, _anywhere(data, rng)
     step, car, cars = genome[position], data.first_aboard[position], data.load[position]
     origin, target = standing(data, genome, position), station_of(step)
@@ -178,7 +188,7 @@ def propose_wait(data: Play, genome: Genome, rng: Random, move: Ints) -> int:
 
 
 @kernel
-def propose_pin(data: Play, genome: Genome, rng: Random, move: Ints) -> int:
+def propose_pin(data: Simulation, genome: Genome, rng: Random, move: Ints) -> int:
     begin(data, genome, move, 0)
     for position in range(genes_in_use(data) - 1):
         step = genome[position]
@@ -189,7 +199,7 @@ def propose_pin(data: Play, genome: Genome, rng: Random, move: Ints) -> int:
 
 
 @kernel
-def propose_reverse(data: Play, genome: Genome, rng: Random, move: Ints) -> int:
+def propose_reverse(data: Simulation, genome: Genome, rng: Random, move: Ints) -> int:
     low = _anywhere(data, rng)
     high = min(low + 1 + rng.short(LONGEST_SEGMENT // 2), route_end(data, low))
     begin(data, genome, move, low)
@@ -199,7 +209,7 @@ def propose_reverse(data: Play, genome: Genome, rng: Random, move: Ints) -> int:
 
 
 @kernel
-def propose_exchange(data: Play, genome: Genome, rng: Random, move: Ints) -> int:
+def propose_exchange(data: Simulation, genome: Genome, rng: Random, move: Ints) -> int:
     one = _anywhere(data, rng)
     other = _meanwhile(data, rng, one)
     one_end = min(one + rng.short(4), route_end(data, one))
@@ -208,7 +218,7 @@ def propose_exchange(data: Play, genome: Genome, rng: Random, move: Ints) -> int
 
 
 @kernel
-def propose_relink(data: Play, genome: Genome, rng: Random, move: Ints) -> int:
+def propose_relink(data: Simulation, genome: Genome, rng: Random, move: Ints) -> int:
     one = _anywhere(data, rng)
     other = _meanwhile(data, rng, one) if rng.integers(4) else _anywhere(data, rng)
     other = _next_visit(data, genome, other, standing(data, genome, one))
@@ -223,7 +233,7 @@ def propose_relink(data: Play, genome: Genome, rng: Random, move: Ints) -> int:
 
 
 @kernel
-def propose_tails(data: Play, genome: Genome, rng: Random, move: Ints) -> int:
+def propose_tails(data: Simulation, genome: Genome, rng: Random, move: Ints) -> int:
     one = _anywhere(data, rng)
     other = _meanwhile(data, rng, one)
     if data.driver[one] == data.driver[other]:
@@ -234,7 +244,7 @@ def propose_tails(data: Play, genome: Genome, rng: Random, move: Ints) -> int:
 
 
 @kernel
-def propose_adopt(data: Play, genome: Genome, rng: Random, move: Ints) -> int:
+def propose_adopt(data: Simulation, genome: Genome, rng: Random, move: Ints) -> int:
     if data.routed_hauls == data.haul_count:
         return 0
     locomotive, lane = data.hauls[data.routed_hauls, 0], data.hauls[data.routed_hauls, 1]

@@ -7,11 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from shuntlab.framework import Floats, Genome, Ints, Plan, Struct, kernel
+from shuntlab.framework.files import TOLERANCE
 
 from ...rounding import tidy
 from ..model import ShuttleInstance
 
-SLACK = 1e-8
+SLACK = TOLERANCE / 100
 """More than the rounding in a sum of decimal times, and far less than the checker's tolerance."""
 
 

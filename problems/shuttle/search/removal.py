@@ -8,13 +8,13 @@ from shuntlab.framework import Destroy, Floats, Genome, Ints, Probe, kernel
 from shuntlab.operators import draw_positions, keep_lowest
 
 from .rewriting import genes_in_use
-from .simulation import Play
+from .simulation import Simulation
 
 _WORK_A_TRIP = 10
 
 
 @kernel
-def trip_at(data: Play, position: int) -> int:
+def trip_at(data: Simulation, position: int) -> int:
     """The loaded trip that a step is, or that an empty step leads to; or else -1."""
     if position >= genes_in_use(data):
         return -1
@@ -26,14 +26,16 @@ def trip_at(data: Play, position: int) -> int:
 
 
 @kernel
-def _as_positions(data: Play, count: int, removed: Ints) -> int:
+def _as_positions(data: Simulation, count: int, removed: Ints) -> int:
     for index in range(count):
         removed[index] = data.haul_positions[removed[index]]
     return count
 
 
 @kernel
-def _select_lowest(data: Play, values: Floats, amount: int, probe: Probe, removed: Ints) -> int:
+def _select_lowest(
+    data: Simulation, values: Floats, amount: int, probe: Probe, removed: Ints
+) -> int:
     """Of the routes' loaded trips, those with the lowest values."""
     for trip in range(len(values)):
         removed[trip] = trip
@@ -42,14 +44,18 @@ def _select_lowest(data: Play, values: Floats, amount: int, probe: Probe, remove
 
 
 @kernel
-def select_random(data: Play, genome: Genome, amount: int, probe: Probe, removed: Ints) -> int:
+def select_random(
+    data: Simulation, genome: Genome, amount: int, probe: Probe, removed: Ints
+) -> int:
     return _as_positions(
         data, draw_positions(data.routed_hauls, amount, probe.rng, removed), removed
     )
 
 
 @kernel
-def select_period(data: Play, genome: Genome, amount: int, probe: Probe, removed: Ints) -> int:
+def select_period(
+    data: Simulation, genome: Genome, amount: int, probe: Probe, removed: Ints
+) -> int:
     count = min(amount, data.routed_hauls)
     first = probe.rng.integers(data.routed_hauls - count + 1)
     for index in range(count):
@@ -58,7 +64,9 @@ def select_period(data: Play, genome: Genome, amount: int, probe: Probe, removed
 
 
 @kernel
-def select_related(data: Play, genome: Genome, amount: int, probe: Probe, removed: Ints) -> int:
+def select_related(
+    data: Simulation, genome: Genome, amount: int, probe: Probe, removed: Ints
+) -> int:
     network, strangeness = data.network, np.empty(data.routed_hauls)
     seed = probe.rng.integers(len(strangeness))
     for trip in range(len(strangeness)):
@@ -71,7 +79,7 @@ def select_related(data: Play, genome: Genome, amount: int, probe: Probe, remove
 
 
 @kernel
-def select_worst(data: Play, genome: Genome, amount: int, probe: Probe, removed: Ints) -> int:
+def select_worst(data: Simulation, genome: Genome, amount: int, probe: Probe, removed: Ints) -> int:
     network, values = data.network, np.empty(data.routed_hauls)
     free_at = np.zeros(len(network.homes))
     for trip in range(len(values)):

@@ -10,7 +10,7 @@ from typing import Any
 from shuntlab.framework import Genome, Ints, Random, kernel
 
 from .encoding import AT_ONCE, END, station_of, step_to
-from .simulation import Play
+from .simulation import Simulation
 
 LONGEST_SEGMENT = 12
 HEADER = 4
@@ -33,17 +33,17 @@ def rewrite(_: Any, genome: Genome, move: Ints) -> None:
 
 
 @kernel
-def genes_in_use(data: Play) -> int:
+def genes_in_use(data: Simulation) -> int:
     return int(data.route_begins[len(data.station)])
 
 
 @kernel
-def route_end(data: Play, position: int) -> int:
+def route_end(data: Simulation, position: int) -> int:
     return int(data.route_begins[data.driver[position] + 1] - 1)
 
 
 @kernel
-def standing(data: Play, genome: Genome, position: int) -> int:
+def standing(data: Simulation, genome: Genome, position: int) -> int:
     """The station from which the step at a position leaves."""
     if position == data.route_begins[data.driver[position]]:
         return int(data.network.homes[data.driver[position]])
@@ -51,7 +51,7 @@ def standing(data: Play, genome: Genome, position: int) -> int:
 
 
 @kernel
-def after_load(data: Play, position: int) -> int:
+def after_load(data: Simulation, position: int) -> int:
     """Step back over empty trips."""
     first = data.route_begins[data.driver[position]]
     while position > first and data.load[position - 1] == 0:
@@ -60,7 +60,7 @@ def after_load(data: Play, position: int) -> int:
 
 
 @kernel
-def skip_loads(data: Play, position: int, count: int) -> int:
+def skip_loads(data: Simulation, position: int, count: int) -> int:
     """The position behind that many loaded trips, or behind the route's last."""
     while count > 0 and position < data.idle_from[data.driver[position]]:
         count -= 1 if data.load[position] > 0 else 0
@@ -69,27 +69,27 @@ def skip_loads(data: Play, position: int, count: int) -> int:
 
 
 @kernel
-def begin(data: Play, genome: Genome, move: Ints, low: int) -> None:
-    move[0], data.written, data.pen_time = low, HEADER, data.ready_at[low]
-    data.pen_locomotive, data.pen_station = data.driver[low], standing(data, genome, low)
+def begin(data: Simulation, genome: Genome, move: Ints, low: int) -> None:
+    move[0], data.written, data.written_time = low, HEADER, data.ready_at[low]
+    data.written_locomotive, data.written_station = data.driver[low], standing(data, genome, low)
 
 
 @kernel
-def write(data: Play, move: Ints, gene: int) -> None:
+def write(data: Simulation, move: Ints, gene: int) -> None:
     """Add a gene to the window, unless it is a step that goes nowhere."""
     if gene == END:
-        data.pen_locomotive = min(data.pen_locomotive + 1, len(data.station) - 1)
-        data.pen_station = data.network.homes[data.pen_locomotive]
-    elif station_of(gene) == data.pen_station:
+        data.written_locomotive = min(data.written_locomotive + 1, len(data.station) - 1)
+        data.written_station = data.network.homes[data.written_locomotive]
+    elif station_of(gene) == data.written_station:
         return
     else:
-        data.pen_station = station_of(gene)
+        data.written_station = station_of(gene)
     move[data.written] = gene
     data.written += 1
 
 
 @kernel
-def keep(data: Play, genome: Genome, move: Ints, low: int, high: int, hurries: bool) -> None:
+def keep(data: Simulation, genome: Genome, move: Ints, low: int, high: int, hurries: bool) -> None:
     """Write old steps again; if it `hurries`, without their waits."""
     for position in range(low, high):
         step = genome[position]
@@ -97,7 +97,9 @@ def keep(data: Play, genome: Genome, move: Ints, low: int, high: int, hurries: b
 
 
 @kernel
-def keep_loads(data: Play, genome: Genome, rng: Random, move: Ints, low: int, high: int) -> None:
+def keep_loads(
+    data: Simulation, genome: Genome, rng: Random, move: Ints, low: int, high: int
+) -> None:
     """Write loaded trips with the empty ones that they need here, each waiting for its cars."""
     for position in range(low, high):
         if data.load[position] > 0:
@@ -108,7 +110,7 @@ def keep_loads(data: Play, genome: Genome, rng: Random, move: Ints, low: int, hi
 
 
 @kernel
-def finish(data: Play, genome: Genome, rng: Random, move: Ints, high: int) -> int:
+def finish(data: Simulation, genome: Genome, rng: Random, move: Ints, high: int) -> int:
     """End the window at `high`. Returns 0 if the move changes nothing or does not fit."""
     if high >= data.idle_from[data.driver[high]]:
         high = route_end(data, high)  # Or idle steps would pile up, since they cost nothing.

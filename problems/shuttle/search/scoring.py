@@ -1,8 +1,8 @@
-"""The compiled scorer: it plays the routes in time order, and then clears the cars left over.
+"""The compiled scorer: it simulates the routes in time order, and then clears the cars left over.
 
-An event is one gene being played, by the locomotive that is free first. The followed genome's
-state is saved at regular events. A neighbour is played from the last save before its first change,
-and only until it is back in a saved state with the same steps ahead.
+An event is one gene being carried out, by the locomotive that is free first. The followed genome's
+state is saved at regular events. A neighbour is simulated from the last save before its first
+change, and only until it is back in a saved state with the same steps ahead.
 """
 
 import math
@@ -11,11 +11,11 @@ from shuntlab.framework import Genome, kernel
 
 from .encoding import AT_ONCE, EMPTY, END, awaited_by, station_of
 from .network import SLACK, boarding, first_free, first_there
-from .simulation import LANES_IN_SIGHT, Play, find_routes, haul, list_open_lanes, reach, reset
+from .simulation import LANES_IN_SIGHT, Simulation, find_routes, haul, list_open_lanes, reach, reset
 
 
 @kernel
-def _clear_leftovers(data: Play, logs: bool) -> float:
+def _clear_leftovers(data: Simulation, logs: bool) -> float:
     """Serve next the lane on which the first free locomotive would deliver most cars a minute."""
     network, cost = data.network, 0.0
     count = list_open_lanes(network, data.next_car, data.open_lanes)
@@ -42,7 +42,7 @@ def _clear_leftovers(data: Play, logs: bool) -> float:
 
 
 @kernel
-def _save(data: Play, save: int, cost: float) -> None:
+def _save(data: Simulation, save: int, cost: float) -> None:
     data.saved_cost[save] = cost
     for lane in range(len(data.next_car)):
         data.saved_next_car[save, lane] = data.next_car[lane]
@@ -53,20 +53,20 @@ def _save(data: Play, save: int, cost: float) -> None:
 
 
 @kernel
-def _restore(data: Play, save: int) -> None:
+def _restore(data: Simulation, save: int) -> None:
     for lane in range(len(data.next_car)):
         data.next_car[lane] = data.saved_next_car[save, lane]
     for locomotive in range(len(data.station)):
         ahead = data.saved_ahead[save, locomotive]
-        played = data.route_begins[locomotive + 1] - data.route_begins[locomotive] - ahead
-        data.cursor[locomotive] = data.begins[locomotive] + played
+        done = data.route_begins[locomotive + 1] - data.route_begins[locomotive] - ahead
+        data.cursor[locomotive] = data.begins[locomotive] + done
         data.station[locomotive] = data.saved_station[save, locomotive]
         data.free_at[locomotive] = data.saved_free_at[save, locomotive]
         data.turn[locomotive] = data.free_at[locomotive] if ahead > 0 else math.inf
 
 
 @kernel
-def _has_rejoined(data: Play, save: int) -> bool:
+def _has_rejoined(data: Simulation, save: int) -> bool:
     for locomotive in range(len(data.station)):
         ahead = data.begins[locomotive + 1] - data.cursor[locomotive]
         if (
@@ -83,10 +83,12 @@ def _has_rejoined(data: Play, save: int) -> bool:
 
 
 @kernel
-def _play(data: Play, genome: Genome, played: int, cost: float, logs: bool, rejoins: bool) -> float:
-    """Go on from the present state, which `played` events have led to at the given cost."""
+def _simulate(
+    data: Simulation, genome: Genome, done: int, cost: float, logs: bool, rejoins: bool
+) -> float:
+    """Go on from the present state, which `done` events have led to at the given cost."""
     network, events = data.network, data.begins[len(data.station)]
-    for event in range(played, events):
+    for event in range(done, events):
         save = (events - event) >> data.spacing
         if save << data.spacing == events - event:
             if logs:
@@ -128,26 +130,26 @@ def _play(data: Play, genome: Genome, played: int, cost: float, logs: bool, rejo
 
 
 @kernel
-def score(data: Play, genome: Genome) -> float:
+def score(data: Simulation, genome: Genome) -> float:
     """The sum of arrival times. Every genome is feasible."""
     find_routes(genome, data.begins)
     reset(data)
-    return _play(data, genome, 0, 0.0, False, False)
+    return _simulate(data, genome, 0, 0.0, False, False)
 
 
 @kernel
-def follow(data: Play, genome: Genome) -> None:
+def follow(data: Simulation, genome: Genome) -> None:
     find_routes(genome, data.begins)
     reset(data)
     for locomotive in range(len(data.station)):
         data.route_begins[locomotive + 1] = data.begins[locomotive + 1]
         data.idle_from[locomotive] = data.begins[locomotive]
     data.haul_count = 0
-    data.objective = _play(data, genome, 0, 0.0, True, False)
+    data.objective = _simulate(data, genome, 0, 0.0, True, False)
 
 
 @kernel
-def rescore(data: Play, genome: Genome, candidate: Genome) -> float:
+def rescore(data: Simulation, genome: Genome, candidate: Genome) -> float:
     find_routes(candidate, data.begins)
     events = first_change = data.route_begins[len(data.station)]
     for locomotive in range(len(data.station)):
@@ -163,11 +165,11 @@ def rescore(data: Play, genome: Genome, candidate: Genome) -> float:
                 same += 1
         data.unchanged[locomotive] = same
     save = ((max(1, events - first_change) - 1) >> data.spacing) + 1
-    played, cost = events - (save << data.spacing), 0.0
-    if played < 0:
-        played = 0
+    done, cost = events - (save << data.spacing), 0.0
+    if done < 0:
+        done = 0
         reset(data)
     else:
         cost = data.saved_cost[save]
         _restore(data, save)
-    return _play(data, candidate, played, cost, False, True)
+    return _simulate(data, candidate, done, cost, False, True)

@@ -24,8 +24,7 @@ class Exact(CpSatMethod):
     problem = "siding-route"
 
     def search(self, run: Run) -> None:
-        problem = run.problem
-        assert isinstance(problem, SidingRoute)
+        problem = SidingRoute.cast(run.problem)
         best = run.initial()
         run.offer(problem.decode(best))
         minutes = arc_minutes(problem.round.minutes, problem.encoding)

@@ -1,5 +1,8 @@
 """Which runs a route can hold, and which of them are worth trying."""
 
+from collections import defaultdict
+from graphlib import TopologicalSorter
+
 import numpy as np
 
 from shuntlab.framework import Floats, Ints
@@ -14,11 +17,13 @@ def possible_arcs(encoding: Permutation) -> np.ndarray:
     """Which place can directly follow which. Rows end with the start, columns with the end."""
     size = encoding.size
     later = np.zeros((size, size), np.bool_)
-    rank = np.argsort(encoding.repaired(np.arange(size)))
-    pairs = encoding.precedences
-    for first, second in pairs[np.argsort(-rank[pairs[:, 0]])]:
-        later[first] |= later[second]
-        later[first, second] = True
+    pairs, successors = encoding.precedences, defaultdict(list)
+    for first, second in pairs.tolist():
+        successors[first].append(second)
+    for first in TopologicalSorter(successors).static_order():  # The last sites come first.
+        for second in successors.get(first, ()):
+            later[first] |= later[second]
+            later[first, second] = True
     possible = np.ones((size + 1, size + 1), np.bool_)
     possible[:size, :size] = ~later & ~later.T
     possible[pairs[:, 0], pairs[:, 1]] = True

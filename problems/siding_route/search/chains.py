@@ -7,13 +7,15 @@ costs, in which a run that no good route needs is dear even if it is short.
 """
 
 import math
+from typing import Annotated
 
 import numpy as np
 
-from shuntlab.framework import Floats, Genome, Ints, Move, Random, Struct, kernel
+from shuntlab.framework import Floats, Genome, Ints, Random, Struct, kernel
+from shuntlab.operators import with_scratch
 from shuntlab.operators.permutation import PermutationData
 
-from .links import add_link, apply_links, links_delta
+from .links import add_link, relinking
 from .scoring import RouteData, follow, place_at
 
 CANDIDATES = 12
@@ -39,35 +41,31 @@ class Chains(Struct):
     """For each place, the followers of least reduced cost, and those costs."""
     slack: float
     """About how much a chain may lose on its way."""
-    queue: Ints
-    parents: Ints
-    gains: Floats
-    seen: Ints
+    queue: Annotated[Ints, "cuts"]
+    parents: Annotated[Ints, "cuts"]
+    gains: Annotated[Floats, "cuts"]
+    seen: Annotated[Ints, "cuts"]
     """For each cut: the cut before it in its chain, the gain so far, and `stamp` once reached."""
-    cuts: Ints
+    cuts: Annotated[Ints, _MOST_LINKS]
     """The chain that is being checked, from its last cut to its first."""
+    scratch: Annotated[Ints, "cuts"]
     stamp: int = 0
     work: float = 0.0
 
 
 def new_chains(route: RouteData, leaving: Floats, entering: Floats, candidates: Ints) -> Chains:
-    size = len(leaving) - 1
     entering = np.append(entering, entering[-1])
     reduced = np.take_along_axis(route.minutes[:-1], candidates, 1)
     reduced -= leaving[:, None] + entering[candidates]
-    queue, parents, seen = np.zeros((3, size + 1), np.int64)
-    return Chains(
+    return with_scratch(
+        Chains,
+        {"cuts": len(leaving)},
         route=route,
         leaving=leaving,
         entering=entering,
         candidates=candidates,
         reduced=reduced,
         slack=float(np.median(reduced[:, :3].max(axis=1))),
-        queue=queue,
-        parents=parents,
-        gains=np.zeros(size + 1),
-        seen=seen,
-        cuts=np.zeros(_MOST_LINKS, np.int64),
     )
 
 
@@ -176,22 +174,6 @@ def propose_chain(chains: Chains, genome: Genome, rng: Random, move: Ints) -> in
     return 2 * move[0] + 1 if best > -math.inf else 0
 
 
-@kernel
-def _apply(chains: Chains, genome: Genome, move: Ints) -> None:
-    apply_links(chains.parents, genome, move)
-
-
-@kernel
-def _work(chains: Chains) -> float:
-    work, chains.work = chains.work, 0.0
-    return work
-
-
-CHAIN = Move(
-    "chain",
-    propose_chain,
-    _apply,
-    delta=links_delta,
-    work=_work,
-    help="several stretches change places at once, led by reduced costs",
+CHAIN = relinking(
+    "chain", propose_chain, "several stretches change places at once, led by reduced costs"
 )

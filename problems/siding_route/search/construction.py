@@ -76,7 +76,7 @@ def _added(steps: Steps, partial: Partial, site: int) -> float:
 
 
 @kernel
-def _empty(steps: Steps, partial: Partial) -> None:
+def begin(steps: Steps, partial: Partial, _: Random) -> None:
     order, ints = steps.order, partial.ints
     for index in range(len(ints)):
         ints[index] = 0
@@ -89,11 +89,6 @@ def _empty(steps: Steps, partial: Partial) -> None:
             ints[_READY] += 1
         for link in range(order.predecessors_at[site], order.predecessors_at[site + 1]):
             ints[_SOURCES_LEFT] += steps.receives[site] > steps.receives[order.predecessors[link]]
-
-
-@kernel
-def begin(steps: Steps, partial: Partial, rng: Random) -> None:
-    _empty(steps, partial)
 
 
 @kernel
@@ -157,8 +152,10 @@ def key(steps: Steps, partial: Partial) -> int:
 
 
 @kernel
-def _take_cheapest(steps: Steps, partial: Partial, choices: Ints, costs: Floats) -> None:
-    _empty(steps, partial)
+def _take_cheapest(
+    steps: Steps, partial: Partial, rng: Random, choices: Ints, costs: Floats
+) -> None:
+    begin(steps, partial, rng)
     for _ in range(len(partial.genome)):
         best = 0
         for option in range(_list_options(steps, partial, choices, costs)):
@@ -172,7 +169,7 @@ def nearest_neighbour(steps: Steps) -> Genome:
     size = len(steps.leaving) - 1
     genome, choices = np.zeros((2, size), np.int64)
     partial = Partial(genome=genome, ints=np.zeros(_words(size), np.int64), floats=np.zeros(1))
-    _take_cheapest(steps, partial, choices, np.zeros(size))
+    _take_cheapest(steps, partial, Random(state=0), choices, np.zeros(size))
     return genome
 
 

@@ -1,8 +1,11 @@
 """A route as a doubly linked list, on which a change costs what it touches and can be undone."""
 
+from typing import Annotated
+
 import numpy as np
 
 from shuntlab.framework import Flags, Floats, Genome, Ints, Struct, kernel
+from shuntlab.operators import with_scratch
 
 from .links import add_link
 from .scoring import RouteData
@@ -16,35 +19,25 @@ class LinkedRoute(Struct):
     """Its `position` describes `genome`."""
     genome: Genome
     """The route before the changes."""
-    following: Ints
-    preceding: Ints
-    rank: Ints
+    following: Annotated[Ints, "places"]
+    preceding: Annotated[Ints, "places"]
+    rank: Annotated[Ints, "places"]
     """Rises along the route."""
-    legs: Floats
+    legs: Annotated[Floats, "places"]
     """The minutes from each place to its follower."""
-    waiting: Flags
-    changed: Ints
-    old_following: Ints
+    waiting: Annotated[Flags, "places"]
+    changed: Annotated[Ints, "places"]
+    old_following: Annotated[Ints, "places"]
     """For each of the `changed` places its former follower, and -1 for all others."""
     changes: int = 0
 
 
 def new_linked_route(data: RouteData) -> LinkedRoute:
     places = len(data.minutes)
-    following, preceding, changed, old_following = np.full((4, places), -1, np.int64)
-    rank = np.zeros(places, np.int64)
-    rank[-1] = (places - 1) * SPACING
-    return LinkedRoute(
-        data=data,
-        genome=np.full(places - 2, -1, np.int64),
-        following=following,
-        preceding=preceding,
-        rank=rank,
-        legs=np.zeros(places),
-        waiting=np.zeros(places, np.bool_),
-        changed=changed,
-        old_following=old_following,
-    )
+    route = with_scratch(LinkedRoute, {"places": places}, data=data, genome=np.full(places - 2, -1))
+    route.following[:] = route.preceding[:] = route.old_following[:] = -1
+    route.rank[-1] = (places - 1) * SPACING
+    return route
 
 
 @kernel

@@ -1,8 +1,11 @@
 """Moves that change many runs at once: (count, place, new follower, place, new follower, ...)."""
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 
-from shuntlab.framework import Genome, Ints, kernel
+from shuntlab.framework import Genome, Ints, Move, Random, kernel
 
 from .scoring import RouteData, place_at, relink
 
@@ -23,9 +26,8 @@ def write_route(following: Ints, genome: Genome) -> None:
 
 
 @kernel
-def apply_links(following: Ints, genome: Genome, move: Ints) -> None:
-    """`following` is scratch space, with room for each site and the start."""
-    place = np.uint64(len(genome))
+def _apply(data: Any, genome: Genome, move: Ints) -> None:
+    following, place = data.scratch, np.uint64(len(genome))
     for site in genome:
         following[place] = site
         place = np.uint64(site)
@@ -35,10 +37,22 @@ def apply_links(following: Ints, genome: Genome, move: Ints) -> None:
 
 
 @kernel
-def links_delta(data: RouteData, genome: Genome, move: Ints) -> tuple[float, float]:
+def _delta(data: RouteData, genome: Genome, move: Ints) -> tuple[float, float]:
     minutes = breaks = 0.0
     for link in range(move[0]):
         place = move[2 * link + 1]
         change = relink(data, place, place_at(genome, data.position[place] + 1), move[2 * link + 2])
         minutes, breaks = minutes + change[0], breaks + change[1]
     return minutes, breaks
+
+
+@kernel
+def unpaid(data: Any) -> float:
+    """The evaluations that the work was worth since this was last asked."""
+    work, data.work = data.work, 0.0
+    return float(work)
+
+
+def relinking(name: str, propose: Callable[[Any, Genome, Random, Ints], int], help: str) -> Move:
+    """Such a move. Its data counts `work`, and has `scratch` for each site and the start."""
+    return Move(name, propose, _apply, delta=_delta, work=unpaid, help=help)

@@ -5,24 +5,15 @@ destroy operator and a repair, and together a move, so that any local search can
 """
 
 import math
+from typing import Annotated
 
 import numpy as np
 
-from shuntlab.framework import (
-    Destroy,
-    Floats,
-    Genome,
-    Ints,
-    Move,
-    Probe,
-    Random,
-    Repair,
-    Struct,
-    kernel,
-)
+from shuntlab.framework import Destroy, Floats, Genome, Ints, Probe, Random, Repair, Struct, kernel
+from shuntlab.operators import with_scratch
 
 from .linked_route import SPACING, LinkedRoute, link_up, new_linked_route, put_behind, undo, unlink
-from .links import apply_links, links_delta, write_route
+from .links import relinking, unpaid, write_route
 from .removal import list_tied_strings
 from .scoring import RouteData
 from .ties import nearest_tie
@@ -40,8 +31,8 @@ _PLACING, _GAP, _SITE = 0.7, 1 / 25, 1 / 40
 class Gaps(Struct):
     """Where one site could go: behind each of the `places`, for a detour of the `costs`."""
 
-    places: Ints
-    costs: Floats
+    places: Annotated[Ints, _MOST_GAPS]
+    costs: Annotated[Floats, _MOST_GAPS]
     site: int = 0
     count: int = 0
     best: int = 0
@@ -56,26 +47,18 @@ class Rebuilder(Struct):
     """The run times, transposed, so that those into one site lie together."""
     around: Ints
     """For each site the nearest places, by the quicker of the runs there and back."""
-    sites: Ints
-    scratch: Ints
+    sites: Annotated[Ints, "places"]
+    scratch: Annotated[Ints, "words"]
     first: Gaps
     second: Gaps
     work: float = 0.0
 
 
 def new_rebuilder(data: RouteData, entries: Floats, around: Ints) -> Rebuilder:
-    first, second = (
-        Gaps(places=np.zeros(_MOST_GAPS, np.int64), costs=np.zeros(_MOST_GAPS)) for _ in range(2)
-    )
-    return Rebuilder(
-        route=new_linked_route(data),
-        entries=entries,
-        around=around,
-        sites=np.zeros(len(entries), np.int64),
-        scratch=np.zeros(2 * len(entries), np.int64),
-        first=first,
-        second=second,
-    )
+    sizes = {"places": len(entries), "words": 2 * len(entries)}
+    gaps = {name: with_scratch(Gaps, {}) for name in ("first", "second")}
+    route = new_linked_route(data)
+    return with_scratch(Rebuilder, sizes, route=route, entries=entries, around=around, **gaps)
 
 
 @kernel
@@ -85,9 +68,9 @@ def _offer(gaps: Gaps, place: int) -> None:
 
 
 @kernel
-def _list_gaps(shop: Rebuilder, site: int, gaps: Gaps) -> None:
+def _list_gaps(state: Rebuilder, site: int, gaps: Gaps) -> None:
     """All gaps that the precedences allow; of many, the outermost and those beside near places."""
-    route = shop.route
+    route = state.route
     rank, order = route.rank, route.data.order
     earliest, sources = nearest_tie(order, route.waiting, rank, site, -1)
     latest, targets = nearest_tie(order, route.waiting, rank, site, 1)
@@ -101,7 +84,7 @@ def _list_gaps(shop: Rebuilder, site: int, gaps: Gaps) -> None:
         _offer(gaps, earliest)
         _offer(gaps, route.preceding[latest])
         places, count = gaps.places, 2
-        for near in shop.around[site]:
+        for near in state.around[site]:
             # Written in any case and counted if allowed, since a branch here is hard to predict.
             place = np.uint64(near)
             places[np.uint64(count)], places[np.uint64(count + 1)] = near, route.preceding[place]
@@ -109,14 +92,14 @@ def _list_gaps(shop: Rebuilder, site: int, gaps: Gaps) -> None:
             if count >= _NEAR_GAPS:
                 break
         gaps.count = count
-    shop.work += _PLACING + _GAP * (gaps.count + sources + targets)
+    state.work += _PLACING + _GAP * (gaps.count + sources + targets)
 
 
 @kernel
-def _price_gaps(shop: Rebuilder, site: int, gaps: Gaps) -> None:
-    _list_gaps(shop, site, gaps)
-    route, best, least = shop.route, 0, math.inf
-    into, out_of = shop.entries[site], route.data.minutes[site]
+def _price_gaps(state: Rebuilder, site: int, gaps: Gaps) -> None:
+    _list_gaps(state, site, gaps)
+    route, best, least = state.route, 0, math.inf
+    into, out_of = state.entries[site], route.data.minutes[site]
     for gap in range(gaps.count):
         place = np.uint64(gaps.places[gap])
         cost = into[place] + out_of[np.uint64(route.following[place])] - route.legs[place]
@@ -126,9 +109,9 @@ def _price_gaps(shop: Rebuilder, site: int, gaps: Gaps) -> None:
 
 
 @kernel
-def _put_back_pair(shop: Rebuilder, first: Gaps, second: Gaps) -> None:
+def _put_back_pair(state: Rebuilder, first: Gaps, second: Gaps) -> None:
     """Put two sites into the cheapest two gaps that keep their order, or both into one."""
-    route, source, target = shop.route, first.site, second.site
+    route, source, target = state.route, first.site, second.site
     rank, minutes = route.rank, route.data.minutes
     early, late = first.places[first.best], second.places[second.best]
     least = first.costs[first.best] + second.costs[second.best]
@@ -137,7 +120,7 @@ def _put_back_pair(shop: Rebuilder, first: Gaps, second: Gaps) -> None:
     for gaps in (first, second):
         for gap in range(gaps.count):
             place = gaps.places[gap]
-            cost = shop.entries[source, place] + minutes[target, route.following[place]]
+            cost = state.entries[source, place] + minutes[target, route.following[place]]
             cost += minutes[source, target] - route.legs[place]
             if (cost < least) & (second.low <= rank[place]) & (rank[place] < first.high):
                 least, early, late = cost, place, source
@@ -161,8 +144,8 @@ def _waiting_among(route: LinkedRoute, site: int, links_at: Ints, links: Ints) -
 
 
 @kernel
-def _rebuild(shop: Rebuilder, genome: Genome, removed: Ints, rng: Random) -> None:
-    route, order, sites = shop.route, shop.route.data.order, shop.sites[: len(removed)]
+def _rebuild(state: Rebuilder, genome: Genome, removed: Ints, rng: Random) -> None:
+    route, order, sites = state.route, state.route.data.order, state.sites[: len(removed)]
     for index in range(len(removed)):
         sites[index] = genome[removed[index]]
         unlink(route, sites[index])
@@ -174,71 +157,57 @@ def _rebuild(shop: Rebuilder, genome: Genome, removed: Ints, rng: Random) -> Non
         if target < 0:
             source = _waiting_among(route, site, order.predecessors_at, order.predecessors)
             target = site
-        _price_gaps(shop, target, shop.second)
+        _price_gaps(state, target, state.second)
         if source < 0:
-            put_behind(route, site, shop.second.places[shop.second.best])
+            put_behind(route, site, state.second.places[state.second.best])
         else:
-            _price_gaps(shop, source, shop.first)
-            _put_back_pair(shop, shop.first, shop.second)
+            _price_gaps(state, source, state.first)
+            _put_back_pair(state, state.first, state.second)
 
 
 @kernel
-def _follow(shop: Rebuilder, genome: Genome) -> None:
-    if link_up(shop.route, genome):
-        shop.work += _SITE * len(genome)
+def _follow(state: Rebuilder, genome: Genome) -> None:
+    if link_up(state.route, genome):
+        state.work += _SITE * len(genome)
 
 
 @kernel
-def propose_rebuild(shop: Rebuilder, genome: Genome, rng: Random, move: Ints) -> int:
-    _follow(shop, genome)
+def propose_rebuild(state: Rebuilder, genome: Genome, rng: Random, move: Ints) -> int:
+    _follow(state, genome)
     amount = 1 + rng.integers(min(len(genome), _MOST_REMOVED))
-    count = list_tied_strings(shop.route.data, shop.around, genome, amount, rng, shop.scratch)
-    _rebuild(shop, genome, shop.scratch[:count], rng)
-    undo(shop.route, move)
+    count = list_tied_strings(state.route.data, state.around, genome, amount, rng, state.scratch)
+    _rebuild(state, genome, state.scratch[:count], rng)
+    undo(state.route, move)
     return 2 * move[0] + 1 if move[0] else 0
 
 
 @kernel
-def _apply(shop: Rebuilder, genome: Genome, move: Ints) -> None:
-    apply_links(shop.scratch, genome, move)
-
-
-@kernel
-def _work(shop: Rebuilder) -> float:
-    work, shop.work = shop.work, 0.0
-    return work
-
-
-@kernel
 def select_tied_strings(
-    shop: Rebuilder, genome: Genome, amount: int, probe: Probe, removed: Ints
+    state: Rebuilder, genome: Genome, amount: int, probe: Probe, removed: Ints
 ) -> int:
-    _follow(shop, genome)
-    count = list_tied_strings(shop.route.data, shop.around, genome, amount, probe.rng, removed)
-    probe.charge(_work(shop) + _GAP * count)
+    _follow(state, genome)
+    count = list_tied_strings(state.route.data, state.around, genome, amount, probe.rng, removed)
+    probe.charge(unpaid(state) + _GAP * count)
     return count
 
 
 @kernel
 def repair_in_pairs(
-    shop: Rebuilder, genome: Genome, removed: Ints, probe: Probe, candidate: Genome
+    state: Rebuilder, genome: Genome, removed: Ints, probe: Probe, candidate: Genome
 ) -> None:
-    _follow(shop, genome)
-    _rebuild(shop, genome, removed, probe.rng)
-    write_route(shop.route.following, candidate)
-    undo(shop.route, shop.scratch)
+    _follow(state, genome)
+    _rebuild(state, genome, removed, probe.rng)
+    write_route(state.route.following, candidate)
+    undo(state.route, state.scratch)
     # The walk checks and scores the whole route too.
-    probe.charge(_work(shop) + 2 * _SITE * len(genome))
+    probe.charge(unpaid(state) + 2 * _SITE * len(genome))
 
 
 REBUILDERS = (
-    Move(
+    relinking(
         "rebuild",
         propose_rebuild,
-        _apply,
-        delta=links_delta,
-        work=_work,
-        help="the destroy operator tied-strings and the repair pairs, in one move",
+        "the destroy operator tied-strings and the repair pairs, in one move",
     ),
     Destroy(
         "tied-strings",

@@ -54,7 +54,7 @@ def _spread(
 def select_related(
     data: RouteData, genome: Genome, amount: int, probe: Probe, removed: Ints
 ) -> int:
-    return _spread(data, genome, amount, probe, removed, min(amount, 1))
+    return _spread(data, genome, amount, probe, removed, 1)
 
 
 @kernel

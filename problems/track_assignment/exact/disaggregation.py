@@ -8,7 +8,7 @@ from shuntlab.framework import Genome, Random
 
 from ..search.arrays import NO_TRACK, Stage, cuts_of, load_of
 from ..search.construction import complete
-from ..search.occupancy import bowl_of
+from ..search.occupancy import yard_of
 from ..search.placing import THOROUGH
 
 _NOISE = 0.15
@@ -46,10 +46,10 @@ def realise(stage: Stage, outline: Outline, rng: Random) -> Genome:
                 genome[part] = track
                 room[track] -= load
                 break
-    bowl = bowl_of(stage)
-    bowl.wish[:] = genome
+    yard = yard_of(stage)
+    yard.preferred[:] = genome
     _release_misfits(stage, genome)
-    complete(bowl, rng, THOROUGH, genome)
+    complete(yard, rng, THOROUGH, genome)
     return genome
 
 

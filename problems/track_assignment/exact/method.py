@@ -5,7 +5,7 @@ from fractions import Fraction
 from typing import Any
 
 from shuntlab.framework import Genome, Plan, Run
-from shuntlab.framework.bridges.cpsat import CpSatMethod
+from shuntlab.framework.bridges.cpsat import CpSatMethod, Incumbent
 
 from ..problem import TrackAssignment
 from ..search.arrays import Stage, load_of
@@ -21,27 +21,20 @@ _MOST_ROUNDINGS = 100
 _OPTIONS: dict[str, Any] = {"cp_model_probing_level": 0, "max_presolve_iterations": 1}
 
 
-class Incumbent:
-    """The best genome, and the bound in whole numbers, as they pass from model to model."""
+class _Bounds(Incumbent):
+    """The best genome and the lower bound, in whole numbers, as they pass from model to model."""
 
     def __init__(self, run: Run, problem: TrackAssignment) -> None:
-        self.run = run
-        self.problem = problem
-        self.weights = whole_weights(problem.stage)
-        self.bound = 0.0
-        self.genome = run.initial()
-        self.rank = (math.inf, math.inf)
-        self.offer(self.genome)
+        self.run, self.problem = run, problem
+        self.weights, self.bound = whole_weights(problem.stage), 0.0
+        super().__init__(problem, run.initial())
 
-    def offer(self, genome: Genome) -> None:
+    def rank(self, genome: Genome) -> tuple[float, float]:
+        """By the checker, so the run gets each plan too."""
         verdict = self.run.offer(self.problem.decode(genome))
-        parts, dirty = (
-            verdict.parts["trains"] + verdict.parts["couplings"],
-            verdict.parts["dirty_tracks"],
-        )
-        rank = (len(verdict.violations), self.weights.part * parts + self.weights.dirty * dirty)
-        if rank < self.rank:
-            self.genome, self.rank = genome, rank
+        parts = verdict.parts["trains"] + verdict.parts["couplings"]
+        cost = self.weights.part * parts + self.weights.dirty * verdict.parts["dirty_tracks"]
+        return len(verdict.violations), cost
 
     def prove(self, bound: float) -> None:
         self.bound = max(self.bound, bound)
@@ -49,7 +42,7 @@ class Incumbent:
 
     @property
     def settled(self) -> bool:
-        return self.bound == math.inf or self.rank <= (0, self.bound)
+        return self.bound == math.inf or (self.feasible and self.objective <= self.bound)
 
 
 class Exact(CpSatMethod):
@@ -59,9 +52,8 @@ class Exact(CpSatMethod):
     problem = "track-assignment"
 
     def search(self, run: Run) -> None:
-        problem = run.problem
-        assert isinstance(problem, TrackAssignment)
-        stage, best = problem.stage, Incumbent(run, problem)
+        problem = TrackAssignment.cast(run.problem)
+        stage, best = problem.stage, _Bounds(run, problem)
         if plainly_infeasible(stage):
             run.prove_infeasible()
             return
@@ -77,7 +69,7 @@ class Exact(CpSatMethod):
         except OutOfTimeError:
             run.mark_unrepeatable()
 
-    def _solve(self, run: Run, best: Incumbent, outline: Outline | None) -> None:
+    def _solve(self, run: Run, best: _Bounds, outline: Outline | None) -> None:
         """Solve the full model, or only pack an outline's parts, which proves nothing."""
         problem, weights = best.problem, best.weights
         model = TrackModel(run, problem.stage, weights, round(best.bound), best.genome)
@@ -94,10 +86,10 @@ class Exact(CpSatMethod):
         packing = model.tied(outline.links)
         self.solve_model(run, packing, read_plan, proves=False, seconds=seconds, **_OPTIONS)
         if found:
-            best.offer(found[-1])
+            best.consider(found[-1])
 
 
-def _relax(run: Run, stage: Stage, best: Incumbent) -> Outline | None:
+def _relax(run: Run, stage: Stage, best: _Bounds) -> Outline | None:
     try:
         pooled = PooledModel(run, stage, best.weights)
     except TooLargeError:
@@ -106,7 +98,7 @@ def _relax(run: Run, stage: Stage, best: Incumbent) -> Outline | None:
     best.prove(bound)
     for _ in range(min(_MOST_ROUNDINGS, len(stage.train))):
         if outline and not best.settled and run.running():
-            best.offer(realise(stage, outline, run.stream))
+            best.consider(realise(stage, outline, run.stream))
     return outline
 
 

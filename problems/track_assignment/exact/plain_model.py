@@ -98,8 +98,7 @@ class PlainIntegerModel(CpSatMethod):
     problem = "track-assignment"
 
     def search(self, run: Run) -> None:
-        problem = run.problem
-        assert isinstance(problem, TrackAssignment)
+        problem = TrackAssignment.cast(run.problem)
         weights = whole_weights(problem.stage)
         try:
             model = PlainModel(run, problem, weights)

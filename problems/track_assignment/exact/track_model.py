@@ -48,7 +48,7 @@ class Builder:
             raise OutOfTimeError
 
     def standing(self) -> Iterator[list[int]]:
-        """The cuts in the bowl at the end of each period."""
+        """The cuts in the yard at the end of each period."""
         stage = self.stage
         gone = stage.gone[stage.train].tolist()
         cuts: list[int] = []

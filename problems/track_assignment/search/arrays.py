@@ -107,7 +107,7 @@ def blocks_of(stage: Stage, train: int) -> list[list[int]]:
 
 
 def load_of(stage: Stage, cuts: list[int]) -> Ints:
-    """The cars that these cuts have in the bowl in each period."""
+    """The cars that these cuts have in the yard in each period."""
     steps = np.zeros(stage.periods + 1, np.int64)
     np.add.at(steps, stage.arrives[cuts], stage.cars[cuts])
     np.subtract.at(steps, stage.gone[stage.train[cuts]], stage.cars[cuts])

@@ -18,7 +18,7 @@ from shuntlab.framework import (
 from shuntlab.operators.assignment import VALUES
 
 from .arrays import NO_TRACK, Stage
-from .occupancy import Bowl, fill
+from .occupancy import Yard, fill
 from .placing import BOLD, THOROUGH, place_train, price_tracks, unpaid
 
 
@@ -29,60 +29,59 @@ def starting_style(stage: Stage) -> int:
 
 
 @kernel
-def complete(bowl: Bowl, rng: Random, style: int, genome: Genome) -> None:
+def complete(yard: Yard, rng: Random, style: int, genome: Genome) -> None:
     """Place, in leaving order, each train whose free cuts have `NO_TRACK` in `genome`."""
-    stage = bowl.stage
-    fill(bowl, genome)
+    stage = yard.stage
+    fill(yard, genome)
     for train in range(len(stage.gone)):
         for entry in range(stage.offsets[train], stage.offsets[train + 1]):
-            if bowl.track[stage.by_rolling[entry]] == NO_TRACK:
-                place_train(bowl, train, rng, style, int(NO_TRACK))
-    for cut in range(len(bowl.track)):
-        genome[cut] = bowl.track[cut]
+            if yard.track[stage.by_rolling[entry]] == NO_TRACK:
+                place_train(yard, train, rng, style, NO_TRACK)
+    copy_genome(yard.track, genome)
 
 
 @kernel
-def begin(bowl: Bowl, partial: Partial, rng: Random) -> None:
+def begin(yard: Yard, partial: Partial, rng: Random) -> None:
     """Only pinned cuts stand. The one whole number of a partial is the state of its draws."""
-    copy_genome(bowl.stage.pin, partial.genome)
+    copy_genome(yard.stage.pin, partial.genome)
     partial.ints[0] = rng.integers(2**30)
 
 
 @kernel
-def _stand_on(bowl: Bowl, partial: Partial) -> None:
-    fill(bowl, partial.genome)
-    bowl.style, bowl.rng.state = starting_style(bowl.stage), partial.ints[0]
-    bowl.work += len(bowl.track)
+def _stand_on(yard: Yard, partial: Partial) -> None:
+    fill(yard, partial.genome)
+    yard.style, yard.rng.state = starting_style(yard.stage), partial.ints[0]
+    yard.work += len(yard.track)
 
 
 @kernel
-def options(bowl: Bowl, partial: Partial, probe: Probe, choices: Ints, costs: Floats) -> int:
+def options(yard: Yard, partial: Partial, probe: Probe, choices: Ints, costs: Floats) -> int:
     """The tracks for the first part of the next train to leave."""
-    if partial.steps == len(bowl.parts):
+    if partial.steps == len(yard.parts):
         return 0
-    _stand_on(bowl, partial)
-    prices, count = price_tracks(bowl, partial.steps), 0
+    _stand_on(yard, partial)
+    prices, count = price_tracks(yard, partial.steps), 0
     for track in range(len(prices)):
         if prices[track] < math.inf:
             choices[count], costs[count] = track, prices[track]
             count += 1
-    probe.charge(unpaid(bowl))
+    probe.charge(unpaid(yard))
     if count == 0:
         choices[0], costs[0] = NO_TRACK, 0.0
     return max(1, count)
 
 
 @kernel
-def extend(bowl: Bowl, partial: Partial, track: int) -> None:
-    _stand_on(bowl, partial)
-    place_train(bowl, partial.steps, bowl.rng, bowl.style, track)
-    copy_genome(bowl.track, partial.genome)
-    partial.ints[0] = bowl.rng.state
+def extend(yard: Yard, partial: Partial, track: int) -> None:
+    _stand_on(yard, partial)
+    place_train(yard, partial.steps, yard.rng, yard.style, track)
+    copy_genome(yard.track, partial.genome)
+    partial.ints[0] = yard.rng.state
 
 
 @kernel
-def _release(bowl: Bowl, train: int, genome: Genome) -> None:
-    stage = bowl.stage
+def _release(yard: Yard, train: int, genome: Genome) -> None:
+    stage = yard.stage
     for entry in range(stage.offsets[train], stage.offsets[train + 1]):
         genome[stage.by_rolling[entry]] = stage.pin[stage.by_rolling[entry]]
 
@@ -101,9 +100,9 @@ def _draw_track(weights: Floats, rng: Random) -> tuple[int, bool]:
 
 
 @kernel
-def build_trains(bowl: Bowl, weights: Floats, rng: Random, genome: Genome) -> None:
+def build_trains(yard: Yard, weights: Floats, rng: Random, genome: Genome) -> None:
     """Trains that follow a settled trail keep it; the rule places the others around them."""
-    stage, trains = bowl.stage, len(bowl.parts)
+    stage, trains = yard.stage, len(yard.parts)
     for train in range(trains):
         settled = True
         for entry in range(stage.offsets[train], stage.offsets[train + 1]):
@@ -111,31 +110,31 @@ def build_trains(bowl: Bowl, weights: Floats, rng: Random, genome: Genome) -> No
             track, strong = stage.pin[cut], True
             if track == NO_TRACK:
                 track, strong = _draw_track(weights[cut], rng)
-            genome[cut] = bowl.wish[cut] = track
+            genome[cut] = yard.preferred[cut] = track
             settled = settled and strong
         # About one train keeps whatever it drew, so that no plan is out of an ant's reach.
         if not settled and rng.integers(trains) > 0:
-            _release(bowl, train, genome)
-    complete(bowl, rng, rng.integers(2) * BOLD, genome)
+            _release(yard, train, genome)
+    complete(yard, rng, rng.integers(2) * BOLD, genome)
 
 
 @kernel
-def trail_cells(bowl: Bowl, genome: Genome, cells: Ints) -> int:
+def trail_cells(yard: Yard, genome: Genome, cells: Ints) -> int:
     for cut in range(len(genome)):
-        cells[cut] = cut * len(bowl.descents) + genome[cut]
+        cells[cut] = cut * len(yard.descents) + genome[cut]
     return len(genome)
 
 
 @kernel
-def graft(bowl: Bowl, first: Genome, second: Genome, rng: Random, child: Genome) -> None:
-    trains = len(bowl.parts)
+def graft(yard: Yard, first: Genome, second: Genome, rng: Random, child: Genome) -> None:
+    trains = len(yard.parts)
     for cut in range(len(child)):
-        child[cut], bowl.wish[cut] = first[cut], second[cut]
+        child[cut], yard.preferred[cut] = first[cut], second[cut]
     count = rng.short(trains)
     lowest = rng.integers(trains - count + 1)
     for train in range(lowest, lowest + count):
-        _release(bowl, train, child)
-    complete(bowl, rng, rng.integers(2) * BOLD, child)
+        _release(yard, train, child)
+    complete(yard, rng, rng.integers(2) * BOLD, child)
 
 
 TRAIN_BY_TRAIN = Construction(

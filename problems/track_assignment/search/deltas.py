@@ -5,76 +5,76 @@ The work is in the moved cuts, their trains, and the periods in which they stand
 
 from shuntlab.framework import Genome, Ints, kernel
 
-from .occupancy import Bowl, drop, lift, link, note_train, unlink
+from .occupancy import Yard, add_cut, link, note_train, remove_cut, unlink
 from .scoring import overload, score_train
 
 
 @kernel
-def _note_load(bowl: Bowl, cut: int, track: int, cars: int) -> None:
-    first, last = bowl.stage.arrives[cut], bowl.stage.gone[bowl.stage.train[cut]]
-    if not bowl.tracks.has[track]:
-        bowl.tracks.add(track)
-        bowl.old_descents[track] = bowl.descents[track]
-        bowl.first_change[track], bowl.last_change[track] = first, last
-    bowl.first_change[track] = min(bowl.first_change[track], first)
-    bowl.last_change[track] = max(bowl.last_change[track], last)
-    bowl.load_step[track, first] += cars
-    bowl.load_step[track, last] -= cars
+def _note_load(yard: Yard, cut: int, track: int, cars: int) -> None:
+    first, last = yard.stage.arrives[cut], yard.stage.gone[yard.stage.train[cut]]
+    if not yard.tracks.has[track]:
+        yard.tracks.add(track)
+        yard.old_descents[track] = yard.descents[track]
+        yard.first_change[track], yard.last_change[track] = first, last
+    yard.first_change[track] = min(yard.first_change[track], first)
+    yard.last_change[track] = max(yard.last_change[track], last)
+    yard.load_step[track, first] += cars
+    yard.load_step[track, last] -= cars
 
 
 @kernel
-def _added_overload(bowl: Bowl, track: int) -> float:
+def _added_overload(yard: Yard, track: int) -> float:
     """What the noted loads add to a track's violation. The notes are wiped on the way."""
-    steps, load, capacity = bowl.load_step[track], bowl.load[track], bowl.stage.capacity[track]
+    steps, load, capacity = yard.load_step[track], yard.load[track], yard.stage.capacity[track]
     added, cars = 0.0, 0
-    for period in range(bowl.first_change[track], bowl.last_change[track]):
+    for period in range(yard.first_change[track], yard.last_change[track]):
         cars += steps[period]
         steps[period] = 0
         excess = load[period] - capacity
         if max(excess, excess + cars) > 0:
-            added += overload(bowl.rules, excess + cars) - overload(bowl.rules, excess)
-    steps[bowl.last_change[track]] = 0
+            added += overload(yard.rules, excess + cars) - overload(yard.rules, excess)
+    steps[yard.last_change[track]] = 0
     return added
 
 
 @kernel
-def delta(bowl: Bowl, genome: Genome, move: Ints) -> tuple[float, float, float]:
-    stage, rules = bowl.stage, bowl.rules
+def delta(yard: Yard, genome: Genome, move: Ints) -> tuple[float, float, float]:
+    stage, rules = yard.stage, yard.rules
     for pair in range(move[0]):
         cut, track = move[1 + 2 * pair], move[2 + 2 * pair]
-        bowl.old_track[pair] = bowl.track[cut]
-        bowl.trains.add(stage.train[cut])
-        _note_load(bowl, cut, bowl.track[cut], -stage.cars[cut])
-        _note_load(bowl, cut, track, stage.cars[cut])
-        unlink(bowl, cut)
-        link(bowl, cut, track)
+        yard.old_track[pair] = yard.track[cut]
+        yard.trains.add(stage.train[cut])
+        _note_load(yard, cut, yard.track[cut], -stage.cars[cut])
+        _note_load(yard, cut, track, stage.cars[cut])
+        unlink(yard, cut)
+        link(yard, cut, track)
     used, dirty, violation, guide = 0, 0, 0.0, 0.0
-    for index in range(bowl.trains.count):
-        train = bowl.trains.members[index]
-        parts, faults = score_train(rules, bowl.track, train)
-        used += parts - bowl.parts[train]
-        violation += faults - bowl.faults[train]
-    for index in range(bowl.tracks.count):
-        track = bowl.tracks.members[index]
-        before, after = bowl.old_descents[track], bowl.descents[track]
+    for index in range(yard.trains.count):
+        train = yard.trains.members[index]
+        parts, faults = score_train(rules, yard.track, train)
+        used += parts - yard.parts[train]
+        violation += faults - yard.faults[train]
+    for index in range(yard.tracks.count):
+        track = yard.tracks.members[index]
+        before, after = yard.old_descents[track], yard.descents[track]
         dirty += min(1, after) - min(1, before)
         guide += rules.guide[after] - rules.guide[before]
-        violation += _added_overload(bowl, track)
+        violation += _added_overload(yard, track)
     for pair in range(move[0]):
-        unlink(bowl, move[1 + 2 * pair])
-        link(bowl, move[1 + 2 * pair], bowl.old_track[pair])
-    bowl.trains.clear()
-    bowl.tracks.clear()
+        unlink(yard, move[1 + 2 * pair])
+        link(yard, move[1 + 2 * pair], yard.old_track[pair])
+    yard.trains.clear()
+    yard.tracks.clear()
     return used + stage.dirty_weight * dirty, violation, guide
 
 
 @kernel
-def commit(bowl: Bowl, genome: Genome, move: Ints) -> None:
+def commit(yard: Yard, genome: Genome, move: Ints) -> None:
     for pair in range(move[0]):
         cut = move[1 + 2 * pair]
-        lift(bowl, cut)
-        drop(bowl, cut, move[2 + 2 * pair])
-        bowl.trains.add(bowl.stage.train[cut])
-    for index in range(bowl.trains.count):
-        note_train(bowl, genome, bowl.trains.members[index])
-    bowl.trains.clear()
+        remove_cut(yard, cut)
+        add_cut(yard, cut, move[2 + 2 * pair])
+        yard.trains.add(yard.stage.train[cut])
+    for index in range(yard.trains.count):
+        note_train(yard, genome, yard.trains.members[index])
+    yard.trains.clear()

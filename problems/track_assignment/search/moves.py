@@ -8,7 +8,7 @@ from shuntlab.operators.assignment import REASSIGN, SWAP
 
 from .arrays import NO_TRACK
 from .deltas import commit, delta
-from .occupancy import Bowl, node_from
+from .occupancy import Yard, node_from
 from .placing import in_order
 from .sampling import draw_cut, is_fixed, other_track, sibling_track
 
@@ -17,137 +17,137 @@ _LONGEST_CHAIN = 60
 
 
 @kernel
-def _likely_track(bowl: Bowl, cut: int, rng: Random) -> int:
+def _likely_track(yard: Yard, cut: int, rng: Random) -> int:
     """Another track of the cut's train, or one on which the cut by itself would do no harm."""
-    stage, own = bowl.stage, bowl.track[cut]
-    track = sibling_track(bowl, cut, rng)
+    stage, own = yard.stage, yard.track[cut]
+    track = sibling_track(yard, cut, rng)
     if track != own:
         return track
     last = stage.gone[stage.train[cut]] - 1
     for _ in range(_LOOKS):
-        track = other_track(bowl, own, rng)
-        has_room = bowl.load[track, last] + stage.cars[cut] <= stage.capacity[track]
-        if has_room and (bowl.descents[track] > 0 or in_order(bowl, cut, track)):
+        track = other_track(yard, own, rng)
+        has_room = yard.load[track, last] + stage.cars[cut] <= stage.capacity[track]
+        if has_room and (yard.descents[track] > 0 or in_order(yard, cut, track)):
             break
     return track
 
 
 @kernel
-def _take(bowl: Bowl, cut: int, low: int, high: int) -> None:
+def _take(yard: Yard, cut: int, low: int, high: int) -> None:
     """Mark the free cuts of a cut's part that are numbered from `low` to `high`."""
-    stage = bowl.stage
+    stage = yard.stage
     for entry in range(stage.offsets[stage.train[cut]], stage.offsets[stage.train[cut] + 1]):
         member = stage.by_rolling[entry]
-        in_part = bowl.track[member] == bowl.track[cut] and stage.pin[member] == NO_TRACK
+        in_part = yard.track[member] == yard.track[cut] and stage.pin[member] == NO_TRACK
         if in_part and low <= member <= high:
-            bowl.cuts.add(member)
+            yard.cuts.add(member)
 
 
 @kernel
-def take_part(bowl: Bowl, cut: int) -> None:
-    if not bowl.cuts.has[cut]:
-        _take(bowl, cut, 0, len(bowl.track))
+def take_part(yard: Yard, cut: int) -> None:
+    if not yard.cuts.has[cut]:
+        _take(yard, cut, 0, len(yard.track))
 
 
 @kernel
-def _write_exchange(bowl: Bowl, one: int, other: int, move: Ints) -> int:
+def _write_exchange(yard: Yard, one: int, other: int, move: Ints) -> int:
     """Describe the move that sends each marked cut to `other`, or from there to `one`."""
-    count = move[0] = bowl.cuts.count
+    count = move[0] = yard.cuts.count
     for pair in range(count):
-        cut = move[1 + 2 * pair] = bowl.cuts.members[pair]
-        move[2 + 2 * pair] = one if bowl.track[cut] == other else other
-    bowl.cuts.clear()
+        cut = move[1 + 2 * pair] = yard.cuts.members[pair]
+        move[2 + 2 * pair] = one if yard.track[cut] == other else other
+    yard.cuts.clear()
     return 1 + 2 * count if count else 0
 
 
 @kernel
-def propose_shift(bowl: Bowl, genome: Genome, rng: Random, move: Ints) -> int:
-    if is_fixed(bowl):
+def propose_shift(yard: Yard, genome: Genome, rng: Random, move: Ints) -> int:
+    if is_fixed(yard):
         return 0
-    stage, cut = bowl.stage, draw_cut(bowl, rng)
-    target, shape = _likely_track(bowl, cut, rng), rng.integers(8)
+    stage, cut = yard.stage, draw_cut(yard, rng)
+    target, shape = _likely_track(yard, cut, rng), rng.integers(8)
     if shape == 0:
         for entry in range(stage.offsets[stage.train[cut]], stage.offsets[stage.train[cut] + 1]):
             if genome[stage.by_rolling[entry]] != target:
-                take_part(bowl, stage.by_rolling[entry])
+                take_part(yard, stage.by_rolling[entry])
     else:
         # The cut alone, the part's head, its tail, or the whole part.
         low = cut if shape in (1, 2, 3) else 0
         high = cut if shape in (1, 2, 4) else len(genome)
-        _take(bowl, cut, low, high)
-    return _write_exchange(bowl, genome[cut], target, move)
+        _take(yard, cut, low, high)
+    return _write_exchange(yard, genome[cut], target, move)
 
 
 @kernel
-def propose_exchange(bowl: Bowl, genome: Genome, rng: Random, move: Ints) -> int:
-    if is_fixed(bowl):
+def propose_exchange(yard: Yard, genome: Genome, rng: Random, move: Ints) -> int:
+    if is_fixed(yard):
         return 0
-    cut = draw_cut(bowl, rng)
-    track = other_track(bowl, genome[cut], rng)
-    partner = node_from(bowl, track, cut)
+    cut = draw_cut(yard, rng)
+    track = other_track(yard, genome[cut], rng)
+    partner = node_from(yard, track, cut)
     for _ in range(rng.integers(4)):
-        if partner < len(genome) or bowl.ahead[partner] < len(genome):
-            partner = bowl.ahead[partner]
-    if partner >= len(genome) or bowl.stage.pin[partner] != NO_TRACK:
+        if partner < len(genome) or yard.ahead[partner] < len(genome):
+            partner = yard.ahead[partner]
+    if partner >= len(genome) or yard.stage.pin[partner] != NO_TRACK:
         return 0
     if rng.integers(4) == 0:
-        bowl.cuts.add(cut)
-        bowl.cuts.add(partner)
+        yard.cuts.add(cut)
+        yard.cuts.add(partner)
     else:
-        take_part(bowl, cut)
-        take_part(bowl, partner)
-    return _write_exchange(bowl, genome[cut], track, move)
+        take_part(yard, cut)
+        take_part(yard, partner)
+    return _write_exchange(yard, genome[cut], track, move)
 
 
 @kernel
-def propose_chain(bowl: Bowl, genome: Genome, rng: Random, move: Ints) -> int:
+def propose_chain(yard: Yard, genome: Genome, rng: Random, move: Ints) -> int:
     """A Kempe chain: what a moved cut would stand out of order with goes the other way."""
-    if is_fixed(bowl):
+    if is_fixed(yard):
         return 0
-    seed = draw_cut(bowl, rng)
-    one, other = genome[seed], other_track(bowl, genome[seed], rng)
-    take_part(bowl, seed)
+    seed = draw_cut(yard, rng)
+    one, other = genome[seed], other_track(yard, genome[seed], rng)
+    take_part(yard, seed)
     index = 0
-    while index < bowl.cuts.count:
+    while index < yard.cuts.count:
         if index == _LONGEST_CHAIN:
-            bowl.cuts.clear()
+            yard.cuts.clear()
             return 0
-        cut = bowl.cuts.members[index]
+        cut = yard.cuts.members[index]
         index += 1
         target = one if genome[cut] == other else other
-        if bowl.descents[target] > 0 and index > 1:
+        if yard.descents[target] > 0 and index > 1:
             continue
-        behind = node_from(bowl, target, cut)
-        ahead = bowl.ahead[behind]
-        while bowl.leaves[ahead] > bowl.leaves[cut]:
-            take_part(bowl, ahead)
-            ahead = bowl.ahead[ahead]
-        while bowl.leaves[behind] < bowl.leaves[cut]:
-            take_part(bowl, behind)
-            behind = bowl.behind[behind]
-    return _write_exchange(bowl, one, other, move)
+        behind = node_from(yard, target, cut)
+        ahead = yard.ahead[behind]
+        while yard.leaves[ahead] > yard.leaves[cut]:
+            take_part(yard, ahead)
+            ahead = yard.ahead[ahead]
+        while yard.leaves[behind] < yard.leaves[cut]:
+            take_part(yard, behind)
+            behind = yard.behind[behind]
+    return _write_exchange(yard, one, other, move)
 
 
 @kernel
-def propose_span(bowl: Bowl, genome: Genome, rng: Random, move: Ints) -> int:
-    if is_fixed(bowl):
+def propose_span(yard: Yard, genome: Genome, rng: Random, move: Ints) -> int:
+    if is_fixed(yard):
         return 0
-    stage, seed = bowl.stage, draw_cut(bowl, rng)
-    one, other = genome[seed], other_track(bowl, genome[seed], rng)
+    stage, seed = yard.stage, draw_cut(yard, rng)
+    one, other = genome[seed], other_track(yard, genome[seed], rng)
     train, trains = stage.train[seed], len(stage.gone)
     # Long spans bring the dirt of distant hours onto one track. They are dear, so they are rare.
-    count = min(trains, int(len(bowl.descents) / (rng.random() + 1e-9) ** 0.8 * rng.random()))
+    count = min(trains, int(len(yard.descents) / (rng.random() + 1e-9) ** 0.8 * rng.random()))
     low, high = train, min(trains - 1, train + count)
     if rng.integers(2):
         low, high = max(0, train - count), train
     for entry in range(stage.offsets[low], stage.offsets[high + 1]):
         cut = stage.by_rolling[entry]
         if genome[cut] in (one, other) and stage.pin[cut] == NO_TRACK:
-            bowl.cuts.add(cut)
-    return _write_exchange(bowl, one, other, move)
+            yard.cuts.add(cut)
+    return _write_exchange(yard, one, other, move)
 
 
-def track_move(name: str, propose: Callable[[Bowl, Genome, Random, Ints], int], help: str) -> Move:
+def track_move(name: str, propose: Callable[[Yard, Genome, Random, Ints], int], help: str) -> Move:
     return Move(name, propose, REASSIGN.apply, delta=delta, commit=commit, help=help)
 
 

@@ -1,10 +1,10 @@
-"""Which trains to place anew. They are marked in `bowl.trains`, for a move or as a destroy."""
+"""Which trains to place anew. They are marked in `yard.trains`, for a move or as a destroy."""
 
-from shuntlab.framework import Destroy, Genome, Ints, Probe, Random, kernel
+from shuntlab.framework import Destroy, Genome, Ints, Probe, Random, copy_genome, kernel
 
 from .arrays import NO_TRACK
 from .moves import take_part
-from .occupancy import Bowl, node_from
+from .occupancy import Yard, node_from
 from .sampling import draw_cut, other_track, sibling_track
 
 # One train by itself would mostly go back to where it was.
@@ -13,166 +13,165 @@ _DRAWS = 2
 
 
 @kernel
-def _mark(bowl: Bowl, node: int) -> None:
-    if node < len(bowl.track):
-        bowl.trains.add(bowl.leaves[node])
+def _mark(yard: Yard, node: int) -> None:
+    if node < len(yard.track):
+        yard.trains.add(yard.leaves[node])
 
 
 @kernel
-def _mark_rivals(bowl: Bowl, cut: int, track: int) -> None:
+def _mark_rivals(yard: Yard, cut: int, track: int) -> None:
     """Mark the trains next to the cut's place on a track that it is out of order with."""
-    behind = node_from(bowl, track, cut)
-    ahead = bowl.ahead[behind]
-    while bowl.leaves[ahead] > bowl.leaves[cut]:
-        _mark(bowl, ahead)
-        ahead = bowl.ahead[ahead]
-    while bowl.leaves[behind] < bowl.leaves[cut]:
-        _mark(bowl, behind)
-        behind = bowl.behind[behind]
+    behind = node_from(yard, track, cut)
+    ahead = yard.ahead[behind]
+    while yard.leaves[ahead] > yard.leaves[cut]:
+        _mark(yard, ahead)
+        ahead = yard.ahead[ahead]
+    while yard.leaves[behind] < yard.leaves[cut]:
+        _mark(yard, behind)
+        behind = yard.behind[behind]
 
 
 @kernel
-def _mark_neighbour(bowl: Bowl, cut: int, track: int, rng: Random) -> None:
+def _mark_neighbour(yard: Yard, cut: int, track: int, rng: Random) -> None:
     """Mark a train that is on a track at about the time of the cut."""
-    node = node_from(bowl, track, cut)
-    links = bowl.ahead if rng.integers(3) else bowl.behind
-    if node >= len(bowl.track):
-        node = bowl.ahead[node]
+    node = node_from(yard, track, cut)
+    links = yard.ahead if rng.integers(3) else yard.behind
+    if node >= len(yard.track):
+        node = yard.ahead[node]
     for _ in range(rng.short(12)):
-        if node < len(bowl.track) and links[node] < len(bowl.track):
+        if node < len(yard.track) and links[node] < len(yard.track):
             node = links[node]
-    _mark(bowl, node)
+    _mark(yard, node)
 
 
 @kernel
-def draw_descent(bowl: Bowl, rng: Random) -> int:
+def draw_descent(yard: Yard, rng: Random) -> int:
     """A cut at a descent, mostly of the least dirty track; -1 if no track is dirty."""
     track, least = NO_TRACK, 1e18
-    for option in range(len(bowl.descents)):
-        if bowl.descents[option] > 0:
-            dirt = bowl.descents[option] * (0.3 + rng.random())
+    for option in range(len(yard.descents)):
+        if yard.descents[option] > 0:
+            dirt = yard.descents[option] * (0.3 + rng.random())
             if dirt < least:
                 track, least = option, dirt
     if track == NO_TRACK:
         return -1
-    cuts = len(bowl.track)
-    node = node_from(bowl, track, rng.integers(cuts))
-    while bowl.leaves[bowl.ahead[node]] <= bowl.leaves[node]:
-        node = bowl.behind[node if node < cuts else node - 1]
-    return int(node if rng.integers(2) else bowl.ahead[node])
+    cuts = len(yard.track)
+    node = node_from(yard, track, rng.integers(cuts))
+    while yard.leaves[yard.ahead[node]] <= yard.leaves[node]:
+        node = yard.behind[node if node < cuts else node - 1]
+    return int(node if rng.integers(2) else yard.ahead[node])
 
 
 @kernel
-def mark_contemporaries(bowl: Bowl, seed: int, rng: Random, draws: int) -> None:
+def mark_contemporaries(yard: Yard, seed: int, rng: Random, draws: int) -> None:
     """Mark a cut's train, and some that are on its track or another at about its time."""
-    _mark(bowl, seed)
+    _mark(yard, seed)
     for _ in range(draws):
-        track = rng.integers(len(bowl.descents)) if rng.integers(2) else bowl.track[seed]
-        _mark_neighbour(bowl, seed, track, rng)
+        track = rng.integers(len(yard.descents)) if rng.integers(2) else yard.track[seed]
+        _mark_neighbour(yard, seed, track, rng)
 
 
 @kernel
-def mark_way_out(bowl: Bowl, seed: int, rng: Random) -> None:
+def mark_way_out(yard: Yard, seed: int, rng: Random) -> None:
     """Mark the train of a cut that is badly placed, and a few that could make room for it."""
-    _mark(bowl, seed)
+    _mark(yard, seed)
     if rng.integers(2):
-        _mark_rivals(bowl, seed, other_track(bowl, bowl.track[seed], rng))
+        _mark_rivals(yard, seed, other_track(yard, yard.track[seed], rng))
     for _ in range(rng.integers(3)):
-        _mark_neighbour(bowl, seed, rng.integers(len(bowl.descents)), rng)
+        _mark_neighbour(yard, seed, rng.integers(len(yard.descents)), rng)
 
 
 @kernel
-def goes_along(bowl: Bowl, seed: int, cut: int) -> bool:
+def goes_along(yard: Yard, seed: int, cut: int) -> bool:
     """Whether a cut of the seed's train changes track with it."""
-    whole = bowl.stage.fewest[bowl.stage.train[seed]] == 1
-    return bool(whole or bowl.track[cut] == bowl.track[seed])
+    whole = yard.stage.fewest[yard.stage.train[seed]] == 1
+    return bool(whole or yard.track[cut] == yard.track[seed])
 
 
 @kernel
-def mark_way_in(bowl: Bowl, seed: int, rng: Random) -> int:
+def mark_way_in(yard: Yard, seed: int, rng: Random) -> int:
     """Draw another track for a cut's part. Mark its train, and those in its way there."""
-    stage, own = bowl.stage, bowl.track[seed]
-    train, target = stage.train[seed], sibling_track(bowl, seed, rng)
+    stage, own = yard.stage, yard.track[seed]
+    train, target = stage.train[seed], sibling_track(yard, seed, rng)
     if target == own or rng.integers(2):
-        target = other_track(bowl, own, rng)
+        target = other_track(yard, own, rng)
     first, end = stage.offsets[train], stage.offsets[train + 1]
-    _mark(bowl, seed)
+    _mark(yard, seed)
     for entry in range(first, end):
         cut = stage.by_rolling[entry]
-        if bowl.descents[target] == 0 and goes_along(bowl, seed, cut):
-            _mark_rivals(bowl, cut, target)
-    if bowl.trains.count == 1:
+        if yard.descents[target] == 0 and goes_along(yard, seed, cut):
+            _mark_rivals(yard, cut, target)
+    if yard.trains.count == 1:
         for _ in range(1 + rng.integers(3)):
-            _mark_neighbour(bowl, stage.by_rolling[end - 1], target, rng)
+            _mark_neighbour(yard, stage.by_rolling[end - 1], target, rng)
     return target
 
 
 @kernel
-def _marked_cuts(bowl: Bowl, seed: int, amount: int, rng: Random, removed: Ints) -> int:
+def _marked_cuts(yard: Yard, seed: int, amount: int, rng: Random, removed: Ints) -> int:
     """The free cuts of marked trains, the seed first. More are marked until there are enough."""
-    stage, index = bowl.stage, 0
+    stage, index = yard.stage, 0
     if stage.pin[seed] == NO_TRACK:
-        bowl.cuts.add(seed)
+        yard.cuts.add(seed)
     for _ in range(amount + 1):
-        if index == bowl.trains.count:
-            mark_contemporaries(bowl, seed, rng, int(_DRAWS))
-        if index < bowl.trains.count and (index < _FEWEST_TRAINS or bowl.cuts.count < amount):
-            train = bowl.trains.members[index]
+        if index == yard.trains.count:
+            mark_contemporaries(yard, seed, rng, _DRAWS)
+        if index < yard.trains.count and (index < _FEWEST_TRAINS or yard.cuts.count < amount):
+            train = yard.trains.members[index]
             for entry in range(stage.offsets[train], stage.offsets[train + 1]):
                 if stage.pin[stage.by_rolling[entry]] == NO_TRACK:
-                    bowl.cuts.add(stage.by_rolling[entry])
+                    yard.cuts.add(stage.by_rolling[entry])
             index += 1
-        elif bowl.cuts.count >= amount:
+        elif yard.cuts.count >= amount:
             break
-    bowl.trains.clear()
-    return _hand_over(bowl, removed)
+    yard.trains.clear()
+    return _hand_over(yard, removed)
 
 
 @kernel
-def _hand_over(bowl: Bowl, removed: Ints) -> int:
-    count = bowl.cuts.count
-    for index in range(count):
-        removed[index] = bowl.cuts.members[index]
-    bowl.cuts.clear()
+def _hand_over(yard: Yard, removed: Ints) -> int:
+    count = yard.cuts.count
+    copy_genome(yard.cuts.members[:count], removed)
+    yard.cuts.clear()
     return count
 
 
 @kernel
-def select_random(bowl: Bowl, genome: Genome, amount: int, probe: Probe, removed: Ints) -> int:
-    free, rng = bowl.stage.free, probe.rng
+def select_random(yard: Yard, genome: Genome, amount: int, probe: Probe, removed: Ints) -> int:
+    free, rng = yard.stage.free, probe.rng
     whole_parts = rng.integers(2) == 0
-    while bowl.cuts.count < min(amount, len(free)):
+    while yard.cuts.count < min(amount, len(free)):
         cut = free[rng.integers(len(free))]
         if whole_parts:
-            take_part(bowl, cut)
-        bowl.cuts.add(cut)
-    return _hand_over(bowl, removed)
+            take_part(yard, cut)
+        yard.cuts.add(cut)
+    return _hand_over(yard, removed)
 
 
 @kernel
-def select_related(bowl: Bowl, genome: Genome, amount: int, probe: Probe, removed: Ints) -> int:
-    return _marked_cuts(bowl, draw_cut(bowl, probe.rng), amount, probe.rng, removed)
+def select_related(yard: Yard, genome: Genome, amount: int, probe: Probe, removed: Ints) -> int:
+    return _marked_cuts(yard, draw_cut(yard, probe.rng), amount, probe.rng, removed)
 
 
 @kernel
-def select_worst(bowl: Bowl, genome: Genome, amount: int, probe: Probe, removed: Ints) -> int:
-    rng, feasible = probe.rng, bowl.all_faults + bowl.all_overfull == 0
-    seed = draw_descent(bowl, rng) if feasible or rng.integers(2) else -1
-    seed = draw_cut(bowl, rng) if seed < 0 else seed
-    mark_way_out(bowl, seed, rng)
-    return _marked_cuts(bowl, seed, amount, rng, removed)
+def select_worst(yard: Yard, genome: Genome, amount: int, probe: Probe, removed: Ints) -> int:
+    rng, feasible = probe.rng, yard.all_faults + yard.all_overfull == 0
+    seed = draw_descent(yard, rng) if feasible or rng.integers(2) else -1
+    seed = draw_cut(yard, rng) if seed < 0 else seed
+    mark_way_out(yard, seed, rng)
+    return _marked_cuts(yard, seed, amount, rng, removed)
 
 
 @kernel
-def select_rivals(bowl: Bowl, genome: Genome, amount: int, probe: Probe, removed: Ints) -> int:
-    seed = draw_cut(bowl, probe.rng)
-    mark_way_in(bowl, seed, probe.rng)
-    return _marked_cuts(bowl, seed, amount, probe.rng, removed)
+def select_rivals(yard: Yard, genome: Genome, amount: int, probe: Probe, removed: Ints) -> int:
+    seed = draw_cut(yard, probe.rng)
+    mark_way_in(yard, seed, probe.rng)
+    return _marked_cuts(yard, seed, amount, probe.rng, removed)
 
 
 DESTROYS = (
     Destroy("random", select_random, help="cuts anywhere, or their whole parts"),
-    Destroy("related", select_related, help="trains that are in the bowl at about one time"),
+    Destroy("related", select_related, help="trains that are in the yard at about one time"),
     Destroy(
         "worst", select_worst, help="a train that dirties a track or breaks a rule, and others"
     ),

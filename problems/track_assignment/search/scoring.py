@@ -1,10 +1,12 @@
 """The compiled scorer. A genome gives the track of each cut, in rolling order."""
 
 import math
+from typing import Annotated
 
 import numpy as np
 
 from shuntlab.framework import Floats, Genome, Ints, Struct, kernel
+from shuntlab.operators import with_scratch
 
 from .arrays import Stage
 
@@ -17,45 +19,36 @@ _LARGEST_GUIDE_STEP = 0.3
 
 
 class Rules(Struct):
-    """The stage, the grading of faults, and scratch space with an entry for each track."""
+    """The stage, the grading of faults, and scratch space."""
 
     stage: Stage
     car_unit: float
     """The violation for one car too many in one period."""
     guide: Floats
     """The guide for a track, by its number of descents."""
-    cars: Ints
-    since: Ints
-    last_train: Ints
-    descents: Ints
+    cars: Annotated[Ints, "tracks"]
+    since: Annotated[Ints, "tracks"]
+    last_train: Annotated[Ints, "tracks"]
+    descents: Annotated[Ints, "tracks"]
     part_on: Ints
-    part_track: Ints
-    nearest: Ints
-    farthest: Ints
-    latest: Ints
+    part_track: Annotated[Ints, "tracks"]
+    nearest: Annotated[Ints, "tracks"]
+    farthest: Annotated[Ints, "tracks"]
+    latest: Annotated[Ints, "tracks"]
 
 
 def rules_of(stage: Stage) -> Rules:
-    def per_track() -> Ints:
-        return np.zeros(len(stage.capacity), np.int64)
-
     descents = np.arange(len(stage.train) + 1)
     mean_cars = max(1.0, stage.cars.sum() / max(1, len(stage.cars)))
     guide_step = min(_GUIDE_SHARE * stage.dirty_weight, _LARGEST_GUIDE_STEP)
-    return Rules(
+    return with_scratch(
+        Rules,
+        {"tracks": len(stage.capacity)},
         stage=stage,
         # A power of two, so that violations add up without rounding.
         car_unit=0.5 ** math.ceil(math.log2(2 * mean_cars)),
         guide=guide_step * (descents - 1).clip(0, _GUIDED_DESCENTS),
-        cars=per_track(),
-        since=per_track(),
-        last_train=per_track(),
-        descents=per_track(),
-        part_on=per_track() - 1,
-        part_track=per_track(),
-        nearest=per_track(),
-        farthest=per_track(),
-        latest=per_track(),
+        part_on=np.full(len(stage.capacity), -1),
     )
 
 

@@ -15,12 +15,12 @@ from shuntlab.framework import Run
 from shuntlab.framework.bridges.cpsat import run_solver
 
 from .formulation import STATION, RouteModel
-from .incumbent import Incumbent
+from .incumbent import BestPlan
 from .timetable import Timetable
 
 
 class Closing:
-    def __init__(self, run: Run, routes: RouteModel, best: Incumbent) -> None:
+    def __init__(self, run: Run, routes: RouteModel, best: BestPlan) -> None:
         self.run, self.routes, self.best = run, routes, best
         self.model, self.problem = routes.model, routes.problem
         self.bound = math.inf
@@ -32,7 +32,7 @@ class Closing:
         options = options | {"stop_after_first_solution": True}
         while self.run.running():
             if self.best.feasible:
-                self._keep_below(_clearly_below(self.best.minutes))
+                self._keep_below(_clearly_below(self.best.objective))
             solver, status = run_solver(self.run, self.model, options, math.inf)
             if status == cp_model.INFEASIBLE and self.bound == math.inf:
                 self.run.prove_infeasible()

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from shuntlab.framework import Genome, Plan, Run
+from shuntlab.framework import Genome, Run
+from shuntlab.framework.bridges.cpsat import Incumbent
 
 from ...rounding import tidy
 from ..model import SAME_TIME
@@ -12,29 +13,17 @@ from ..problem import WagonDelivery
 from ..search.construction import dispatch
 from ..search.decoding import Timed, write_plan
 from ..search.encoding import OPENS, OPERATION, PACE_AT, PACES
-from ..search.scoring import follow, score
+from ..search.scoring import follow
 
 _MOST_DISPATCHES = 3_000
 _MOST_FAILURES = 2_000
 _DISPATCH_WORK = 30_000_000  # A dispatch takes up to the square of the number of operations.
 
 
-class Incumbent:
+class BestPlan(Incumbent):
     def __init__(self, problem: WagonDelivery, genome: Genome) -> None:
-        self.problem = problem
-        self.data = problem.scorer().data
-        self.genome = genome
-
-    @property
-    def feasible(self) -> bool:
-        return self._rank(self.genome)[0] == 0
-
-    @property
-    def minutes(self) -> float:
-        return self._rank(self.genome)[1]
-
-    def plan(self) -> Plan:
-        return self.problem.decode(self.genome)
+        super().__init__(problem, genome)
+        self.problem, self.data = problem, self.scorer.data
 
     def try_dispatches(self, run: Run) -> None:
         """Let the dispatcher build more plans, and back up from lateness until there is none."""
@@ -60,7 +49,7 @@ class Incumbent:
         state, genome = self.data.dispatch, genome.copy()
         state.kept, state.noisy, state.noise = kept, noisy, 3 * run.rng.random() ** 2
         dispatch(self.data, np.zeros((0, 0)), run.stream, genome)
-        self.genome = min(self.genome, genome, key=self._rank)
+        self.consider(genome)
         return genome
 
     def _on_time(self, genome: Genome) -> int:
@@ -81,9 +70,9 @@ class Incumbent:
         for head in np.flatnonzero(genome & OPENS):
             candidates = np.tile(genome, (PACES + 1, 1))
             candidates[1:, head] = (genome[head] & OPERATION) + openings
-            genome = min(candidates, key=self._rank)
-        self.genome = min(self.genome, genome, key=self._rank)
+            genome = min(candidates, key=self.rank)
+        self.consider(genome)
 
-    def _rank(self, genome: Genome) -> tuple[float, float]:
-        minutes, violation = score(self.data, genome)
+    def rank(self, genome: Genome) -> tuple[float, float]:
+        violation, minutes = super().rank(genome)
         return violation, tidy(minutes)

@@ -13,7 +13,7 @@ from .bounds import counting_bound, plainly_infeasible
 from .closing import Closing
 from .cuts import strengthen
 from .formulation import RouteModel
-from .incumbent import Incumbent
+from .incumbent import BestPlan
 
 # Beyond this the model takes gigabytes and CP-SAT gets nowhere; the counting bound remains.
 MOST_PAIRS = 15_000
@@ -36,9 +36,8 @@ class Exact(CpSatMethod):
     problem = "wagon-delivery"
 
     def search(self, run: Run) -> None:
-        problem = run.problem
-        assert isinstance(problem, WagonDelivery)
-        best = Incumbent(problem, run.initial())
+        problem = WagonDelivery.cast(run.problem)
+        best = BestPlan(problem, run.initial())
         if not run.offer(best.plan()).feasible and plainly_infeasible(problem.ops):
             run.prove_infeasible()
             return
@@ -57,7 +56,7 @@ class Exact(CpSatMethod):
         if optimum is not None and optimum < math.inf and not routes.on_grid:
             Closing(run, routes, best).prove(self._options())
 
-    def _solve(self, run: Run, routes: RouteModel, best: Incumbent, seconds: float) -> float | None:
+    def _solve(self, run: Run, routes: RouteModel, best: BestPlan, seconds: float) -> float | None:
         if routes.pairs > MOST_PAIRS:
             run.note(model="not built: too many pairs of operations")
             return None
@@ -65,7 +64,7 @@ class Exact(CpSatMethod):
             return None
         routes.hint(routes.problem.batches(best.genome))
         if best.feasible:
-            routes.keep_within(best.minutes)
+            routes.keep_within(best.objective)
 
         def read_plan(solution: Any) -> Plan | None:
             batches = routes.read(solution)

@@ -16,8 +16,9 @@ from shuntlab.framework import (
     Random,
     kernel,
 )
+from shuntlab.operators import roulette
 
-from .encoding import BRISK, OPENS, OPERATION, PACE_AT, PACES, BatchedOrder
+from .encoding import BRISK, OPENS, OPERATION, PACE_AT, PACES
 from .state import DeliveryData, Dispatch
 from .timing import next_crossing
 
@@ -119,11 +120,11 @@ def _rate(data: DeliveryData, state: Dispatch, count: int) -> float:
     urgent, soonest, second = _survey(data, state, count)
     for index in range(count):
         op = state.candidates[index]
-        end, wait = _end_of(data, state, op, bool(0))
+        end, wait = _end_of(data, state, op, False)
         home, state.joins[op] = end + ops.homeward[op] + ops.split, False
         cost = home - state.home + _IDLING * wait + _OPENING * ops.trip
         if _can_join(data, state, op):
-            joined, wait = _end_of(data, state, op, bool(1))
+            joined, wait = _end_of(data, state, op, True)
             back = _home_at(data, op, joined)
             added = back - state.home + _WAITING * wait
             if added < cost and back <= min(state.due, ops.due[op]):
@@ -216,26 +217,13 @@ def _advised_gene(state: Dispatch, index: int) -> int:
 
 
 @kernel
-def _draw(shares: Floats, count: int, rng: Random) -> int:
-    total = 0.0
-    for index in range(count):
-        total += shares[index]
-    point = rng.random() * total
-    for index in range(count - 1):
-        point -= shares[index]
-        if point < 0:
-            return index
-    return count - 1
-
-
-@kernel
 def _draw_opening(data: DeliveryData, state: Dispatch, op: int, trails: Floats, rng: Random) -> int:
     """Join the batch (the last share), or open one at some pace."""
     for pace in range(PACES):
         state.shares[pace] = trails[len(data.ops.site) + pace] * (0.2 if pace else 1.0)
     joining = (8.0 if state.joins[op] else 0.5) if _can_join(data, state, op) else 0.0
     state.shares[PACES] = joining * trails[len(data.ops.site) + PACES]
-    pace = _draw(state.shares, PACES + 1, rng)
+    pace = roulette(state.shares, state.indexes, PACES + 1, rng)
     return 0 if pace == PACES else OPENS + (pace << PACE_AT)
 
 
@@ -255,7 +243,7 @@ def dispatch(data: DeliveryData, weights: Floats, rng: Random, genome: Genome) -
                     regret = 1 + greed * (state.costs[index] - least) / data.ops.trip
                     trail = weights[state.previous, state.candidates[index]]
                     state.costs[index] = trail / (regret * regret * regret)
-                op = state.candidates[_draw(state.costs, count, rng)]
+                op = state.candidates[roulette(state.costs, state.indexes, count, rng)]
                 genome[position] = op + _draw_opening(data, state, op, weights[op], rng)
             else:
                 noise = state.noise * data.ops.trip if position < state.noisy else 0.0
@@ -312,17 +300,9 @@ def trail_cells(_: DeliveryData, genome: Genome, cells: Ints) -> int:
     return 2 * size
 
 
-def _trail_shape(encoding: BatchedOrder) -> tuple[int, int]:
-    return encoding.size + 1, encoding.size + PACES + 1
-
-
-def _partial_shape(encoding: BatchedOrder) -> tuple[int, int, int]:
-    return 0, 0, int(encoding.first.sum())
-
-
 DISPATCHING = Construction(
     "dispatcher",
-    _partial_shape,
+    lambda encoding: (0, 0, int(encoding.first.sum())),
     begin,
     options,
     extend,
@@ -330,7 +310,7 @@ DISPATCHING = Construction(
 )
 DISPATCHER = Ant(
     "dispatcher",
-    _trail_shape,
+    lambda encoding: (encoding.size + 1, encoding.size + PACES + 1),
     dispatch,
     trail_cells,
     help="trails on (previous operation, operation), and on how each joins or opens a batch",

@@ -171,7 +171,7 @@ def find_host(data: DeliveryData, op: int, step: int, skips: int, same_site: boo
 def rehome(data: DeliveryData, op: int, step: int, rng: Random) -> None:
     """Put the operation into one of the next few batches that can pull it, or else alone."""
     for _ in range(3):
-        host = find_host(data, op, step, rng.integers(4) // 3, bool(0))
+        host = find_host(data, op, step, rng.integers(4) // 3, False)
         if host < 0:
             break
         if join(data, op, host, rng) and within_traction(data, op):

@@ -84,11 +84,7 @@ class BatchedOrder(Encoding):
         data: OrderData, before: Genome, after: Genome, dropped: Ints, added: Ints
     ) -> int:
         """An attribute is a gene with the operation in front of it."""
-        low, high = 0, len(before)
-        while low < high and before[low] == after[low]:
-            low += 1
-        while low < high and before[high - 1] == after[high - 1]:
-            high -= 1
+        low, high = changed_stretch(before, after)
         high = min(high + 1, len(before))
         links, count = data.order.spare, 0
         for position in range(low, high):
@@ -171,6 +167,17 @@ class BatchedOrder(Encoding):
             share = max(-longest, min(longest, gene >> SHIFT_AT)) / (2 * longest)
             within = 1 + (share - 1) / 2 * _SHIFTING if share else 0.5
             keys[gene & OPERATION] = (position + (slot + within) / _SLOTS) / len(genome)
+
+
+@kernel
+def changed_stretch(before: Genome, after: Genome) -> tuple[int, int]:
+    """The least `[low:high]` outside which two genomes are equal."""
+    low, high = 0, len(before)
+    while low < high and before[low] == after[low]:
+        low += 1
+    while low < high and before[high - 1] == after[high - 1]:
+        high -= 1
+    return low, high
 
 
 @kernel

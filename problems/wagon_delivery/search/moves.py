@@ -97,7 +97,7 @@ def propose_relocate(data: DeliveryData, genome: Genome, rng: Random, move: Ints
     for index in range(count):
         op = draft.chosen[index]
         if not join(data, op, host, rng) or (overtaken(data, op, step) and rng.integers(2)):
-            return finish(data, genome, move, bool(0))
+            return finish(data, genome, move, False)
         drag(data, op, rng)
     wanted, newcomer = True, draft.chosen[0]
     if not within_traction(data, host) or rng.integers(6) == 0:
@@ -155,7 +155,7 @@ def propose_split(data: DeliveryData, genome: Genome, rng: Random, move: Ints) -
     low, high = batch_around(draft, draft.position[leader])
     _slide(data, low, high, step, rng.short(_FARTHEST_BATCH) - 1)
     # A batch seldom pays for one operation, so it may take on another from a neighbour.
-    guest = find_host(data, leader, 2 * rng.integers(2) - 1, 0, bool(0))
+    guest = find_host(data, leader, 2 * rng.integers(2) - 1, 0, False)
     wanted = True
     if guest >= 0 and rng.integers(2):
         low, high = batch_around(draft, draft.position[guest])
@@ -180,7 +180,7 @@ def propose_reschedule(data: DeliveryData, genome: Genome, rng: Random, move: In
         # The last batch that was passed takes the place of the ones that left.
         low, high = batch_around(draft, draft.position[other])
         exchange(draft, passed_low, low if step > 0 else high, passed_high)
-    return finish(data, genome, move, bool(1))
+    return finish(data, genome, move, True)
 
 
 @kernel
@@ -231,7 +231,7 @@ def propose_retime(data: DeliveryData, genome: Genome, rng: Random, move: Ints) 
     touch(draft, low, high)
     for position in range(low, high):
         draft.label[draft.order[position]] = label
-    return finish(data, genome, move, bool(1))
+    return finish(data, genome, move, True)
 
 
 def rewriting(name: str, propose: Callable[[Any, Genome, Random, Ints], int], help: str) -> Move:

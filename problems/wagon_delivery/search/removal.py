@@ -81,7 +81,7 @@ def select_batches(
         for member in range(low, high):
             removed[count] = member
             count += 1
-        host = find_host(data, genome[position] & OPERATION, step, 0, bool(0))
+        host = find_host(data, genome[position] & OPERATION, step, 0, False)
         if host < 0:
             return count
         position = data.draft.position[host]

@@ -216,28 +216,25 @@ def _evaluate(
     return minutes, violation
 
 
-# The flags are passed as `bool(...)`, since Numba would compile a copy for each literal value.
-
-
 @kernel
 def score(data: DeliveryData, genome: Genome) -> tuple[float, float]:
     """The batches' minutes, and a violation for lateness and for overfull sites."""
-    return _evaluate(data, genome, data.scratch.no_change, bool(1), bool(0))
+    return _evaluate(data, genome, data.scratch.no_change, True, False)
 
 
 @kernel
 def follow(data: DeliveryData, genome: Genome) -> None:
-    _evaluate(data, genome, data.scratch.no_change, bool(1), bool(1))
+    _evaluate(data, genome, data.scratch.no_change, True, True)
 
 
 @kernel
 def delta(data: DeliveryData, genome: Genome, move: Ints) -> tuple[float, float]:
-    return _evaluate(data, genome, move, bool(0), bool(0))
+    return _evaluate(data, genome, move, False, False)
 
 
 @kernel
 def commit(data: DeliveryData, genome: Genome, move: Ints) -> None:
-    _evaluate(data, genome, move, bool(0), bool(1))
+    _evaluate(data, genome, move, False, True)
 
 
 @kernel

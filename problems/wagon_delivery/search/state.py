@@ -1,8 +1,11 @@
 """The data that the scorer and the moves share."""
 
+from typing import Annotated
+
 import numpy as np
 
 from shuntlab.framework import Flags, Floats, Ints, Struct
+from shuntlab.operators import with_scratch
 
 from .arrays import Operations
 from .encoding import PACES
@@ -14,17 +17,17 @@ SPARE_LABELS = 64
 class Schedule(Struct):
     """The followed genome and its batches. A batch's figures stand at its first position."""
 
-    genes: Ints
-    head: Ints
+    genes: Annotated[Ints, "ops"]
+    head: Annotated[Ints, "ops"]
     """The first position of the batch at each position."""
-    free: Floats
+    free: Annotated[Floats, "ops"]
     """When the locomotive is back from the previous batch."""
-    start: Floats
-    minutes: Floats
-    late: Floats
-    handled: Floats
+    start: Annotated[Floats, "ops"]
+    minutes: Annotated[Floats, "ops"]
+    late: Annotated[Floats, "ops"]
+    handled: Annotated[Floats, "ops"]
     """By operation: when the handling after a delivery ends."""
-    found: Ints
+    found: Annotated[Ints, "ops"]
     """By operation: the wagons that stand at its site before it."""
     violation: float = 0.0
 
@@ -32,28 +35,28 @@ class Schedule(Struct):
 class Scratch(Struct):
     """Scoring's own space. Each batch that is gathered takes a new `stamp`."""
 
-    stamps: Ints
-    site_stamps: Ints
-    span: Floats
-    floor: Floats
-    handled: Floats
-    loading: Ints
+    stamps: Annotated[Ints, "ops"]
+    site_stamps: Annotated[Ints, "places"]
+    span: Annotated[Floats, "ops"]
+    floor: Annotated[Floats, "ops"]
+    handled: Annotated[Floats, "ops"]
+    loading: Annotated[Ints, "ops"]
     """The deliveries of the current batch that are fetched again."""
-    standing: Ints
-    no_change: Ints
+    standing: Annotated[Ints, "places"]
+    no_change: Annotated[Ints, 2]
     stamp: int = 0
 
 
 class Draft(Struct):
     """The followed plan as moves edit it; only `[low:high]` differs from it."""
 
-    order: Ints
-    position: Ints
-    label: Ints
+    order: Annotated[Ints, "ops"]
+    position: Annotated[Ints, "ops"]
+    label: Annotated[Ints, "ops"]
     """By operation: neighbours with one label are one batch."""
-    opening: Ints
+    opening: Annotated[Ints, "labels"]
     """By label: the bits that the batch's first gene has beside its operation."""
-    chosen: Ints
+    chosen: Annotated[Ints, "ops"]
     low: int = 0
     high: int = 0
     new_labels: int = 0
@@ -64,22 +67,22 @@ class Draft(Struct):
 class Dispatch(Struct):
     """Where the dispatcher stands. Its batches are numbered from 1."""
 
-    candidates: Ints
-    costs: Floats
-    shares: Floats
-    # By operation.
-    joins: Flags
-    batch_of: Ints
-    available: Floats
-    # By site.
-    visited: Ints
-    standing: Ints
-    staying: Ints
-    passing: Ints
+    candidates: Annotated[Ints, "ops"]
+    costs: Annotated[Floats, "ops"]
+    shares: Annotated[Floats, PACES + 1]
+    indexes: Ints
+    """0, 1, 2 and so on, for drawing among costs or shares."""
+    joins: Annotated[Flags, "ops"]
+    batch_of: Annotated[Ints, "ops"]
+    available: Annotated[Floats, "ops"]
+    visited: Annotated[Ints, "places"]
+    standing: Annotated[Ints, "places"]
+    staying: Annotated[Ints, "places"]
+    passing: Annotated[Ints, "places"]
     """The longest group that has yet to be delivered here and fetched again."""
-    needed_by: Floats
+    needed_by: Annotated[Floats, "places"]
     # The genes so far, and how many candidates may come next.
-    genes: Ints
+    genes: Annotated[Ints, "ops"]
     steps: int = 0
     count: int = 0
     # To build again: the genome's first `kept` genes stay, and up to the position `noisy`
@@ -111,56 +114,15 @@ class DeliveryData(Struct):
 
 
 def new_data(ops: Operations, crossings: Crossings, tick: float, forgives: bool) -> DeliveryData:
-    size, places = len(ops.site), len(ops.capacity)
-
-    def ints(count: int = size) -> Ints:
-        return np.zeros(count, np.int64)
-
-    free, start, minutes, late, handled, span, floor, trial = np.zeros((8, size))
+    size = len(ops.site)
+    sizes = {"ops": size, "places": len(ops.capacity), "labels": size + SPARE_LABELS}
     return DeliveryData(
         ops=ops,
         crossings=crossings,
-        schedule=Schedule(
-            genes=ints(),
-            head=ints(),
-            free=free,
-            start=start,
-            minutes=minutes,
-            late=late,
-            handled=handled,
-            found=ints(),
-        ),
-        scratch=Scratch(
-            stamps=ints(),
-            site_stamps=ints(places),
-            span=span,
-            floor=floor,
-            handled=trial,
-            loading=ints(),
-            standing=ints(places),
-            no_change=ints(2),
-        ),
-        draft=Draft(
-            order=ints(),
-            position=ints(),
-            label=ints(),
-            opening=ints(size + SPARE_LABELS),
-            chosen=ints(),
-        ),
-        dispatch=Dispatch(
-            candidates=ints(),
-            costs=np.zeros(size),
-            shares=np.zeros(PACES + 1),
-            joins=np.zeros(size, np.bool_),
-            batch_of=ints(),
-            available=np.zeros(size),
-            visited=ints(places),
-            standing=ints(places),
-            staying=ints(places),
-            passing=ints(places),
-            needed_by=np.zeros(places),
-            genes=ints(),
-        ),
+        schedule=with_scratch(Schedule, sizes),
+        scratch=with_scratch(Scratch, sizes),
+        draft=with_scratch(Draft, sizes),
+        dispatch=with_scratch(Dispatch, sizes, indexes=np.arange(size + PACES)),
         tick=tick,
         forgives=forgives,
     )

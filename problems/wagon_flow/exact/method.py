@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from shuntlab.framework import Genome, Integer, Plan, Run
-from shuntlab.framework.bridges.cpsat import CpSatMethod
+from shuntlab.framework.bridges.cpsat import CpSatMethod, Incumbent
 
 from ..problem import WagonFlow
-from ..search.construction import arrival_order, best_boarding, reach_of
+from ..search.construction import arrival_order, best_boarding
 from .formulation import Formulation
 from .scope import Scope, clock_of, stretch, whole_stage
 
@@ -22,32 +22,22 @@ _LEAST_DEPTH = 4
 _MOST_TERMS = 600_000
 
 
-class _Incumbent:
+class _Orders(Incumbent):
     """The best order so far, which always gets the scorer's optimal allocation."""
 
-    def __init__(self, problem: WagonFlow) -> None:
-        self.problem = problem
-        self.clock = clock_of(problem.layout)
-        self.order: Genome = arrival_order(problem.layout)
-        self.dwell = math.inf
-        self.plan: Plan = {}
-
-    def consider(self, order: Genome) -> Plan:
-        dwell, _ = best_boarding(self.problem.layout, reach_of(self.problem.layout, order))
-        if dwell < self.dwell:
-            self.order, self.dwell, self.plan = order, dwell, self.problem.decode(order)
-        return self.plan
+    def __init__(self, problem: WagonFlow, order: Genome) -> None:
+        super().__init__(problem, order)
+        self.layout, self.clock = problem.layout, clock_of(problem.layout)
 
     def model_of(self, scope: Scope, run: Run) -> Formulation | None:
         """A model that starts from this order; `None` if it is too large or time runs out."""
-        layout = self.problem.layout
-        lots = np.diff(layout.network.lots_at)
+        lots = np.diff(self.layout.network.lots_at)
         terms = sum(lots[train] * len(ladder) for train, ladder in scope.ladders.items())
-        if terms + 6 * len(layout.node_train) > _MOST_TERMS:
+        if terms + 6 * len(self.layout.node_train) > _MOST_TERMS:
             run.note(model="not built: too large")
             return None
-        formulation = Formulation(layout, self.clock, scope)
-        return formulation if formulation.build(self.order, run.running) else None
+        formulation = Formulation(self.layout, self.clock, scope)
+        return formulation if formulation.build(self.genome, run.running) else None
 
 
 class Exact(CpSatMethod):
@@ -60,15 +50,13 @@ class Exact(CpSatMethod):
     workers = Integer(2, minimum=1, maximum=256, help="CP-SAT's threads; only 1 is repeatable")
 
     def search(self, run: Run) -> None:
-        problem = run.problem
-        assert isinstance(problem, WagonFlow)
-        best = _Incumbent(problem)
-        best.consider(run.initial())
-        run.offer(best.consider(arrival_order(problem.layout)))
+        problem = WagonFlow.cast(run.problem)
+        best = _Orders(problem, run.initial())
+        run.offer(best.consider(arrival_order(problem.layout)).plan())
         # No order beats a stage in which no train waits for the hump.
         bound, _ = best_boarding(problem.layout, problem.layout.earliest_reach)
         run.prove_bound(bound)
-        if best.dwell <= bound:
+        if best.objective <= bound:
             return
         if problem.encoding.size > 2 * _STRETCH:
             self._improve_stretches(run, best)
@@ -76,12 +64,12 @@ class Exact(CpSatMethod):
         while run.running() and self._needs_more_rungs(run, best, depth):
             depth *= 2
 
-    def _improve_stretches(self, run: Run, best: _Incumbent) -> None:
+    def _improve_stretches(self, run: Run, best: _Orders) -> None:
         """Solve overlapping stretches of the order, which gives a long stage a good first plan."""
         reserved = run.seconds_left * (1 - _STRETCH_SHARE)
-        size, before = len(best.order), math.inf
-        while best.dwell < before:
-            before = best.dwell
+        size, before = len(best.genome), math.inf
+        while best.objective < before:
+            before = best.objective
             for low in range(0, size - _STRETCH // 2, _STRETCH // 2):
                 if run.seconds_left <= reserved:
                     run.mark_unrepeatable()
@@ -89,16 +77,16 @@ class Exact(CpSatMethod):
                 if not self._solve_stretch(run, best, low, min(size, low + _STRETCH)):
                     return
 
-    def _solve_stretch(self, run: Run, best: _Incumbent, low: int, high: int) -> bool:
-        order = best.order
-        scope = stretch(best.problem.layout, best.clock, order, low, high)
+    def _solve_stretch(self, run: Run, best: _Orders, low: int, high: int) -> bool:
+        order = best.genome
+        scope = stretch(best.layout, best.clock, order, low, high)
         if (formulation := best.model_of(scope, run)) is None:
             return False
 
         def read_plan(solution: Any) -> Plan:
             changed = order.copy()
             changed[low:high] = formulation.order(solution)
-            return best.consider(changed)
+            return best.consider(changed).plan()
 
         self.solve_model(
             run,
@@ -114,9 +102,9 @@ class Exact(CpSatMethod):
         )
         return True
 
-    def _needs_more_rungs(self, run: Run, best: _Incumbent, depth: int) -> bool:
+    def _needs_more_rungs(self, run: Run, best: _Orders, depth: int) -> bool:
         """Solve the whole stage, and say whether thinned ladders kept that from being a proof."""
-        scope = whole_stage(best.problem.layout, depth)
+        scope = whole_stage(best.layout, depth)
         if (formulation := best.model_of(scope, run)) is None:
             return False
         relaxed = math.inf
@@ -124,7 +112,7 @@ class Exact(CpSatMethod):
         def read_plan(solution: Any) -> Plan:
             nonlocal relaxed
             relaxed = solution.objective_value / formulation.scale + formulation.offset
-            return best.consider(np.array(formulation.order(solution), np.int64))
+            return best.consider(np.array(formulation.order(solution), np.int64)).plan()
 
         self.solve_model(
             run,
@@ -135,4 +123,4 @@ class Exact(CpSatMethod):
             linearization_level=2,
             subsolvers=["max_lp", "pseudo_costs", "reduced_costs"],
         )
-        return scope.thinned and relaxed < best.dwell
+        return scope.thinned and relaxed < best.objective

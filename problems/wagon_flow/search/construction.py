@@ -2,6 +2,7 @@
 
 import heapq
 from collections import defaultdict, deque
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -17,12 +18,15 @@ from shuntlab.framework import (
     Struct,
     kernel,
 )
-from shuntlab.operators import Permutation
+from shuntlab.operators.permutation import POSITIONS
 
 from .dispatch import Queue, admit, open_queue, take
 from .min_cost_flow import SINK, empty_flow
 from .network import Layout
-from .scoring import allocate, find_reach
+from .scoring import allocate, find_reach, score, stage_data
+
+Blocks = deque[tuple[str, str, int]]
+"""Sorted cars in their order: each block's source, destination and cars."""
 
 # In evaluations: one option, and scoring one train of the finished order from scratch.
 _OPTION, _TRAIN = 1 / 200, 1 / 4
@@ -101,16 +105,21 @@ def extend(steps: Steps, partial: Partial, choice: int) -> None:
     _store(queue, partial, partial.steps + 1)
 
 
-def _shape(encoding: Permutation) -> tuple[int, int, int]:
-    return 1, 1, encoding.size
+@kernel
+def cell(_: Steps, partial: Partial, choice: int) -> int:
+    """The trails are on (position, train)."""
+    return int(partial.steps * len(partial.genome) + partial.genome[partial.steps + choice])
 
 
 DISPATCHING = Construction(
     "dispatch",
-    _shape,
+    lambda encoding: (1, 1, encoding.size),
     begin,
     options,
     extend,
+    trails=POSITIONS.shape,
+    cell=cell,
+    cells=POSITIONS.cells,
     help="chooses among the trains that are worth waiting for, by urgency and the hump's idle time",
 )
 
@@ -130,11 +139,12 @@ def best_boarding(layout: Layout, reach: Ints) -> tuple[float, Ints]:
 
 def best_allocation(layout: Layout, genome: Genome) -> list[dict[str, Any]]:
     """An optimal allocation, in which the cars of each chain leave in the order of humping."""
-    reach = reach_of(layout, genome)
-    _, boarding = best_boarding(layout, reach)
+    data = stage_data(layout.network)
+    score(data, genome)
+    reach, boarding = data.fresh_reach, layout.boarding(data.fresh.room)
     lots_at, chain_of = layout.network.lots_at, layout.network.lot_end.tolist()
     entries = layout.entries(reach)
-    queues: dict[int, deque[tuple[str, str, int]]] = defaultdict(deque)
+    queues: dict[int, Blocks] = defaultdict(deque)
     for source in [len(genome), *genome.tolist()]:
         for lot in range(lots_at[source], lots_at[source + 1]):
             if entries[lot] != SINK:
@@ -142,15 +152,19 @@ def best_allocation(layout: Layout, genome: Genome) -> list[dict[str, Any]]:
                 queues[chain_of[lot]].extend((name, *block) for block in blocks)
     chain_ends = np.unique(layout.network.lot_end)
     nodes = np.flatnonzero(boarding)
-    rows = []
+    rows: list[dict[str, Any]] = []
     for node in nodes[np.argsort(layout.node_train[nodes], kind="stable")]:
         queue = queues[int(chain_ends[np.searchsorted(chain_ends, node, "right")])]
-        train, wanted = layout.departures[layout.node_train[node]].id, int(boarding[node])
-        while wanted:
-            name, destination, cars = queue.popleft()
-            if cars > wanted:
-                queue.appendleft((name, destination, cars - wanted))
-                cars = wanted
-            rows.append({"from": name, "to": train, "destination": destination, "cars": cars})
-            wanted -= cars
+        rows += load_train(layout.departures[layout.node_train[node]].id, boarding[node], queue)
     return rows
+
+
+def load_train(train: str, wanted: int, queue: Blocks) -> Iterator[dict[str, Any]]:
+    """The rows of an allocation that put the first `wanted` cars of the queue on a train."""
+    while wanted:
+        source, destination, cars = queue.popleft()
+        if cars > wanted:
+            queue.appendleft((source, destination, cars - wanted))
+            cars = wanted
+        yield {"from": source, "to": train, "destination": destination, "cars": int(cars)}
+        wanted -= cars

@@ -6,10 +6,12 @@ routing. The sink takes or gives any amount, so no search passes through it and 
 """
 
 import math
+from typing import Annotated
 
 import numpy as np
 
-from shuntlab.framework import Flags, Floats, Ints, Struct, kernel
+from shuntlab.framework import Flags, Floats, Ints, Struct, copy_genome, kernel
+from shuntlab.operators import with_scratch
 
 SINK = 0
 
@@ -40,54 +42,35 @@ def graph_of(nodes: int, tails: Ints, heads: Ints, costs: Floats, capacities: In
 class Flow(Struct):
     graph: Graph
     room: Ints
-    price: Floats
-    surplus: Ints
-    unsettled: Ints
+    price: Annotated[Floats, "nodes"]
+    surplus: Annotated[Ints, "nodes"]
+    unsettled: Annotated[Ints, "nodes"]
     """The nodes whose supply has changed since the last `rebalance`."""
-    is_unsettled: Flags
+    is_unsettled: Annotated[Flags, "nodes"]
     unsettled_count: int = 0
     # One search: a node's distance and arc are current while `seen` equals `search`.
-    seen: Ints
-    distance: Floats
-    via: Ints
-    reached: Ints
-    heap_keys: Floats
-    heap_nodes: Ints
+    seen: Annotated[Ints, "nodes"]
+    distance: Annotated[Floats, "nodes"]
+    via: Annotated[Ints, "nodes"]
+    reached: Annotated[Ints, "nodes"]
+    heap_keys: Annotated[Floats, "arcs"]
+    heap_nodes: Annotated[Ints, "arcs"]
     search: int = 0
     # What `undo` restores: an arc or node is listed once its `saved` entry equals `trial`.
-    arc_saved: Ints
-    saved_arcs: Ints
-    saved_room: Ints
-    node_saved: Ints
-    saved_nodes: Ints
-    saved_price: Floats
+    arc_saved: Annotated[Ints, "arcs"]
+    saved_arcs: Annotated[Ints, "arcs"]
+    saved_room: Annotated[Ints, "arcs"]
+    node_saved: Annotated[Ints, "nodes"]
+    saved_nodes: Annotated[Ints, "nodes"]
+    saved_price: Annotated[Floats, "nodes"]
     arc_count: int = 0
     node_count: int = 0
     trial: int = 1
 
 
 def empty_flow(graph: Graph) -> Flow:
-    nodes, arcs = len(graph.arcs_at) - 1, len(graph.head)
-    return Flow(
-        graph=graph,
-        room=graph.capacity.copy(),
-        price=np.zeros(nodes),
-        surplus=np.zeros(nodes, np.int64),
-        unsettled=np.zeros(nodes, np.int64),
-        is_unsettled=np.zeros(nodes, np.bool_),
-        seen=np.zeros(nodes, np.int64),
-        distance=np.zeros(nodes),
-        via=np.zeros(nodes, np.int64),
-        reached=np.zeros(nodes, np.int64),
-        heap_keys=np.zeros(arcs),
-        heap_nodes=np.zeros(arcs, np.int64),
-        arc_saved=np.zeros(arcs, np.int64),
-        saved_arcs=np.zeros(arcs, np.int64),
-        saved_room=np.zeros(arcs, np.int64),
-        node_saved=np.zeros(nodes, np.int64),
-        saved_nodes=np.zeros(nodes, np.int64),
-        saved_price=np.zeros(nodes),
-    )
+    sizes = {"nodes": len(graph.arcs_at) - 1, "arcs": len(graph.head)}
+    return with_scratch(Flow, sizes, graph=graph, room=graph.capacity.copy())
 
 
 @kernel
@@ -108,8 +91,7 @@ def undo(flow: Flow) -> None:
 
 @kernel
 def clear(flow: Flow) -> None:
-    for arc in range(len(flow.room)):
-        flow.room[arc] = flow.graph.capacity[arc]
+    copy_genome(flow.graph.capacity, flow.room)
     for node in range(len(flow.price)):
         flow.price[node] = 0.0
     keep(flow)

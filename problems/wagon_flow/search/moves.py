@@ -1,14 +1,15 @@
-"""Moves, a crossover and an ant that avoid orders in which the hump idles for nothing."""
+"""Moves and a crossover that avoid orders in which the hump idles for nothing."""
 
 import math
 from typing import Any
 
-from shuntlab.framework import Ant, Crossover, Floats, Genome, Ints, Move, Random, kernel
+from shuntlab.framework import Crossover, Genome, Ints, Move, Random, kernel
 from shuntlab.framework.files import TOLERANCE
-from shuntlab.operators import roulette
-from shuntlab.operators.permutation import POSITIONS, apply_exchange, apply_swap
+from shuntlab.operators import list_changes
+from shuntlab.operators.assignment import REASSIGN
+from shuntlab.operators.permutation import apply_exchange, apply_swap
 
-from .dispatch import admit, dispatch_by_rank, first_ending, open_queue, take
+from .dispatch import dispatch_by_rank, first_ending
 from .scoring import StageData
 from .screening import screen_exchange, screen_swaps
 
@@ -127,17 +128,8 @@ def propose_tidy(data: StageData, genome: Genome, rng: Random, move: Ints) -> in
         return 0
     for position in range(len(genome)):
         data.queue.rank[genome[position]] = position
-    dispatch_by_rank(data.queue, move)
-    for position in range(len(genome)):
-        if move[position] != genome[position]:
-            return len(genome)
-    return 0
-
-
-@kernel
-def apply_order(_: Any, genome: Genome, move: Ints) -> None:
-    for position in range(len(genome)):
-        genome[position] = move[position]
+    dispatch_by_rank(data.queue, data.trial)
+    return list_changes(genome, data.trial, move)
 
 
 @kernel
@@ -154,15 +146,6 @@ def cross_periods(
             rank[train] = low
             low += 1
     dispatch_by_rank(data.queue, child)
-
-
-@kernel
-def build_by_dispatch(data: StageData, weights: Floats, rng: Random, genome: Genome) -> None:
-    queue = data.queue
-    open_queue(queue)
-    for position in range(len(genome)):
-        admit(queue)
-        genome[position] = take(queue, roulette(weights[position], queue.waiting, queue.count, rng))
 
 
 OPERATORS = (
@@ -184,17 +167,10 @@ OPERATORS = (
     Move("match", propose_match, apply_swap, help="a trade between trains of like humping times"),
     Move("two-trades", propose_two_trades, apply_two_swaps, help="two trades close together"),
     Move("shift", propose_shift, apply_exchange, help="two short stretches change places"),
-    Move("tidy", propose_tidy, apply_order, help="waiting trains fill all pauses that they fit"),
+    Move("tidy", propose_tidy, REASSIGN.apply, help="waiting trains fill all pauses that they fit"),
     Crossover(
         "periods",
         cross_periods,
         help="one stretch follows the second parent and the rest the first; pauses are filled",
-    ),
-    Ant(
-        "dispatch",
-        POSITIONS.shape,
-        build_by_dispatch,
-        POSITIONS.cells,
-        help="trails on (position, train), choosing among the trains that are worth waiting for",
     ),
 )

@@ -1,8 +1,9 @@
 """The compiled scorer. A genome is a hump order, and its score the dwell of its best allocation."""
 
-import numpy as np
+from typing import Annotated
 
 from shuntlab.framework import Flags, Floats, Genome, Ints, Struct, kernel
+from shuntlab.operators import with_scratch
 
 from .dispatch import Queue, empty_queue
 from .min_cost_flow import Flow, add_supply, clear, empty_flow, keep, rebalance, undo
@@ -15,16 +16,16 @@ _REPAIRS = 20_000
 class Draft(Struct):
     """A partial order, as repairs see it. Its arrays go by position, unless they say otherwise."""
 
-    onward: Floats
+    onward: Annotated[Floats, "nodes"]
     """By node: the estimated dwell of one more car there, beyond the node's own departure."""
-    waiting: Flags
+    waiting: Annotated[Flags, "sources"]
     """By train."""
-    ends: Floats
-    reach: Ints
+    ends: Annotated[Floats, "sources"]
+    reach: Annotated[Ints, "sources"]
     # While one train is priced: when the others then end, and what that costs from there on.
-    delayed: Floats
-    loss: Floats
-    costs: Floats
+    delayed: Annotated[Floats, "sources"]
+    loss: Annotated[Floats, "sources"]
+    costs: Annotated[Floats, "sources"]
     length: int = 0
     # What has not been charged yet.
     work: float = 0.0
@@ -37,41 +38,24 @@ class StageData(Struct):
     draft: Draft
     # Scratch space of `score`.
     fresh: Flow
-    fresh_reach: Ints
+    fresh_reach: Annotated[Ints, "sources"]
     # The followed order: when each position's humping ends, each source's reach, and the optimum.
-    order: Ints
-    ends: Floats
-    reach: Ints
+    order: Annotated[Ints, "trains"]
+    ends: Annotated[Floats, "trains"]
+    reach: Annotated[Ints, "sources"]
     flow: Flow
     dwell: float = 0.0
     repairs_left: int = 0
-    trial: Ints
+    trial: Annotated[Ints, "trains"]
     """Scratch space of the moves, for the turns that one would change."""
 
 
 def stage_data(network: Network) -> StageData:
     sources = len(network.release)
-    ends, delayed, loss, costs = np.zeros((4, sources))
-    return StageData(
-        network=network,
-        queue=empty_queue(network),
-        draft=Draft(
-            onward=np.zeros(len(network.leaves)),
-            waiting=np.zeros(sources, np.bool_),
-            ends=ends,
-            reach=np.zeros(sources, np.int64),
-            delayed=delayed,
-            loss=loss,
-            costs=costs,
-        ),
-        fresh=empty_flow(network.graph),
-        fresh_reach=np.zeros(sources, np.int64),
-        order=np.zeros(sources - 1, np.int64),
-        ends=np.zeros(sources - 1),
-        reach=np.zeros(sources, np.int64),
-        flow=empty_flow(network.graph),
-        trial=np.zeros(sources - 1, np.int64),
-    )
+    sizes = {"nodes": len(network.leaves), "sources": sources, "trains": sources - 1}
+    flows = {name: empty_flow(network.graph) for name in ("fresh", "flow")}
+    queue, draft = empty_queue(network), with_scratch(Draft, sizes)
+    return with_scratch(StageData, sizes, network=network, queue=queue, draft=draft, **flows)
 
 
 @kernel

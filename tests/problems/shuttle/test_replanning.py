@@ -13,7 +13,7 @@ from shuntlab.problems.shuttle.search.encoding import write_routes
 from shuntlab.problems.shuttle.search.replanning import operators
 from shuntlab.problems.shuttle.search.replanning.beam import begin_search, go_on_searching
 from shuntlab.problems.shuttle.search.replanning.loaded_trips import copy_plan
-from shuntlab.problems.shuttle.search.replanning.period import cut_out, draw_heirs, put_back
+from shuntlab.problems.shuttle.search.replanning.period import cut_out, draw_takers, put_back
 from shuntlab.problems.shuttle.search.replanning.pricing import begin_pricing, go_on_pricing
 from shuntlab.problems.shuttle.search.replanning.replanner import new_replanner, replan
 from shuntlab.problems.shuttle.search.scoring import follow
@@ -73,7 +73,7 @@ def test_a_period_in_mid_plan_is_bounded_and_beaten_by_at_least_what_the_beam_sa
         replanner = new_replanner(problem.network)
         period, pricing = replanner.period, replanner.pricing
         copy_plan(period.draft, data.hauls[: data.haul_count], data.departures)
-        draw_heirs(period, Random(state=seed))
+        draw_takers(period, Random(state=seed))
         assert cut_out(period, 15, 30) and not period.is_last
         begin_pricing(pricing, 0)
         while pricing.steps_left:

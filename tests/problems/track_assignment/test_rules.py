@@ -7,9 +7,6 @@ from matplotlib.figure import Figure
 
 from oracles.track_assignment import plan, stage
 from shuntlab.framework import InputError, check, generate, load, solve
-from shuntlab.framework.registry.instances import generator_options
-from shuntlab.problems.track_assignment.generator import planted_instance
-from shuntlab.problems.track_assignment.problem import TrackAssignment
 
 ONE_TRAIN = [("A1", "B1", 1, 10), ("A1", "B1", 2, 10), ("A2", "B1", 3, 10)]
 
@@ -144,8 +141,11 @@ def test_contradictory_input_is_refused_by_name(instance, message):
 )
 @pytest.mark.parametrize("size", [1, 2, 11, 200])
 def test_a_generated_stage_holds_its_planted_plan(size, options):
-    instance, planted = planted_instance(size, 3, **generator_options(TrackAssignment) | options)
-    assert instance == generate("track-assignment", size=size, seed=3, **options)
+    instance, pinned = (
+        generate("track-assignment", size=size, seed=3, **options | more)
+        for more in ({}, {"pinned": size})
+    )
+    planted = {"assignment": {cut["id"]: cut["track"] for cut in pinned["cuts"]}}
     assert len(instance["cuts"]) == size
     assert check(instance, planted).feasible
 

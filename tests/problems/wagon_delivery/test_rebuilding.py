@@ -38,15 +38,15 @@ def test_the_prices_of_an_operation_differ_as_full_scores_do(seed):
         probe = run.walk().probe
         differences, option, count = [], 0, 1
         while option < count:
-            shop, made = insertion.new_workshop(problem.scorer().data), genome.copy()
+            data, made = insertion.new_inserter(problem.scorer().data), genome.copy()
             probe.rng.state = seed
-            *others, last = sorted(insertion.take_out(shop, genome, removed, probe.rng, made))
+            *others, last = sorted(insertion.take_out(data, genome, removed, probe.rng, made))
             for op in others:
-                insertion.put_in(shop, made, op, seed % len(insertion.price(shop, made, op, probe)))
-            costs = insertion.price(shop, made, last, probe).copy()
-            insertion.put_in(shop, made, last, option)
+                insertion.put_in(data, made, op, seed % len(insertion.price(data, made, op, probe)))
+            costs = insertion.price(data, made, last, probe).copy()
+            insertion.put_in(data, made, last, option)
             minutes, violation = problem.objective(made)
-            differences.append(minutes + shop.weight * violation - costs[option])
+            differences.append(minutes + data.weight * violation - costs[option])
             option, count = option + 1, len(costs)
         assert differences == pytest.approx(differences[:1] * count)
 

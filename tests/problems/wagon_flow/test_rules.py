@@ -192,7 +192,7 @@ def test_degenerate_stages_work_under_every_algorithm(algorithm, changes, dwell)
 def test_a_run_starts_from_a_plans_hump_order():
     problem = pickle.loads(pickle.dumps(load(YARD)))
     assert problem.encode({"hump_order": ["D2", "D1"], "allocation": []}).tolist() == [1, 0]
-    with pytest.raises(InputError, match="D2 is humped 0 times"):
+    with pytest.raises(InputError, match="hump_order: D2: is humped 0 times"):
         problem.encode(PLAN | {"hump_order": ["D1"]})
 
 

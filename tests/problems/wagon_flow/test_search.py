@@ -13,7 +13,7 @@ from shuntlab.framework import Random, load, solve
 from shuntlab.problems.wagon_flow.exact import method as exact
 from shuntlab.problems.wagon_flow.exact import scope
 from shuntlab.problems.wagon_flow.problem import WagonFlow
-from shuntlab.problems.wagon_flow.search.moves import OPERATORS, build_by_dispatch, cross_periods
+from shuntlab.problems.wagon_flow.search.moves import OPERATORS, cross_periods
 from shuntlab.problems.wagon_flow.search.screening import (
     ALWAYS_TRIED,
     screen_exchange,
@@ -151,7 +151,12 @@ def test_ants_and_children_never_leave_a_pause_that_a_later_train_fits(yard, see
     problem, rng = load(yard), np.random.default_rng(seed)
     size, data, stream = problem.encoding.size, problem.scorer().data, Random(state=seed)
     built, child = np.zeros((2, size), np.int64)
-    build_by_dispatch(data, problem.heuristic("dispatch"), stream, built)
+
+    def build(run):
+        ant, _, heuristic = run.ant("dispatch")
+        ant(heuristic, stream, built)
+
+    solve(problem, build)
     cross_periods(data, rng.permutation(size), rng.permutation(size), stream, child)
     for genome in (built, child):
         trains = [yard["inbound"][train] for train in problem.encoding.require(genome)]

@@ -7,10 +7,12 @@ proves nothing, and is some ten times as fast for each state.
 """
 
 import math
+from typing import Annotated
 
 import numpy as np
 
 from shuntlab.framework import Floats, Genome, Ints, Struct, kernel
+from shuntlab.operators import with_scratch
 
 from ...bounds.lagrangian import Relaxation, outlay_from, roaming_from, tick_of, ticks_until
 from ..network import SLACK, first_free
@@ -41,14 +43,14 @@ class Beam(Struct):
     """By layer and state: the step that led there."""
     # The steps out of the present layer whose bounds are below the cutoff.
     steps: Genome
-    bounds: Floats
+    bounds: Annotated[Floats, "steps"]
     step_count: int = 0
     cutoff: float = 0.0
     # A hash table of the next layer's states.
     salts: Ints
-    seen_keys: Ints
-    seen_states: Genome
-    reach_tick: Ints
+    seen_keys: Annotated[Ints, "slots"]
+    seen_states: Annotated[Ints, "slots"]
+    reach_tick: Annotated[Ints, "stations"]
     width: int = 1
     layer: int = 0
     ceiling: float = 0.0
@@ -60,16 +62,14 @@ class Beam(Struct):
 def new_beam(relaxation: Relaxation, width: int, depth: int) -> Beam:
     network = relaxation.network
     lanes, fleet, slots = len(network.origin), len(network.homes), 4 << width.bit_length()
-    return Beam(
+    return with_scratch(
+        Beam,
+        {"steps": _STEPS_A_STATE * width, "slots": slots, "stations": len(network.travel)},
         relaxation=relaxation,
         layers=(new_states(width, lanes, fleet), new_states(width, lanes, fleet)),
         history=np.zeros((depth, width, 4), np.int16),
         steps=np.zeros((_STEPS_A_STATE * width, 4), np.int16),
-        bounds=np.zeros(_STEPS_A_STATE * width),
         salts=np.random.default_rng(0).integers(2**30, size=lanes + fleet),
-        seen_keys=np.zeros(slots, np.int64),
-        seen_states=np.zeros(slots, np.int32),
-        reach_tick=np.zeros(len(network.travel), np.int64),
     )
 
 
@@ -125,9 +125,8 @@ def _offer_loads(
             releases += network.release[car + cars]
             cars += 1
         arrival = ticks_until(data, depart + network.travel[origin, target])
-        ahead = outlay_from(data, lane, car + cars, tick) - roaming_from(
-            data, duty, arrival, target
-        )
+        ahead = outlay_from(data, lane, car + cars, tick)
+        ahead -= roaming_from(data, duty, arrival, target)
         _offer(beam, others + (cars * depart - releases) + ahead, state, mover, lane, cars)
 
 

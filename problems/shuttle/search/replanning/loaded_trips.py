@@ -1,36 +1,29 @@
 """The plan that is being planned anew, as a list of its loaded trips."""
 
 import math
-
-import numpy as np
+from typing import Annotated
 
 from shuntlab.framework import Floats, Ints, Struct, kernel
+from shuntlab.operators import with_scratch
 
 from ..network import Network, stand_at_depots
 
 
 class Draft(Struct):
     network: Network
-    hauls: Ints
+    hauls: Annotated[Ints, "cars", 4]
     """Locomotive, lane, last car and load, as the scorer logs them."""
-    departures: Floats
+    departures: Annotated[Floats, "cars"]
     count: int = 0
     # Scratch space.
-    next_car: Ints
-    station: Ints
-    free_at: Floats
+    next_car: Annotated[Ints, "lanes"]
+    station: Annotated[Ints, "fleet"]
+    free_at: Annotated[Floats, "fleet"]
 
 
 def new_draft(network: Network) -> Draft:
-    cars, fleet = len(network.release), len(network.homes)
-    return Draft(
-        network=network,
-        hauls=np.zeros((cars, 4), np.int64),
-        departures=np.zeros(cars),
-        next_car=np.zeros(len(network.origin), np.int64),
-        station=np.zeros(fleet, np.int64),
-        free_at=np.zeros(fleet),
-    )
+    sizes = {"cars": len(network.release), "lanes": len(network.origin)}
+    return with_scratch(Draft, sizes | {"fleet": len(network.homes)}, network=network)
 
 
 @kernel

@@ -5,10 +5,12 @@ and a car that the period leaves behind costs what it then takes those trips to 
 """
 
 import math
+from typing import Annotated
 
 import numpy as np
 
 from shuntlab.framework import Ints, Random, Struct, kernel
+from shuntlab.operators import with_scratch
 
 from ...bounds.lagrangian import Relaxation, lay_out_rows, new_relaxation, tick_of, ticks_until
 from ...bounds.simple import time_grain
@@ -41,14 +43,14 @@ class Period(Struct):
     is_last: bool = False
     delay: float = 0.0
     """Of the cars that the plan carries in the period."""
-    next_car: Ints
+    next_car: Annotated[Ints, "lanes"]
     """By lane, when the period ends."""
-    heir: Ints
+    taker: Ints
     """By locomotive: which one takes over its later hauls."""
-    first_later: Ints
-    next_later: Ints
+    first_later: Annotated[Ints, "lanes"]
+    next_later: Annotated[Ints, "cars"]
     """The later hauls, as a linked list for each lane."""
-    joined: Ints
+    joined: Annotated[Ints, "cars", 3]
 
 
 def most_ticks(network: Network) -> int:
@@ -66,27 +68,25 @@ def new_period(network: Network) -> Period:
     rows = min(cars + lanes, _MOST_ROWS)
     relaxation = new_relaxation(network, tick, most_ticks(network), rows, fleet)
     width = max(1, min(_WIDEST, _MOST_STATE_CELLS // (lanes + 3 * fleet)))
-    return Period(
+    return with_scratch(
+        Period,
+        {"lanes": lanes, "cars": cars},
         relaxation=relaxation,
         beam=new_beam(relaxation, width, 2 * min(cars, MOST_HAULS) + fleet + 1),
         longest_trip=minutes.max(initial=0),
         draft=new_draft(network),
-        next_car=np.zeros(lanes, np.int64),
-        heir=np.arange(fleet),
-        first_later=np.zeros(lanes, np.int64),
-        next_later=np.zeros(cars, np.int64),
-        joined=np.zeros((cars, 3), np.int64),
+        taker=np.arange(fleet),
     )
 
 
 @kernel
-def draw_heirs(period: Period, rng: Random) -> None:
+def draw_takers(period: Period, rng: Random) -> None:
     """Perhaps let two locomotives exchange their later hauls."""
-    heir = period.heir
-    for locomotive in range(len(heir)):
-        heir[locomotive] = locomotive
-    one, other = rng.integers(len(heir)), rng.integers(len(heir))
-    heir[one], heir[other] = other, one
+    taker = period.taker
+    for locomotive in range(len(taker)):
+        taker[locomotive] = locomotive
+    one, other = rng.integers(len(taker)), rng.integers(len(taker))
+    taker[one], taker[other] = other, one
 
 
 @kernel
@@ -119,13 +119,13 @@ def _make_appointments(period: Period) -> None:
     data, network, start = period.relaxation, period.relaxation.network, period.beam.layers[0]
     for lane in range(len(period.first_later)):
         period.first_later[lane] = -1
-    for locomotive in range(len(period.heir)):
+    for locomotive in range(len(period.taker)):
         data.lateness_cost[locomotive] = 0.0
         data.start_station[locomotive] = start.station[0, locomotive]
         data.start_tick[locomotive] = tick_of(data, start.free_at[0, locomotive])
     period.delay, period.is_last, hauls = 0.0, True, period.draft.hauls
     for haul in range(period.draft.count - 1, period.first_haul - 1, -1):
-        heir, lane, cars = period.heir[hauls[haul, 0]], hauls[haul, 1], hauls[haul, 3]
+        taker, lane, cars = period.taker[hauls[haul, 0]], hauls[haul, 1], hauls[haul, 3]
         depart = period.draft.departures[haul]
         if depart < period.end:
             period.next_car[lane] += cars
@@ -133,11 +133,11 @@ def _make_appointments(period: Period) -> None:
                 period.delay += depart - network.release[car]
         else:
             period.next_later[haul], period.first_later[lane] = period.first_later[lane], haul
-            data.due_station[heir], data.due_at[heir] = network.origin[lane], depart
-            data.due_tick[heir] = ticks_until(data, depart)
-            data.lateness_cost[heir] += cars
+            data.due_station[taker], data.due_at[taker] = network.origin[lane], depart
+            data.due_tick[taker] = ticks_until(data, depart)
+            data.lateness_cost[taker] += cars
             period.is_last = False
-    data.duties = 1 if period.is_last else len(period.heir)
+    data.duties = 1 if period.is_last else len(period.taker)
 
 
 @kernel
@@ -200,7 +200,7 @@ def put_back(period: Period) -> None:
         cars = boarding(draft.network, lane, next_car[lane], depart)
         if depart >= period.end and cars > 0:
             next_car[lane] += cars
-            joined[count, 0], joined[count, 1] = period.heir[draft.hauls[haul, 0]], lane
+            joined[count, 0], joined[count, 1] = period.taker[draft.hauls[haul, 0]], lane
             joined[count, 2] = next_car[lane] - 1
             count += 1
     schedule(draft, joined[:count])

@@ -14,7 +14,7 @@ from ...bounds.lagrangian import table_work
 from ..network import Network
 from .beam import begin_search, go_on_searching, state_work
 from .loaded_trips import copy_plan, is_outdone
-from .period import MOST_HAULS, Period, cut_out, draw_heirs, most_ticks, new_period, put_back
+from .period import MOST_HAULS, Period, cut_out, draw_takers, most_ticks, new_period, put_back
 from .pricing import (
     Pricing,
     begin_pricing,
@@ -103,7 +103,7 @@ def begin_stretch(replanner: Replanner, first: int, last: int, rng: Random) -> N
 
 @kernel
 def _cut_out_what_fits(period: Period, first: int, span: int, rng: Random) -> bool:
-    draw_heirs(period, rng)
+    draw_takers(period, rng)
     while span > 0 and not cut_out(period, first, span):
         span //= 2
     return span > 0
