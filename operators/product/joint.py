@@ -180,19 +180,24 @@ def joint_ant(chosen: Chosen, **labels: Any) -> Ant:
     tops = np.cumsum([0, *(rows for rows, _ in shapes)]).tolist()
     width = max(columns for _, columns in shapes)
 
+    whole = chosen[0][0].whole
+
+    def lifted(index: int, probe: Probe) -> PartAnt:
+        part, ant = chosen[index]
+        # An ant that scores candidates does so with the other parts of one random genome.
+        context = part.context(probe)
+        whole.sample(whole.data(), Random(state=0), context["whole"])
+        return PartAnt(
+            window=part.window(),
+            top=tops[index],
+            width=width,
+            weights=np.zeros(shapes[index]),
+            found=np.zeros(2 * part.encoding.size + 16, np.int64),
+            **part.functions(ant, context["probe"], "build", "cells"),
+        )
+
     def data(probe: Probe) -> JoinedAnts:
-        whole = chosen[0][0].whole
-        ants = [
-            PartAnt(
-                window=part.window(),
-                top=top,
-                width=width,
-                weights=np.zeros(shape),
-                found=np.zeros(2 * part.encoding.size + 16, np.int64),
-                **part.functions(ant, part.context(probe)["probe"], "build", "cells"),
-            )
-            for (part, ant), shape, top in zip(chosen, shapes, tops, strict=False)
-        ]
+        ants = [lifted(index, probe) for index in range(len(chosen))]
         return JoinedAnts(
             builds=tuple(whole.bind("build", build_part, ant) for ant in ants),
             cells=tuple(whole.bind("cells", cells_of_part, ant) for ant in ants),

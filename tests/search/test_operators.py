@@ -175,6 +175,18 @@ def test_the_ant_of_a_parts_construction_is_carried_over_to_the_product():
     assert built_by_ant(encoding, digits([1, 2, 3]), "b.digits", weights) == [[1, 2], [1, 5], 0]
 
 
+def test_an_ant_pays_for_the_genomes_that_its_construction_scores():
+    encoding = Product(a=Assignment([[4]]), b=Assignment([3]))
+    values = assignment.VALUES
+
+    def cell(data, partial, option):
+        return data.domains[0, option]
+
+    scoring = replace(assignment.GENE_BY_GENE, trails=values.shape, cell=cell, cells=values.cells)
+    weights = [[0, 0, 0, 0, 1], [0, 1, 0, 0, 0]]
+    assert built_by_ant(encoding, scoring, "b.gene-by-gene", weights) == [[4, 1], [4, 6], 3]
+
+
 @pytest.mark.parametrize(
     ("costs", "greed", "shares"),
     [

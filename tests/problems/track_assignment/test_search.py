@@ -131,7 +131,7 @@ def test_each_solver_equals_enumeration(enumerated, method):
 def test_the_full_model_alone_equals_enumeration(enumerated, monkeypatch):
     monkeypatch.setattr(exact, "_relax", lambda *_: None)
     monkeypatch.setattr(exact, "plainly_infeasible", lambda _: False)
-    monkeypatch.setattr(exact.Incumbent, "settled", False)
+    monkeypatch.setattr(exact._Bounds, "settled", False)
     assert_exact(enumerated)
 
 
