@@ -73,7 +73,12 @@ def solve(
     seed = whole_number("seed", seed, 0, 2**63 - 1)
     without = _known_operators(problem, without)
     outer = payer(problem)
-    owners = (problem, algorithm, algorithm_class(algorithm, problem), *_users_operators())
+    owners = (
+        problem,
+        algorithm,
+        algorithm_class(algorithm, problem),
+        *registry().users_operators(),
+    )
     with _inside(outer), seeded(seed, *owners) as generators, watching_fallbacks() as reasons:
         method = configure(algorithm, problem, parameters or {})
         for sentence in idle_parameters(method, parameters or {}):
@@ -119,11 +124,6 @@ def _hand_over(run: Run, best: Candidate | None, outer: Run) -> None:
     outer._uncharged += run._uncharged + (not run._supervisor.counts_evaluations)
     if best and run.problem is outer.problem:
         outer._findings.consider(best)
-
-
-def _users_operators() -> list[Any]:
-    entries = registry().entries("operator")
-    return [entry.offered for entry in entries if not registry().is_built_in(entry)]
 
 
 def _known_operators(problem: Problem, given: Collection[str]) -> tuple[str, ...]:

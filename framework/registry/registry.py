@@ -138,6 +138,9 @@ class Registry:
     def is_built_in(self, entry: Entry) -> bool:
         return entry.plugin in self._built_in
 
+    def users_operators(self) -> list[Any]:
+        return [each for entry, each in self.loaded("operator") if not self.is_built_in(entry)]
+
     def overriding_operators(self) -> list[Any]:
         """The plugins' operators that also hide a built-in problem's own one of their name."""
         return [

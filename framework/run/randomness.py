@@ -34,7 +34,7 @@ _PYMOO = "brkga cmaes de es g3pcx ga ga_niching nelder nrbo pso pso_ep random_se
 _SEEDED_LIBRARIES = {
     *sys.stdlib_module_names,
     *("shuntlab", "numba", "numpy", "deap", "ortools", "pandas", "networkx", "matplotlib"),
-    *("pydantic", "pydantic_core", "pluggy", "pytest", "_pytest"),
+    *("pydantic", "pydantic_core", "pluggy", "rich", "tqdm", "pytest", "_pytest"),
     *("pymoo.optimize", "pymoo.core.result"),
     *(f"scipy.{part}" for part in ("linalg", "optimize", "spatial", "special")),
     *("scipy.sparse._csr", "scipy.sparse.csgraph"),

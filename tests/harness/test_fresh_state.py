@@ -14,6 +14,7 @@ from shuntlab.framework.harness import compare, verify
 from shuntlab.framework.harness.execution.live_state import LiveState
 from shuntlab.operators import Permutation
 from shuntlab.tuning import tune
+from support import csv_rows, run_python
 
 pytestmark = pytest.mark.usefixtures("shared_worker")
 
@@ -78,6 +79,28 @@ def test_the_runs_of_a_study_and_of_verify_start_afresh(study, tmp_path):
 def test_the_runs_of_tuning_start_afresh(study, tmp_path):
     tuned = tune(study | {"trials": 3, "test_seeds": 2}, tmp_path / "tuning", report=False)
     assert (set(tuned.trials.score), set(tuned.held_out.runs.objective)) == ({0}, {111111111})
+
+
+@pytest.mark.full
+def test_an_installed_plugin_starts_afresh(tmp_path):
+    hooks = """
+from shuntlab.framework import hookimpl
+@hookimpl
+def shuntlab_problems(): return [Sticky]
+@hookimpl
+def shuntlab_algorithms(): return [Counting]
+"""
+    (tmp_path / "sticky.py").write_text(PLUGIN + hooks)
+    (notes := tmp_path / "sticky-1.dist-info").mkdir()
+    (notes / "METADATA").write_text("Name: sticky\nVersion: 1\n")
+    (notes / "RECORD").write_text("sticky.py,,")
+    (notes / "entry_points.txt").write_text("[shuntlab]\nsticky = sticky\n")
+    study = {"instances": [{"problem": "Sticky"}], "algorithms": ["Counting"], "seeds": 3}
+    call = f"compare({study | {'evaluations': 5}}, 'out', report=False)"
+    run_python("-c", f"from shuntlab.framework.harness import compare; {call}", cwd=tmp_path)
+    assert [float(row["objective"]) for row in csv_rows(tmp_path / "out/runs.csv")] == [
+        111111111
+    ] * 3
 
 
 def test_objects_from_a_script_start_afresh(tmp_path):

@@ -125,8 +125,8 @@ class Workspace:
         return problem
 
     def _code(self) -> list[Any]:
-        modules = [sys.modules.get(name) for name in sorted(self._find_users_modules())]
-        return [*modules, *registry().loose.values()]
+        plugins = [*registry().loose.values(), *registry().users_operators()]  # It may import.
+        return [*plugins, *map(sys.modules.get, sorted(self._find_users_modules()))]
 
     def _find_users_modules(self) -> set[str]:
         for name in sys.modules.keys() - self._modules_seen:

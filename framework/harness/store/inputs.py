@@ -67,7 +67,6 @@ def watch_inputs(ignored_variables: Iterable[str]) -> None:
                 return
             frame = frame.f_back
 
-    is_users("numpy")  # It reads the list of packages, once.
     sys.addaudithook(on_event)
 
 
