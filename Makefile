@@ -7,7 +7,7 @@ QUICK_TESTS := tests/compiled tests/registry tests/test_layout.py tests/test_rea
 # Only the modules that are used get byte code, at their first import. That halves the install.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test check pytest lint types bench docs
+.PHONY: demo test test-full check pytest lint types bench docs
 
 demo: .venv/installed
 	$(BIN)/shuntlab reproduce --out results/demo --jobs 2
@@ -19,11 +19,15 @@ test: | $(BIN)/python
 check:
 	$(MAKE) --no-print-directory test TESTS="$(QUICK_TESTS)"
 
-# Most of the time is compiling, and less optimising saves a seventh of that.
 # Both cores are taken, so the libraries get no threads of their own.
-pytest: .venv/installed-test .venv/iohinspector/installed
-	NUMBA_OPT=1 NUMBA_LOOP_VECTORIZE=0 OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 \
-		$(BIN)/pytest -n 2 --dist worksteal $(TESTS)
+PYTEST = OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist worksteal
+
+pytest: .venv/installed-test
+	$(PYTEST) -m "not full" $(TESTS)
+
+# The exhaustive sweeps, which `make test` leaves out.
+test-full: .venv/installed-test .venv/iohinspector/installed
+	$(PYTEST) -m full $(TESTS)
 
 lint: .venv/installed-test
 	$(BIN)/ruff check .

@@ -26,6 +26,21 @@ GENERIC = ("sa", "tabu", "ga", "ga-deap", "aco", "random")
 EVERY_ALGORITHM = tuple(lazy.name for lazy in shuntlab_algorithms() if lazy.name != "beam")
 
 
+def in_full(*values, unless=False):
+    """Parameters of a test that only `make test-full` runs."""
+    return pytest.param(*values, marks=() if unless else pytest.mark.full)
+
+
+def pairs(problems, algorithms, turn=0):
+    """Every pair. In the quick tests each algorithm meets one problem, which `turn` changes."""
+    return [
+        in_full(problem, *each if isinstance(each, tuple) else [each], unless=row == quick)
+        for number, each in enumerate(algorithms)
+        for quick in [(number + turn) % len(problems)]
+        for row, problem in enumerate(problems)
+    ]
+
+
 def small_cases(problem):
     """The paths of a problem's small instances, whose optima come from exhaustive search."""
     paths = (path for path in CASES.glob(f"{problem}-*.json") if ".answers" not in path.name)

@@ -22,7 +22,7 @@ from shuntlab.framework.algorithms.steps import passes
 from shuntlab.framework.run import supervisor
 from shuntlab.framework.testkit import check_algorithm, check_problem
 from shuntlab.operators import Assignment
-from support import EVERY_ALGORITHM, PROBLEMS, ROOT, answers, run_python, small_cases
+from support import EVERY_ALGORITHM, PROBLEMS, ROOT, answers, in_full, pairs, run_python, small_cases
 
 SETTINGS = [(name, {}) for name in EVERY_ALGORITHM] + [
     (name, {"local_search": True}) for name in ("ga", "ga-deap", "aco")
@@ -67,17 +67,23 @@ def plans(problems, settings, evaluations):
     ]
 
 
-def test_a_new_process_gives_the_same_plans_and_compiles_nothing():
-    here = plans(PROBLEMS, SETTINGS, 600)
-    there = run_python("-c", SOLVE_ALL, json.dumps([[PROBLEMS, SETTINGS, 600]]), PYTHONHASHSEED="7")
+@pytest.mark.parametrize("every_pair", [False, in_full(True)])
+def test_a_new_process_gives_the_same_plans_and_compiles_nothing(every_pair):
+    cases = [
+        ([problem], SETTINGS if every_pair else SETTINGS[number :: len(PROBLEMS)], 600)
+        for number, problem in enumerate(PROBLEMS)
+    ]
+    here = [plan for case in cases for plan in plans(*case)]
+    there = run_python("-c", SOLVE_ALL, json.dumps(cases), PYTHONHASHSEED="7")
     assert (json.loads(there.stdout), there.stderr) == (here, "")
 
 
-def test_everything_runs_uncompiled_with_the_same_plans():
+@pytest.mark.parametrize("every_problem", [False, in_full(True)])
+def test_everything_runs_uncompiled_with_the_same_plans(every_problem):
     # Uncompiled, NumPy checks every index, so this also guards the kernels' bounds.
     # Between them, these algorithms use every kind of operator.
     some = [(name, {}) for name in ("tabu", "alns", "grasp", "relinking", "ga", "aco", "pso")]
-    cases = [(PROBLEMS[:1], SETTINGS, 400), (PROBLEMS[1:], some, 250)]
+    cases = [(PROBLEMS[:1], SETTINGS, 400), (PROBLEMS[1:], some[: 7 if every_problem else 1], 250)]
     there = run_python("-c", SOLVE_ALL, json.dumps(cases), NUMBA_DISABLE_JIT="1")
     assert there.stderr == ""
     assert json.loads(there.stdout) == [plan for case in cases for plan in plans(*case)]
@@ -90,9 +96,10 @@ def test_the_length_of_a_slice_changes_nothing(name, parameters, monkeypatch):
     assert plans(PROBLEMS[:1], [(name, parameters)], 3000) == usual
 
 
-@every_setting
-def test_keeps_the_contract_on_every_problem(name, parameters):
-    check_algorithm(name, ["guo-lei-2014"] if parameters else None, parameters=parameters)
+@pytest.mark.parametrize(("problem", "name", "parameters"), pairs(PROBLEMS, SETTINGS, 1), ids=str)
+def test_keeps_the_contract(problem, name, parameters):
+    instances = [generate(problem, size=size, seed=1) for size in (9, 1)]
+    check_algorithm(name, instances, parameters=parameters)
 
 
 @pytest.mark.parametrize("problem", PROBLEMS)
@@ -100,8 +107,7 @@ def test_every_problem_keeps_the_contract(problem):
     check_problem(type(load(small_cases(problem)[0])))
 
 
-@every_setting
-@pytest.mark.parametrize("problem", PROBLEMS)
+@pytest.mark.parametrize(("problem", "name", "parameters"), pairs(PROBLEMS, SETTINGS, 2), ids=str)
 def test_tiny_instances_work_and_the_budget_is_exact(problem, name, parameters):
     for size, budget in ((1, 301), (2, 1), (2, 333), (3, 1001)):
         instance = generate(problem, size=size, seed=size)
@@ -125,8 +131,7 @@ def test_reaches_the_optimum_of_the_papers_example(name, instance, optimum):
     assert solve(instance, name, seed=1, evaluations=50_000, target=optimum).objective == optimum
 
 
-@pytest.mark.parametrize("name", STRONG)
-@pytest.mark.parametrize("problem", PROBLEMS)
+@pytest.mark.parametrize(("problem", "name"), pairs(PROBLEMS, STRONG, 3))
 def test_finds_the_optima_of_small_cases(problem, name):
     """A sample of the benchmark `small-cases`."""
     cases = [(path, answers(path)["optimum"]) for path in small_cases(problem)]

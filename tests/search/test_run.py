@@ -21,7 +21,7 @@ from shuntlab.framework import (
     solve,
 )
 from shuntlab.operators import Permutation
-from support import GENERIC, PROBLEMS
+from support import GENERIC, PROBLEMS, pairs
 
 PAPER = "guo-lei-2014"
 PUBLISHED = {"route": [f"v{site}" for site in (0, 9, 6, 7, 2, 1, 10, 4, 5, 8, 3, 0)]}
@@ -137,8 +137,7 @@ def test_without_a_budget_there_is_a_repeatable_default():
     assert (result.objective, result.stopped_by, result.repeatable) == (372, "evaluations", True)
 
 
-@pytest.mark.parametrize("name", GENERIC)
-@pytest.mark.parametrize("problem", PROBLEMS)
+@pytest.mark.parametrize(("problem", "name"), pairs(PROBLEMS, GENERIC))
 def test_a_run_from_a_plan_is_never_worse_than_it(problem, name):
     instance = load(generate(problem, size=15, seed=3))
     good = solve(instance, evaluations=20_000)
