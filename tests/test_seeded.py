@@ -22,6 +22,7 @@ def outcome(problem, label):
     settings = {"local_search": True, "patience": 1} if local else {}
     instance = generate(problem, size=24, seed=4)
     result = solve(instance, name, seed=3, evaluations=1500, parameters=settings, start="random")
+    assert (result.uncharged, result.repeatable) == (0, True)
     return [result.objective, result.trace[-1].evaluations, len(result.trace)]
 
 

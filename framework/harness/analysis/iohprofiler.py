@@ -2,6 +2,7 @@
 
 import json
 import math
+import shutil
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -30,6 +31,15 @@ def export_iohprofiler(results: Runs, out: str | Path) -> list[Path]:
             "it is not empty, and IOHprofiler would mix the two exports", source=str(out)
         )
     make_folder(root)
+    try:
+        return _write_all(results, root)
+    except BaseException:
+        for folder in list(root.iterdir()):  # Half an export would block the next.
+            shutil.rmtree(folder, ignore_errors=True)
+        raise
+
+
+def _write_all(results: Runs, root: Path) -> list[Path]:
     folders: dict[str, str] = {}
     for algorithm in results._entries:
         runs = (
