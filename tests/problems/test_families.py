@@ -66,11 +66,11 @@ def test_lifting_each_constraint_lowers_an_optimum(family, number):
     ids=["guo-li", "wagon-delivery", "shuttle", "wagon-flow", "track-assignment"],
 )
 def test_a_family_tells_every_two_algorithms_apart(draw, algorithms):
-    problems = [load(draw(number)) for number in (3, 4, 5, 6)]
-    outcomes = {
-        name: [solve(problem, name, seed=1, evaluations=3_000).objective for problem in problems]
-        for name in algorithms
-    }
+    problems = [load(draw(number)) for number in NUMBERS]
+    # As its page advises: a stage's constructed plan is so good that ga and aco tie from there.
+    start = "random" if problems[0].name == "track-assignment" else None
+    run = partial(solve, seed=1, evaluations=5_000, start=start)
+    outcomes = {name: [run(problem, name).objective for problem in problems] for name in algorithms}
     assert [(a, b) for a, b in combinations(algorithms, 2) if outcomes[a] == outcomes[b]] == []
 
 

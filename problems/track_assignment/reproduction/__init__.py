@@ -22,6 +22,10 @@ def experiments(lab: Lab) -> None:
     annealed = variations.reproduce(lab, members)
     known = solvers.reproduce(lab, members, annealed)
     FAMILY.show_what_binds(lab, members, known, 4 * EVALUATIONS)
+    lab.text(
+        "The generic algorithms start from the constructed plan. It is often nearly optimal, so"
+        " that they differ little."
+    )
     compare_generic(lab, members, known, EVALUATIONS)
 
 
