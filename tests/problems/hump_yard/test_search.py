@@ -30,7 +30,9 @@ def test_every_genome_is_feasible_and_encoding_its_plan_loses_nothing(
     assert unlimited_dwell(problem.stage) - 1e-9 <= again.objective <= verdict.objective + 1e-9
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize(
+    "seed", [*range(6), *(pytest.param(n, marks=pytest.mark.full) for n in range(6, 20))]
+)
 def test_exact_agrees_with_enumeration_in_any_unit(seed):
     stage = oracle.random_stage(seed, 2, 2, minutes=7, longest=2, most_cars=1)
     unit = (1, 0.1, math.e, math.pi * 10**4)[seed % 4]

@@ -30,7 +30,8 @@ def enumerated():
 
 
 @pytest.mark.parametrize(
-    ("algorithm", "parameters"), [("alns", {}), ("grasp", {}), ("sa", {"moves": "generic"})]
+    ("algorithm", "parameters"),
+    [("alns", {}), pytest.param("grasp", {}, marks=pytest.mark.full), ("sa", {"moves": "generic"})],
 )
 def test_a_random_start_leads_to_the_enumerated_optimum(algorithm, parameters, enumerated):
     for problem, optimum in enumerated:

@@ -150,7 +150,9 @@ def test_the_pooled_bound_is_never_above_the_optimum(enumerated):
         assert best is None or pooled_bound(instance) <= best + 1e-9
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize(
+    "seed", [*range(4), *(pytest.param(n, marks=pytest.mark.full) for n in range(4, 12))]
+)
 def test_the_pooled_bound_is_the_optimum_without_pins_and_short_tracks(seed):
     instance = random_stage(seed) | {"tracks": stage([], [99] * 3)["tracks"]}
     for cut in instance["cuts"]:
@@ -166,7 +168,7 @@ def test_a_model_that_is_too_large_leaves_a_plan_and_a_bound(monkeypatch):
     assert result.feasible and 20 <= result.bound < result.objective
 
 
-@pytest.mark.parametrize("algorithm", ["sa", "alns", "grasp"])
+@pytest.mark.parametrize("algorithm", ["sa", "alns", pytest.param("grasp", marks=pytest.mark.full)])
 def test_a_search_from_a_random_start_finds_the_enumerated_optima(algorithm, enumerated):
     for instance, best in enumerated:
         result = solve(instance, algorithm, evaluations=20_000, target=best, start="random")

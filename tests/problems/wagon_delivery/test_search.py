@@ -45,7 +45,10 @@ def some_problem(seed):
 
 
 # In the last two, a batch must start before the group that it transfers is ready.
-@pytest.mark.parametrize("seed", [*range(45), 277, 343])
+@pytest.mark.parametrize(
+    "seed",
+    [277, 343, *range(10), *(pytest.param(n, marks=pytest.mark.full) for n in range(10, 45))],
+)
 def test_exact_agrees_with_enumeration(seed):
     problem, optimum, _ = solved(seed)
     result = solve(problem, "exact", parameters=ALONE)

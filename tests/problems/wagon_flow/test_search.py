@@ -186,7 +186,7 @@ def test_stretches_and_thinned_ladders_lead_to_the_same_proof(yard):
     assert result.optimal and result.objective == close_to(optimum(yard))
 
 
-@pytest.mark.parametrize("divisor", [10, 7])
+@pytest.mark.parametrize("divisor", [7, pytest.param(10, marks=pytest.mark.full)])
 @pytest.mark.parametrize("case", small_cases("wagon-flow")[:3], ids=lambda path: path.stem)
 def test_dividing_all_times_divides_the_optimum(case, divisor):
     result = solve(rescaled(document(case), divisor), "exact", parameters=ONE_WORKER)
