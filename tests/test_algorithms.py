@@ -22,7 +22,16 @@ from shuntlab.framework.algorithms.steps import passes
 from shuntlab.framework.run import supervisor
 from shuntlab.framework.testkit import check_algorithm, check_problem
 from shuntlab.operators import Assignment
-from support import EVERY_ALGORITHM, PROBLEMS, ROOT, answers, in_full, pairs, run_python, small_cases
+from support import (
+    EVERY_ALGORITHM,
+    PROBLEMS,
+    ROOT,
+    answers,
+    in_full,
+    pairs,
+    run_python,
+    small_cases,
+)
 
 SETTINGS = [(name, {}) for name in EVERY_ALGORITHM] + [
     (name, {"local_search": True}) for name in ("ga", "ga-deap", "aco")

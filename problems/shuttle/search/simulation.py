@@ -5,7 +5,7 @@ from typing import Annotated
 from shuntlab.framework import Floats, Genome, Ints, Struct, kernel
 from shuntlab.operators import with_scratch
 
-from .encoding import end_of_route
+from .encoding import END
 from .network import Network, stand_at_depots
 
 LANES_IN_SIGHT = 128
@@ -87,7 +87,10 @@ def reset(data: Simulation) -> None:
 def find_routes(genome: Genome, begins: Ints) -> None:
     position = 0
     for locomotive in range(1, len(begins)):
-        begins[locomotive] = position = end_of_route(genome, position) + 1
+        while genome[position] != END:
+            position += 1
+        position += 1
+        begins[locomotive] = position
 
 
 @kernel

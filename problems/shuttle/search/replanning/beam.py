@@ -49,7 +49,7 @@ class Beam(Struct):
     # A hash table of the next layer's states.
     salts: Ints
     seen_keys: Annotated[Ints, "slots"]
-    seen_states: Annotated[Ints, "slots"]
+    seen_states: Genome
     reach_tick: Annotated[Ints, "stations"]
     width: int = 1
     layer: int = 0
@@ -70,6 +70,7 @@ def new_beam(relaxation: Relaxation, width: int, depth: int) -> Beam:
         history=np.zeros((depth, width, 4), np.int16),
         steps=np.zeros((_STEPS_A_STATE * width, 4), np.int16),
         salts=np.random.default_rng(0).integers(2**30, size=lanes + fleet),
+        seen_states=np.zeros(slots, np.int32),
     )
 
 
@@ -193,7 +194,7 @@ def _next_layer(beam: Beam) -> None:
         if beam.seen_keys[slot] != key:
             beam.seen_keys[slot], beam.seen_states[slot], count = key, child, count + 1
         elif children.delay[child] < children.delay[beam.seen_states[slot]]:
-            child = beam.seen_states[slot]
+            child = np.int64(beam.seen_states[slot])  # type: ignore[assignment]
             take(data, parents, step, children, child)
         for part in range(4):
             history[child, part] = step[part]
