@@ -105,7 +105,8 @@ def test_the_length_of_a_slice_changes_nothing(name, parameters, monkeypatch):
     assert plans(PROBLEMS[:1], [(name, parameters)], 3000) == usual
 
 
-@pytest.mark.parametrize(("problem", "name", "parameters"), pairs(PROBLEMS, SETTINGS, 1), ids=str)
+@every_setting
+@pytest.mark.parametrize("problem", [PROBLEMS[0], *map(in_full, PROBLEMS[1:])])
 def test_keeps_the_contract(problem, name, parameters):
     instances = [generate(problem, size=size, seed=1) for size in (9, 1)]
     check_algorithm(name, instances, parameters=parameters)

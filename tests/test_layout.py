@@ -56,13 +56,17 @@ def test_plugins_import_only_public_names(folder):
     assert {n for n in names if n.startswith("shuntlab.") and not n.startswith(own)} <= public
 
 
-def test_the_frameworks_core_has_no_circle():
-    layers = ["compiled", "interfaces", "search", "run", "registry", "solver", "harness", "cli"]
-    for level, layer in enumerate(layers):
-        paths = (ROOT / "framework" / layer).rglob("*.py")
-        names = (name.split(".") for path in paths for name in imports(path))
+def test_the_framework_imports_in_the_order_that_the_manual_gives():
+    page = (ROOT / "docs" / "architecture.md").read_text("utf-8")
+    table = page.split("| In `framework/` |")[1].split("\n\n")[0]
+    parts = re.findall(r"`(\w+)(?:/|\.py)`", table)
+    paths = [path for path in (ROOT / "framework").rglob("*.py") if path.parent.name != "framework"]
+    paths += set((ROOT / "framework").glob("[a-z]*.py"))
+    for path in paths:
+        part = path.relative_to(ROOT / "framework").parts[0].removesuffix(".py")
+        names = (name.split(".") for name in imports(path))
         used = {name[2] for name in names if name[:2] == ["shuntlab", "framework"]}
-        assert used & set(layers[level + 1 :]) == set(), layer
+        assert used & set(parts[parts.index(part) + 1 :]) == set(), path
 
 
 def test_no_algorithm_names_a_problem_or_an_encoding():

@@ -9,7 +9,7 @@ import pytest
 from shuntlab.framework import InputError, generate, register, solve
 from shuntlab.framework.registry.registry import PluginWarning, Registry
 from shuntlab.framework.testkit import check_algorithm, check_operator, check_problem
-from support import PROBLEMS, ROOT, run_python, shuntlab
+from support import PROBLEMS, ROOT, in_full, run_python, shuntlab
 
 EXAMPLES = ROOT / "examples"
 OFFER = """
@@ -91,7 +91,7 @@ def test_a_file_without_a_plugin_is_refused(tmp_path):
         register(tmp_path / "empty.py")
 
 
-@pytest.mark.parametrize("kind", ["algorithm", "problem", "operator"])
+@pytest.mark.parametrize("kind", ["algorithm", in_full("problem"), in_full("operator")])
 def test_a_scaffold_installs_and_passes_its_own_test(kind, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert shuntlab("new", kind, "my-idea")[0] == 0

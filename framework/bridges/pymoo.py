@@ -18,7 +18,6 @@ from pymoo.core.sampling import Sampling
 from pymoo.core.termination import Termination
 from pymoo.core.variable import Integer, Real
 
-from ..algorithms.population.common import sample_in_time
 from ..compiled.arrays import Floats, Genome, copy_genome
 from ..compiled.kernel import kernel
 from ..compiled.random import Random
@@ -112,7 +111,7 @@ class PymooProblem(Problem):
         If the encoding cannot turn that into keys, it is scored here, for the run to keep.
         """
         run, initial = self.run, self.run.initial()
-        rows = run.rng.random((count, self.n_var)) if self.keys else sample_in_time(run, count)
+        rows = run.rng.random((count, self.n_var)) if self.keys else run.sample(count)
         try:
             rows[0] = initial if self._space is None else self._space.to_keys(initial)
         except NotApplicableError:
@@ -214,7 +213,7 @@ class _Sampling(Sampling):
         self.run = run
 
     def _do(self, _: Any, n_samples: int, *__: Any, **___: Any) -> Any:
-        return sample_in_time(self.run, n_samples)
+        return self.run.sample(n_samples)
 
 
 class _Crossover(Crossover):

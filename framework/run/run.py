@@ -31,6 +31,7 @@ from .supervisor import Supervisor
 S = TypeVar("S", Walk, Space, Builder, Bound)
 # A library that is told that the budget has ended, and keeps asking, is ended by force.
 _MOST_EMPTY_BATCHES = 20
+_GENES_AT_ONCE = 2000
 
 
 class _Share(float):
@@ -129,9 +130,14 @@ class Run:
     # Genomes
 
     def sample(self, count: int) -> Genome:
-        """So many random genomes, one a row."""
+        """So many random genomes, one a row. Once the time is up, the rest copy the first."""
         genomes = np.zeros((count, self.encoding.size), self.encoding.dtype)
-        sample_all(self._assembly.sample, self.stream, genomes)
+        step = max(1, _GENES_AT_ONCE // self.encoding.size)
+        for first in range(0, count, step):
+            if first and not self.seconds_left:
+                genomes[first:] = genomes[0]
+                break
+            sample_all(self._assembly.sample, self.stream, genomes[first : first + step])
         return genomes
 
     def initial(self) -> Genome:

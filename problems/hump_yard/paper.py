@@ -14,8 +14,7 @@ class Fifo(Algorithm):
     counts_evaluations = False
 
     def search(self, run: Run) -> None:
-        problem = run.problem
-        assert isinstance(problem, HumpYard)
+        problem = HumpYard.cast(run.problem)
         run.offer(problem.decode(dispatchers_genome(problem.layout)))
 
 

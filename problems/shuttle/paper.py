@@ -45,8 +45,7 @@ class StateGraph(Algorithm):
     bound = Flag(False, tune=False, help="cut states by the paper's bound, once a plan is complete")
 
     def search(self, run: Run) -> None:
-        problem = run.problem
-        assert isinstance(problem, Shuttle)
+        problem = Shuttle.cast(run.problem)
         graph = Graph(Rules(problem, whole_station=self.rules == "station"), self.bound)
         finished = graph.build(run)
         run.note(states=graph.states, most_live_states=graph.most_live, finished=finished)

@@ -21,8 +21,7 @@ class BreakAndConnect(Algorithm):
     counts_evaluations = False
 
     def search(self, run: Run) -> None:
-        problem = run.problem
-        assert isinstance(problem, SidingRoute)
+        problem = SidingRoute.cast(run.problem)
         round_, index = problem.round, problem.index
         placing, taking = (sorted(index[site] for site in sites) for sites in _site_sets(round_))
         transfers = [(index[source], index[target]) for source, target in round_.precedences]

@@ -92,15 +92,14 @@ class PaperTabu(Algorithm):
     )
 
     def sample_size(self, problem: Problem) -> int:
-        assert isinstance(problem, TrackAssignment)
+        problem = TrackAssignment.cast(problem)
         return self.neighbours or max(1, len(problem.cuts) * len(problem.instance.tracks))
 
     def default_evaluations(self, problem: Problem) -> int:
         return 1 + self.iterations * self.sample_size(problem)
 
     def search(self, run: Run) -> None:
-        problem = run.problem
-        assert isinstance(problem, TrackAssignment)
+        problem = TrackAssignment.cast(run.problem)
         walk = run.walk("reassign,swap", start=run.sample(1)[0])
         recent = np.full((2 * self.tenure, 3), -1, np.int64)
         # The least violation, a half, then outweighs all that one move can gain.

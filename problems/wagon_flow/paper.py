@@ -14,8 +14,7 @@ class Fifo(Algorithm):
     counts_evaluations = False
 
     def search(self, run: Run) -> None:
-        problem = run.problem
-        assert isinstance(problem, WagonFlow)
+        problem = WagonFlow.cast(run.problem)
         run.offer(problem.decode(arrival_order(problem.layout)))
 
 

@@ -24,9 +24,10 @@ print(json.dumps([data.to_dicts(), times.to_dicts()]))
 """
 
 
+@pytest.mark.full
 def test_iohinspector_sees_every_run_with_its_hitting_times(invented, tmp_path):
     if not (find_spec("iohinspector") or INSPECTOR.exists()):
-        pytest.skip("iohinspector is absent; make test installs it")
+        pytest.skip("iohinspector is absent; make test-full installs it")
     noisy = Record(20.3, True, 100, trace=np.array([[1, 0, 50], [7, 0, 20.300000001]]))
     runs = [{1: 50}, {1: 50}, {1: 50, 9: 10}, {40: 110, 100: 30}, {}, Record(failure="?"), noisy]
     small = [{1: 3e-5, 2: 1e-5}]

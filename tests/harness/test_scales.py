@@ -50,6 +50,7 @@ def test_one_step_decides_a_comparison(tmp_path, base, step):
 
 
 @pytest.mark.parametrize(("base", "step"), EXTREMES)
+@pytest.mark.full
 def test_tuning_goes_the_same_way(tmp_path, base, step):
     fields = study(
         base, step, algorithms=[fixed()], trials=13, sampler="random", seeds=3, test_seeds=1

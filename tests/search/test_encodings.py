@@ -22,7 +22,7 @@ from shuntlab.framework.registry.mixes import choose_operators
 from shuntlab.framework.testkit import check_problem
 from shuntlab.operators import Assignment, Permutation, Product, RealVector
 from shuntlab.operators.assignment import REASSIGN
-from support import EVERY_ALGORITHM
+from support import EVERY_ALGORITHM, in_full
 from toys import Path
 
 MINUTES = np.array([[4.0, 6], [7, 3], [2, 5], [8, 8], [3, 1]])
@@ -75,7 +75,7 @@ def test_every_algorithm_solves_a_product_compiled(name, optimum):
     assert result.objective == optimum or (name == "random" and result.objective > optimum)
 
 
-@pytest.mark.parametrize("name", ["tabu", "alns", "grasp", "relinking"])
+@pytest.mark.parametrize("name", ["tabu", *map(in_full, ["alns", "grasp", "relinking"])])
 def test_a_product_searches_alike_in_plain_python(name):
     plain, compiled = (solve(p(), name, evaluations=700) for p in (Engines, CompiledEngines))
     assert (plain.plan, plain.operators) == (compiled.plan, compiled.operators)
@@ -219,7 +219,7 @@ def test_every_algorithm_descends_a_real_vector(name):
     assert solve(Bowl(), name, seed=1, evaluations=4000, target=1e-3).stopped_by == "target"
 
 
-@pytest.mark.parametrize("problem", [CompiledEngines, Bowl])
+@pytest.mark.parametrize("problem", [in_full(CompiledEngines), Bowl])
 def test_the_encodings_and_their_operators_keep_the_contract(problem):
     check_problem(problem())
 

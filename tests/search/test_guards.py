@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from shuntlab.framework import PluginError, copy_genome, generate, kernel, load, solve
-from support import PROBLEMS
+from support import PROBLEMS, in_full
 from toys import CompiledPath, Path
 
 both_sides = pytest.mark.parametrize("problem", [Path, CompiledPath])
@@ -60,7 +60,7 @@ WAYS_IN = {
 }
 
 
-@pytest.mark.parametrize("name", PROBLEMS)
+@pytest.mark.parametrize("name", [PROBLEMS[0], *map(in_full, PROBLEMS[1:])])
 def test_every_way_in_refuses_an_invalid_genome_and_says_why(name):
     problem = load(generate(name, size=8, seed=1))
     size = problem.encoding.size

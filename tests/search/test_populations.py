@@ -145,14 +145,11 @@ def test_keys_are_not_decoded_beyond_the_end_of_the_run(name):
     assert problem.encoding.made == 4  # The start has no keys, and takes one evaluation.
 
 
-@pytest.mark.parametrize("name", ["ga", "ga-deap", "ga-textbook"])
-def test_no_more_genomes_are_drawn_once_the_time_is_up(name, monkeypatch):
+def test_no_more_genomes_are_drawn_once_the_time_is_up(monkeypatch):
     monkeypatch.setattr(Run, "seconds_left", 0.0)
-    problem = Logged(Assignment([50] * 9), sum)
-    drawn, sample = [], Run.sample
-    monkeypatch.setattr(Run, "sample", lambda run, n: drawn.append(n) or sample(run, n))
-    solve(problem, name, evaluations=2, parameters={"population": 50})
-    assert drawn == [1, 1]  # The first genome, and the start.
+    drawn = []
+    solve(Logged(Assignment([50] * 9), sum), lambda run: drawn.extend(map(tuple, run.sample(5000))))
+    assert len(drawn) == 5000 > 10 * len(set(drawn))
 
 
 def test_cmaes_takes_its_largest_step_size_on_one_gene():

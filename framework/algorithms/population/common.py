@@ -2,8 +2,6 @@
 
 from collections.abc import Callable
 
-import numpy as np
-
 from shuntlab.framework import (
     Algorithm,
     Flag,
@@ -59,16 +57,6 @@ def require_room(run: Run, population: int, extra: float = 0) -> None:
     if cost > _GENES_IN_HALF_A_SECOND * max(0.5, run.seconds_left):
         cause = f"{lead} is too large for the time limit; make it smaller, or allow more seconds"
         raise InputError(cause, "population")
-
-
-def sample_in_time(run: Run, count: int) -> Genome:
-    """As `run.sample`, but once the time is up, the remaining rows are copies of the first."""
-    genomes, done = np.repeat(run.sample(1), count, axis=0), 1
-    while done < count and run.seconds_left:
-        block = genomes[done : done + 1 + done // 25]
-        block[:] = run.sample(len(block))
-        done += len(block)
-    return genomes
 
 
 def diversity(genomes: Genome) -> float:
@@ -130,6 +118,6 @@ class Genetic(PopulationMethod):
         affordable = int(min(100, max(20, run.evaluations_left / _GENERATIONS)))
         count = max(2, self.population or (16 if self.local_search else affordable))
         require_room(run, count, extra=count * self.tournament)
-        genomes = sample_in_time(run, count)
+        genomes = run.sample(count)
         genomes[0] = run.initial()
         return genomes

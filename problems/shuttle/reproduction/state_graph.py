@@ -41,8 +41,7 @@ _PRINTED, _OTHER = "#0072b2", "#999999"
 
 
 def _rules(cars: int) -> Rules:
-    problem = load(instance_name(cars))
-    assert isinstance(problem, Shuttle)
+    problem = Shuttle.cast(load(instance_name(cars)))
     return Rules(problem)
 
 

@@ -45,8 +45,7 @@ def _printed_circles() -> tuple[float, float, float]:
 
     The first way is the printed route's, and the second the cheapest.
     """
-    problem = load(FREE)
-    assert isinstance(problem, SidingRoute)
+    problem = SidingRoute.cast(load(FREE))
     minutes, index = problem.round.minutes, problem.index
 
     def places(sites: Iterable[int]) -> list[int]:

@@ -59,7 +59,7 @@ def experiments(lab: Lab) -> None:
 
 
 def _show_plans(lab: Lab, results: Results, problem: object) -> None:
-    assert isinstance(problem, WagonDelivery)
+    problem = WagonDelivery.cast(problem)
     station, name = problem.station, results.instances[0]
 
     def rows(method: str, plan: Plan) -> list[Sequence[Cell]]:

@@ -26,8 +26,7 @@ def experiments(lab: Lab) -> None:
     generic = compare_generic(lab, members, known, EVALUATIONS)
     _show_all_methods(lab, own, generic)
     name, first = next(iter(exact.items()))
-    problem = load(members[name])
-    assert isinstance(problem, WagonFlow)
+    problem = WagonFlow.cast(load(members[name]))
     if first.plan is not None:
         lab.figure(partial(problem.plot, first.plan), f"The plan of exact for {name}", STAND_IN)
     FAMILY.show_what_binds(lab, members, known, 2 * EVALUATIONS)

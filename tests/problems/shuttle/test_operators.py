@@ -67,7 +67,7 @@ def test_a_place_costs_what_it_adds_to_the_timetable(problem, seed):
     def search(run):
         genome, table = run.initial(), insertion.new_timetable(problem.encoding)
         removed = run.rng.permutation(np.flatnonzero(genome))[:5]
-        made, probe = genome.copy(), run.walk().probe
+        made, probe = genome.copy(), run.walk()._probe
         for lot in insertion.take_out(table, genome, removed, Random(state=seed), made):
             before = total_wait(problem.network, duties_in(table))
             costs = insertion.price(table, made, lot, probe).copy()

@@ -35,7 +35,7 @@ def test_the_prices_of_an_operation_differ_as_full_scores_do(seed):
     removed = rng.permutation(len(genome))[: 1 + seed % 4]
 
     def search(run):
-        probe = run.walk().probe
+        probe = run.walk()._probe
         differences, option, count = [], 0, 1
         while option < count:
             data, made = insertion.new_inserter(problem.scorer().data), genome.copy()
