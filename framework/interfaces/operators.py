@@ -28,6 +28,7 @@ class Operator:
     - `help` is a line for listings.
     - `data(probe)` makes the first argument of its functions, where that is to be neither the
       encoding's data nor the scorer's. It is called anew for each walk.
+    - `on_request` keeps it out of tuning, and out of each mix that does not name it in full.
     """
 
     kind: ClassVar[str]
@@ -37,6 +38,7 @@ class Operator:
     encoding: type[Encoding] | None = None
     help: str = ""
     data: Callable[[Probe], Any] | None = None
+    on_request: bool = False
 
 
 @dataclass(frozen=True)

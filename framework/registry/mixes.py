@@ -85,6 +85,7 @@ class _Mixer:
         self.role = role
         self.kind = _KINDS.get(role, role)
         self.available = available
+        self.usual = {name: each for name, each in available.items() if not each.on_request}
 
     def read(self, text: str, groups: Sequence[str] = ("auto", "generic")) -> dict[str, float]:
         grouped: dict[str, float] = {}
@@ -100,7 +101,7 @@ class _Mixer:
                 grouped = {member: weight * share for member, share in members.items()} | grouped
             elif name.startswith("-"):
                 left_out += self._matching(name[1:].strip()) or [self._known(name[1:].strip())]
-            elif matching := self._matching(name):
+            elif matching := [each for each in self._matching(name) if each in self.usual]:
                 grouped = dict.fromkeys(matching, weight / len(matching)) | grouped
             else:
                 raise InputError(unknown(self.kind, name, self.available))
@@ -113,7 +114,7 @@ class _Mixer:
 
     def _group(self, name: str) -> str:
         problem, role = self.problem, self.role
-        own = [name for name, operator in self.available.items() if not operator.encoding]
+        own = [name for name, operator in self.usual.items() if not operator.encoding]
         if name == "auto" and role in problem.default_operators:
             return problem.default_operators[role]
         if name == "auto" and own and role in ("destroy", "repair", "construction"):
@@ -121,7 +122,7 @@ class _Mixer:
         elif role in problem.encoding.default_operators:
             return problem.encoding.default_operators[role]
         else:
-            members = [member for member in self.available if name == "auto" or member not in own]
+            members = [member for member in self.usual if name == "auto" or member not in own]
         if not members:
             raise NotApplicableError(f"{problem_name(problem)} has no generic {self.kind}")
         return ",".join(members if role in _MIXED else members[:1])

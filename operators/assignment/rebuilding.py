@@ -19,7 +19,8 @@ from shuntlab.framework import (
 
 from ..insertion import insertion_repairs
 from ..removal import draw_positions, keep_lowest
-from .encoding import Assignment, AssignmentData, sample_values
+from .domains import MOST_LISTED, AssignmentData, count_options, is_long, nth_option, nth_value
+from .encoding import Assignment, sample_values
 
 _CANDIDATES_FOR_EACH = 3
 
@@ -46,8 +47,8 @@ def select_worst(
     for index in range(count):
         gene = removed[index]
         last = data.counts[gene] - 1
-        value = data.domains[gene, probe.rng.integers(last)]
-        trial[gene] = data.domains[gene, last] if value == genome[gene] else value
+        value = nth_value(data, gene, probe.rng.integers(last))
+        trial[gene] = nth_value(data, gene, last) if value == genome[gene] else value
         costs[index] = probe.cost(trial) if last > 0 else np.inf
         trial[gene] = genome[gene]
     return keep_lowest(costs, amount, removed)
@@ -58,15 +59,18 @@ def take_out(
     data: AssignmentData, genome: Genome, removed: Ints, rng: Random, candidate: Genome
 ) -> Ints:
     for gene in removed:
-        candidate[gene] = data.domains[gene, rng.integers(data.counts[gene])]
+        # The options in a long domain lie around the present value, so that is kept.
+        if not is_long(data, gene):
+            candidate[gene] = nth_value(data, gene, rng.integers(data.counts[gene]))
     return removed.copy()
 
 
 @kernel
 def price(data: AssignmentData, candidate: Genome, gene: int, probe: Probe) -> Floats:
-    costs, before = np.empty(data.counts[gene]), candidate[gene]
+    before = candidate[gene]
+    costs = np.empty(count_options(data, gene, before))
     for option in range(len(costs)):
-        candidate[gene] = data.domains[gene, option]
+        candidate[gene] = nth_option(data, gene, before, option)
         costs[option] = probe.cost(candidate) if len(costs) > 1 else 0.0
     candidate[gene] = before
     return costs
@@ -74,7 +78,7 @@ def price(data: AssignmentData, candidate: Genome, gene: int, probe: Probe) -> F
 
 @kernel
 def put_in(data: AssignmentData, candidate: Genome, gene: int, option: int) -> None:
-    candidate[gene] = data.domains[gene, option]
+    candidate[gene] = nth_option(data, gene, candidate[gene], option)
 
 
 @kernel
@@ -101,7 +105,7 @@ def extend(data: AssignmentData, partial: Partial, option: int) -> None:
 
 
 def _shape(encoding: Assignment) -> tuple[int, int, int]:
-    return encoding.size, 0, encoding.values
+    return encoding.size, 0, MOST_LISTED if encoding.wide else encoding.values
 
 
 RELATED = Destroy(

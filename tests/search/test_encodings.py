@@ -1,4 +1,4 @@
-"""Products and real vectors: encodings with which a short problem gets every algorithm."""
+"""Products, real vectors and ranges: encodings with which a short problem gets every algorithm."""
 
 import itertools
 from dataclasses import replace
@@ -228,6 +228,88 @@ def test_the_encodings_and_their_operators_keep_the_contract(problem):
 def test_bad_bounds_are_refused(bounds):
     with pytest.raises(InputError, match="pair of finite bounds"):
         RealVector(bounds)
+
+
+class Targets(Problem):
+    """Its least value is 0, and each gene counts by the width of its domain."""
+
+    def __init__(self, encoding, targets):
+        self.encoding, self.targets = encoding, targets
+        low, high = encoding.gene_bounds()
+        self.widths = np.maximum(1, high - low)
+
+    def objective(self, genome):
+        return float((np.abs(genome - self.targets) / self.widths).sum())
+
+    def decode(self, genome):
+        return {"x": genome.tolist()}
+
+
+SIGNED = Targets(Assignment([range(-5, 6), range(-2, -9, -3), [-7, 0, 4], 3]), [-4, -8, -7, 2])
+WIDE = Targets(
+    Assignment([range(-(10**9), 10**9), range(7, 10**12, 10**4), [-(10**6), 3, 10**9], [-1]]),
+    [-123_456_789, 50_007, 3, -1],
+)
+SIGNED_PARTS = Targets(
+    Product(SIGNED.encoding, WIDE.encoding, RealVector([(-1, 1)])),
+    [*SIGNED.targets, *WIDE.targets, 0],
+)
+
+
+@pytest.mark.parametrize("name", EVERY_ALGORITHM)
+def test_every_algorithm_takes_negative_and_wide_ranges(name):
+    assert solve(SIGNED, name, seed=1, evaluations=3000, target=0).plan["x"] == SIGNED.targets
+    assert solve(WIDE, name, seed=1, evaluations=3000, target=0.05).stopped_by == "target"
+
+
+@pytest.mark.parametrize("problem", [SIGNED, WIDE, in_full(SIGNED_PARTS)])
+def test_ranges_and_their_operators_keep_the_contract(problem):
+    check_problem(problem)
+
+
+def test_steps_find_one_value_among_billions():
+    def descend(run):
+        walk = run.walk()
+        while walk.running():
+            if walk.propose() < walk.cost:
+                walk.accept()
+
+    assert solve(WIDE, descend, seed=1, evaluations=20_000, target=0).plan["x"] == WIDE.targets
+    assert WIDE.encoding.data().domains.size < 20
+
+
+def test_a_step_lists_doubling_distances_within_the_domain():
+    def search(run):
+        walk = run.walk("step", start=[-20])
+        for index in range(walk.neighbours("step")):
+            if walk.propose_neighbour("step", index) < np.inf:
+                found.append(walk.preview()[0])
+
+    found = []
+    solve(Targets(Assignment([range(-50, 61, 10)]), [0]), search)
+    assert sorted(found) == [-40, -30, -10, 0, 20, 60]
+
+
+def test_signed_genes_are_mended_to_the_closest_value():
+    assert SIGNED.encoding.nearest([-9, -3.6, -3.5, -1]).tolist() == [-5, -5, -7, 0]
+    assert WIDE.encoding.nearest([-2.6, 15_008, 1e300, 5]).tolist() == [-3, 20_007, 10**9, -1]
+    assert WIDE.encoding.fault(np.array([0, 8, 3, -1])) == "gene 1 cannot be 8"
+    # In the table by value, -8 and 6 would share a column.
+    assert SIGNED.encoding.fault(np.array([0, 6, 0, 0])) == "gene 1 cannot be 6"
+
+
+@pytest.mark.parametrize(
+    ("domain", "cause"),
+    [
+        (range(3, -3), "gene 1 has none"),
+        ([0.5, 1], "gene 1 needs whole numbers"),
+        (range(-(10**10), 0), "gene 1 may have at most"),
+        (range(10**30), "gene 1 may have at most"),
+    ],
+)
+def test_bad_domains_are_refused(domain, cause):
+    with pytest.raises(InputError, match=cause):
+        Assignment([2, domain])
 
 
 def test_a_product_of_nothing_or_of_a_list_is_refused():

@@ -155,7 +155,11 @@ def _as_declared(parameter: Any, subjects: Sequence[Subject]) -> list[Dimension]
 def _single_operators(parameter: Operators, subjects: Sequence[Subject]) -> list[Dimension]:
     role = parameter.role
     offered = [
-        {name for name in available_operators(each.problem, role) if _mixes([each], role, name)}
+        {
+            name
+            for name, operator in available_operators(each.problem, role).items()
+            if not operator.on_request and _mixes([each], role, name)
+        }
         for each in subjects
     ]
     shared = sorted(set.intersection(*offered))
