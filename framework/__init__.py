@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from .registry.hooks import Lazy, hookimpl
 
 if TYPE_CHECKING:
+    from .bridges.exact_repair import exact_repair
     from .compiled.arrays import Flags, Floats, Genome, Ints, copy_genome
     from .compiled.bound import Bound
     from .compiled.kernel import kernel
@@ -77,6 +78,7 @@ __all__ = [
     "Walk",
     "check",
     "copy_genome",
+    "exact_repair",
     "format_cell",
     "generate",
     "hookimpl",
@@ -112,6 +114,7 @@ _HOMES = (
     "search.builder",
     "search.space",
     "search.walk",
+    "bridges.exact_repair",
 )
 
 if not TYPE_CHECKING:

@@ -1,7 +1,7 @@
 """The track-assignment problem behind the framework's interface."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from shuntlab.framework import (
     Scorer,
     Table,
     Verdict,
+    exact_repair,
 )
 from shuntlab.operators import Assignment
 
@@ -34,6 +35,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MOVES = "shift:3,exchange,chain,span,eject:2,rebuild,tidy:2"
+_LOOK_UPS_A_SECOND = 8e8
 
 
 class TrackAssignment(Problem):
@@ -74,7 +76,14 @@ class TrackAssignment(Problem):
 
     def operators(self) -> Sequence[Operator]:
         builders = (GRAFT, ANT, TRAIN_BY_TRAIN, *DESTROYS, *REPAIRS) if self.has_choice else ()
-        return (*GENERIC_MOVES, *PART_MOVES, *REBUILDING_MOVES, *builders)
+        pace = _LOOK_UPS_A_SECOND / self.stage.evaluation_work
+        exact = exact_repair(self.encoding, self._formulate, pace=pace)
+        return (*GENERIC_MOVES, *PART_MOVES, *REBUILDING_MOVES, *builders, exact)
+
+    def _formulate(self, *arguments: Any) -> Any:
+        from .exact.repair import formulate
+
+        return formulate(self.stage, *arguments)
 
     def start(self, rng: np.random.Generator) -> Genome | None:
         if not self.has_choice:

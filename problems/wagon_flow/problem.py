@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from shuntlab.framework import (
     Scorer,
     Table,
     Verdict,
+    exact_repair,
 )
 from shuntlab.operators import Permutation
 
@@ -68,7 +69,15 @@ class WagonFlow(Problem):
         return Scorer(score, stage_data(self.layout.network), follow=follow, rescore=rescore)
 
     def operators(self) -> Sequence[Operator]:
-        return (*OPERATORS, *DESTROYS, *REPAIRS, replace(DISPATCHING, data=self._steps))
+        # Fitted to timings of annealing on generated instances.
+        pace = 1e8 / (90 + len(self.layout.node_train))
+        exact = exact_repair(self.encoding, self._formulate, pace=pace, linearization_level=2)
+        return (*OPERATORS, *DESTROYS, *REPAIRS, exact, replace(DISPATCHING, data=self._steps))
+
+    def _formulate(self, *arguments: Any) -> Any:
+        from .exact.repair import formulate
+
+        return formulate(self.layout, *arguments)
 
     def _steps(self, _: Probe) -> Steps:
         return Steps(queue=empty_queue(self.layout.network), urgency=urgency(self.layout))

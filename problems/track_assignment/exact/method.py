@@ -1,7 +1,6 @@
 """The exact method: counting bounds, a relaxation with pooled tracks, then the full model."""
 
 import math
-from fractions import Fraction
 from typing import Any
 
 from shuntlab.framework import Genome, Plan, Run
@@ -11,7 +10,7 @@ from ..problem import TrackAssignment
 from ..search.arrays import Stage, load_of
 from .disaggregation import Outline, realise
 from .pooled_model import PooledModel
-from .track_model import OutOfTimeError, TooLargeError, TrackModel, Weights
+from .track_model import OutOfTimeError, TooLargeError, TrackModel, whole_weights
 
 # Shares of the time that is left.
 _POOLED_SHARE = 0.25
@@ -106,13 +105,3 @@ def plainly_infeasible(stage: Stage) -> bool:
     """Whether a train needs too many tracks, or the cars of one period outnumber the places."""
     overfull = load_of(stage, list(range(len(stage.train)))).max(initial=0) > stage.capacity.sum()
     return bool(overfull or (stage.fewest > stage.most_tracks).any())
-
-
-def whole_weights(stage: Stage) -> Weights:
-    """The objective in whole numbers. Where none fit, rounding down keeps every bound true."""
-    weight = Fraction(stage.dirty_weight)
-    simple = weight.limit_denominator(10**4)
-    if float(simple) == stage.dirty_weight:
-        return Weights(simple.denominator, simple.numerator)
-    scale = int(2**50 / (1 + len(stage.train) + weight * len(stage.capacity)))
-    return Weights(scale, math.floor(weight * scale))

@@ -11,8 +11,7 @@ from shuntlab.framework.bridges.cpsat import CpSatMethod
 
 from ..problem import TrackAssignment
 from ..search.arrays import NO_TRACK, cuts_of
-from .method import whole_weights
-from .track_model import Builder, OutOfTimeError, TooLargeError, Weights
+from .track_model import Builder, OutOfTimeError, TooLargeError, Weights, whole_weights
 
 
 class PlainModel(Builder):

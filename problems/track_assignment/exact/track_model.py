@@ -1,7 +1,9 @@
 """The full CP-SAT model, with a Boolean for each cut and track."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from fractions import Fraction
 from itertools import pairwise, product
 from typing import Any, NamedTuple
 
@@ -21,6 +23,16 @@ class Weights(NamedTuple):
 
     part: int
     dirty: int
+
+
+def whole_weights(stage: Stage) -> Weights:
+    """The objective in whole numbers. Where none fit, rounding down keeps every bound true."""
+    weight = Fraction(stage.dirty_weight)
+    simple = weight.limit_denominator(10**4)
+    if float(simple) == stage.dirty_weight:
+        return Weights(simple.denominator, simple.numerator)
+    scale = int(2**50 / (1 + len(stage.train) + weight * len(stage.capacity)))
+    return Weights(scale, math.floor(weight * scale))
 
 
 class TooLargeError(Exception):
@@ -63,10 +75,20 @@ class Builder:
 class TrackModel(Builder):
     """Every variable is hinted from a genome, so that CP-SAT starts from that plan."""
 
+    never: Any = None
+    """The flag that is known to be false, in a model that has fixed cuts."""
+
     def __init__(self, run: Run, stage: Stage, weights: Weights, bound: int, hint: Genome) -> None:
         super().__init__(run, stage)
-        self.tracks = range(len(stage.capacity))
         self.hinted: dict[int, bool] = {}
+        cost = self._add_rules(weights, hint)
+        self.cp.add(cost >= bound)
+        self.cp.minimize(cost)
+
+    def _add_rules(self, weights: Weights, hint: Genome) -> Any:
+        """Add all flags and rules, and return the cost."""
+        stage = self.stage
+        self.tracks = range(len(stage.capacity))
         self.grow(4 * len(stage.train) * len(self.tracks))
         crossings = list(self._crossings())
         self._add_choices(hint)
@@ -75,9 +97,7 @@ class TrackModel(Builder):
         self._add_capacity()
         self._add_dirt(trains, crossings)
         parts = cp_model.LinearExpr.sum([used for row in uses for used in row])
-        cost = weights.part * parts + weights.dirty * sum(self.dirty)
-        self.cp.add(cost >= bound)
-        self.cp.minimize(cost)
+        return weights.part * parts + weights.dirty * sum(self.dirty)
 
     def tied(self, links: Iterable[tuple[int, int]]) -> cp_model.CpModel:
         """A copy without hints in which linked cuts share a track, which leaves only packing."""
@@ -106,10 +126,12 @@ class TrackModel(Builder):
         self.cp.add_bool_and([~flag for flag in flags]).only_enforce_if(~result)
         return result
 
+    def _dirty_in(self, hint: Genome) -> list[bool]:
+        return [bool((np.diff(self.stage.train[hint == track]) < 0).any()) for track in self.tracks]
+
     def _add_choices(self, hint: Genome) -> None:
         """Among tracks that differ in nothing, the dirty ones come first."""
-        stage = self.stage
-        dirty = [bool((np.diff(stage.train[hint == track]) < 0).any()) for track in self.tracks]
+        stage, dirty = self.stage, self._dirty_in(hint)
         alike = defaultdict(list)
         for track in sorted(set(self.tracks) - set(stage.pin.tolist())):
             alike[stage.capacity[track]].append(track)
@@ -211,4 +233,5 @@ class TrackModel(Builder):
             for number, (ahead, behind) in enumerate(crossings):
                 if number % 1000 == 0:
                     self.grow(0)
-                self.cp.add_bool_or([~so_far[ahead], ~to_come[behind], self.dirty[track]])
+                if so_far[ahead] is not self.never and to_come[behind] is not self.never:
+                    self.cp.add_bool_or([~so_far[ahead], ~to_come[behind], self.dirty[track]])

@@ -29,9 +29,8 @@ _LONGEST_ROW = 300
 
 
 class Formulation:
-    def __init__(self, layout: Layout, clock: Clock, scope: Scope) -> None:
-        self.layout, self.clock, self.scope = layout, clock, scope
-        self.model = CpModel()
+    def __init__(self, layout: Layout, clock: Clock, scope: Scope, model: CpModel) -> None:
+        self.layout, self.clock, self.scope, self.model = layout, clock, scope, model
         self.release = {train: max(scope.opens, clock.release[train]) for train in scope.ladders}
         self.starts: dict[int, Any] = {}
         self.meets: dict[int, list[Any]] = {}

@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 import numpy as np
+from ortools.sat.python.cp_model import CpModel
 
 from shuntlab.framework import Genome, Integer, Plan, Run
 from shuntlab.framework.bridges.cpsat import CpSatMethod, Incumbent
@@ -36,7 +37,7 @@ class _Orders(Incumbent):
         if terms + 6 * len(self.layout.node_train) > _MOST_TERMS:
             run.note(model="not built: too large")
             return None
-        formulation = Formulation(self.layout, self.clock, scope)
+        formulation = Formulation(self.layout, self.clock, scope, CpModel())
         return formulation if formulation.build(self.genome, run.running) else None
 
 
