@@ -149,4 +149,5 @@ class Assignment(Encoding):
         strides = np.maximum(1, (self._high - self._low) // np.maximum(1, self._counts - 1))
         in_ranges = self._low + strides * np.ceil((genes - self._low) / strides - 0.5).astype(int)
         in_lists = self._domains[np.arange(self.size), choices]
-        return np.where(self._counts > len(columns), in_ranges, in_lists)
+        closest: Genome = np.where(self._counts > len(columns), in_ranges, in_lists)
+        return closest
