@@ -10,7 +10,7 @@ from oracles.wagon_flow import random_yard
 from shuntlab.framework import PluginError, Problem, exact_repair, generate, load, solve
 from shuntlab.framework.registry.mixes import choose_operators
 from shuntlab.operators import Assignment
-from support import in_full, random_genome, repaired, run_python
+from support import build_space, in_full, random_genome, repaired, run_python
 
 
 @pytest.mark.parametrize("seeds", [range(25), in_full(range(25, 300))])
@@ -80,6 +80,8 @@ def test_the_repair_is_compiled_charged_repeatable_and_in_no_default_mix(name):
     assert (one.plan, one.operators) == (other.plan, other.operators)
     assert 2 <= one.operators["repair/exact"]["tries"] <= 40
     assert "exact" not in [repair.name for repair, _ in choose_operators(problem, "repair", "auto")]
+    tuned = build_space("alns", [problem]).dimensions["repair"].span.choices
+    assert ("greedy" in tuned, "exact" in tuned) == (True, False)
 
 
 class Knapsack(Problem):
