@@ -317,8 +317,8 @@ def test_a_typical_climb_must_be_a_number_from_zero():
         solve(problem, evaluations=10)
 
 
-@pytest.mark.parametrize(("race", "runs"), [(0.9, 12), (0.5, 0), (0.0, 0)])
-def test_sa_races_short_runs_if_the_budget_holds_ten_of_them(race, runs, monkeypatch):
+@pytest.mark.parametrize(("race", "runs"), [(0.9, 24), (0.5, 0), (0.0, 0)])
+def test_sa_races_short_runs_if_the_budget_holds_twenty_of_them(race, runs, monkeypatch):
     monkeypatch.setattr(supervisor, "SLICE_SECONDS", 1e-9)
     seen, settings = [], {"race": race, "reheats": 0}
     solve(Steep(), evaluations=20_500, parameters=settings, callback=seen.append)

@@ -2,7 +2,7 @@
 
 import csv
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from fnmatch import fnmatch
 from statistics import fmean
 from unittest.mock import patch
@@ -15,6 +15,8 @@ from ..common import SEARCHES, outside_data, side_by_side
 SECONDS = 10
 SEEDS = (1, 2, 3)
 RIVALS = ("sa", "alns", "ga + local search", "beam")
+# No default was chosen with these in view. A file that helps to choose one must leave this set.
+HELD_OUT = {"D493C.PDT", "FL417C.PDT", "PR263A.PDT", "U159A.PDT"}
 # The folder, the files, and the algorithms to run on them.
 FAMILIES = {
     "SOPLIB, 1% precedences": ("soplib", "*.1.sop", RIVALS),
@@ -46,14 +48,21 @@ def best_known(folder: str, pattern: str) -> dict[str, float]:
     return {row["file"]: float(row["best_known"]) for row in rows}
 
 
+def table(title: str, folder: str, files: dict[str, float], solvers: Sequence[str]) -> Table:
+    columns = [
+        side_by_side(gaps, [(folder, file, best, solver) for file, best in files.items()])
+        for solver in solvers
+    ]
+    rows = [(file, *(fmean(c[row]) for c in columns)) for row, file in enumerate(files)]
+    rows.append(("mean gap", *(fmean(map(fmean, column)) for column in columns)))
+    rows.append(("worst run", *(max(map(max, column)) for column in columns)))
+    return Table(f"{title}, gap in percent", ("file", *solvers), rows)
+
+
 def tables() -> Iterator[Table]:
     for family, (folder, pattern, solvers) in FAMILIES.items():
-        files = best_known(folder, pattern)
-        columns = [
-            side_by_side(gaps, [(folder, file, best, solver) for file, best in files.items()])
-            for solver in solvers
-        ]
-        rows = [(file, *(fmean(c[row]) for c in columns)) for row, file in enumerate(files)]
-        rows.append(("mean gap", *(fmean(map(fmean, column)) for column in columns)))
-        rows.append(("worst run", *(max(map(max, column)) for column in columns)))
-        yield Table(f"{family}, gap in percent", ("file", *solvers), rows)
+        known = best_known(folder, pattern)
+        for title, held_out in ((family, False), (f"{family}, held out", True)):
+            files = {file: best for file, best in known.items() if (file in HELD_OUT) == held_out}
+            if files:
+                yield table(title, folder, files, solvers)

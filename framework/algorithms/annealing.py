@@ -20,9 +20,11 @@ COOLINGS = ("geometric", "linear", "lundy-mees")
 _STEPS_PER_TEMPERATURE = 64
 
 # A race has short runs of so many evaluations for each gene, if the budget allows enough of them.
-_RUN_LENGTH = 1500
-_FEWEST_RUNS, _MOST_RUNS = 10, 200
-_RUNS_FOR_EACH_RIVAL = 5
+_RUN_LENGTH = 750
+_FEWEST_RUNS, _MOST_RUNS = 20, 200
+_RUNS_FOR_EACH_RIVAL = 4
+# A new rival begins so much hotter, for this share of its run, to lose the shape of the last.
+_MELTING_HEAT, _MELTING_SHARE = 30, 0.1
 # Over the starting temperature: warm enough to change a rival, and too cold to forget it.
 _WARMTH = (0.25, 0.6)
 
@@ -91,6 +93,7 @@ def race(walk: Walk, hottest: float, share: float, gauges: Floats) -> None:
     ends = np.linspace(walk.progress(), share, runs + 1)[1:].tolist()
     costs = np.zeros(runs // _RUNS_FOR_EACH_RIVAL)
     for rival in range(len(costs)):
+        cool(_MELTING_HEAT * hottest, walk.progress() + _MELTING_SHARE * share / runs)
         costs[rival] = cool(hottest, ends[rival])
         walk.save(rival)
     fields = np.geomspace(len(costs) / 2, 1, runs - len(costs))

@@ -22,6 +22,7 @@ from .search.mixes import Kind, default_mixes, is_two_way
 from .search.moves import MOVES
 from .search.rebuilding import AROUND, REBUILDERS, Rebuilder, new_rebuilder
 from .search.removal import DESTROYS
+from .search.reshaping import RESHAPE
 from .search.scoring import RouteData, follow, score
 from .tsplib.headless import is_headless, parse_headless
 from .tsplib.instances import parse_tsplib
@@ -71,6 +72,7 @@ class SidingRoute(Problem):
             symmetric=self.symmetric,
             two_way=self.symmetric or is_two_way(sites),
             precedences=bool(pairs),
+            mostly_tied=2 * len(np.unique(self.encoding.precedences)) > len(self.index),
             together=bool(self.round.together),
         )
         tour = _closed(self.round.minutes)
@@ -127,7 +129,7 @@ class SidingRoute(Problem):
         return new_chains(self._data(), *self._charges, self._candidates)
 
     def _rebuilder(self) -> Rebuilder:
-        return new_rebuilder(self._data(), self._entries, self._around)
+        return new_rebuilder(self._data(), self._entries, self._around, self.kind.most_removed)
 
     def _steps(self, reduced: bool) -> Steps:
         nothing = np.zeros(self.encoding.size + 1)
@@ -141,6 +143,7 @@ class SidingRoute(Problem):
         return (
             *MOVES,
             *(replace(operator, data=lambda _: self._rebuilder()) for operator in REBUILDERS),
+            replace(RESHAPE, data=lambda _: self._rebuilder()),
             replace(CHAIN, data=lambda _: self._chains()),
             *DESTROYS,
             *(

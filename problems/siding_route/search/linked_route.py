@@ -8,7 +8,7 @@ from shuntlab.framework import Flags, Floats, Genome, Ints, Struct, kernel
 from shuntlab.operators import with_scratch
 
 from .links import add_link
-from .scoring import RouteData
+from .scoring import RouteData, place_at
 
 SPACING = 2**48
 """The difference between the ranks of two neighbours, which leaves room for others between."""
@@ -79,6 +79,17 @@ def _relink(route: LinkedRoute, place: int, follower: int) -> None:
 def unlink(route: LinkedRoute, site: int) -> None:
     route.waiting[site] = True
     _relink(route, route.preceding[site], route.following[site])
+
+
+@kernel
+def reorder(route: LinkedRoute, sites: Ints, low: int) -> None:
+    """Let these sites stand from position `low` on, where they stood in another order."""
+    place = place_at(route.genome, low - 1)
+    for index in range(len(sites)):
+        _relink(route, place, sites[index])
+        place = sites[index]
+        route.rank[place] = (low + index + 1) * SPACING
+    _relink(route, place, place_at(route.genome, low + len(sites)))
 
 
 @kernel

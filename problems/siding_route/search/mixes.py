@@ -18,6 +18,8 @@ class Kind(NamedTuple):
     two_way: bool
     """Whether a quick run mostly has a quick one back."""
     precedences: bool
+    mostly_tied: bool
+    """Whether more than half of the sites have a precedence."""
     together: bool
 
     @property
@@ -28,6 +30,16 @@ class Kind(NamedTuple):
     @property
     def pickup_and_delivery(self) -> bool:
         return self.large and self.symmetric and self.precedences
+
+    @property
+    def rigid(self) -> bool:
+        """Whether hardly any long stretch can move or turn round without breaking a transfer."""
+        return self.pickup_and_delivery and self.mostly_tied
+
+    @property
+    def most_removed(self) -> int:
+        """About how many sites `rebuild` takes out at most, before their ties."""
+        return 30 if self.rigid else 15
 
 
 def is_two_way(minutes: Floats) -> bool:
@@ -42,7 +54,7 @@ def _moves(kind: Kind) -> str:
     if kind.symmetric and not constrained:
         return "near-2-opt,near-insert,near-exchange"
     if kind.pickup_and_delivery:
-        return "near-exchange:8,near-2-opt,rebuild"
+        return "near-exchange:8,near-2-opt,rebuild" + (",reshape:0.15" if kind.rigid else "")
     if kind.symmetric:
         return "near-exchange:6,slide,near-2-opt,near-insert"
     if constrained:

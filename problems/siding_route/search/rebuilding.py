@@ -19,7 +19,6 @@ from .scoring import RouteData
 from .ties import nearest_tie
 
 AROUND = 48
-_MOST_REMOVED = 15
 # The two outermost, and those on both sides of eight near places.
 _NEAR_GAPS = 18
 _MOST_GAPS = 64
@@ -51,14 +50,22 @@ class Rebuilder(Struct):
     scratch: Annotated[Ints, "words"]
     first: Gaps
     second: Gaps
+    most_removed: int
     work: float = 0.0
 
 
-def new_rebuilder(data: RouteData, entries: Floats, around: Ints) -> Rebuilder:
+def new_rebuilder(data: RouteData, entries: Floats, around: Ints, most_removed: int) -> Rebuilder:
     sizes = {"places": len(entries), "words": 2 * len(entries)}
-    gaps = {name: with_scratch(Gaps, {}) for name in ("first", "second")}
-    route = new_linked_route(data)
-    return with_scratch(Rebuilder, sizes, route=route, entries=entries, around=around, **gaps)
+    return with_scratch(
+        Rebuilder,
+        sizes,
+        route=new_linked_route(data),
+        entries=entries,
+        around=around,
+        first=with_scratch(Gaps, {}),
+        second=with_scratch(Gaps, {}),
+        most_removed=most_removed,
+    )
 
 
 @kernel
@@ -144,11 +151,8 @@ def _waiting_among(route: LinkedRoute, site: int, links_at: Ints, links: Ints) -
 
 
 @kernel
-def _rebuild(state: Rebuilder, genome: Genome, removed: Ints, rng: Random) -> None:
-    route, order, sites = state.route, state.route.data.order, state.sites[: len(removed)]
-    for index in range(len(removed)):
-        sites[index] = genome[removed[index]]
-        unlink(route, sites[index])
+def put_back(state: Rebuilder, sites: Ints, rng: Random) -> None:
+    route, order = state.route, state.route.data.order
     rng.shuffle(sites)
     for site in sites:
         if not route.waiting[site]:
@@ -166,15 +170,24 @@ def _rebuild(state: Rebuilder, genome: Genome, removed: Ints, rng: Random) -> No
 
 
 @kernel
-def _follow(state: Rebuilder, genome: Genome) -> None:
+def _rebuild(state: Rebuilder, genome: Genome, removed: Ints, rng: Random) -> None:
+    sites = state.sites[: len(removed)]
+    for index in range(len(removed)):
+        sites[index] = genome[removed[index]]
+        unlink(state.route, sites[index])
+    put_back(state, sites, rng)
+
+
+@kernel
+def catch_up(state: Rebuilder, genome: Genome) -> None:
     if link_up(state.route, genome):
         state.work += _SITE * len(genome)
 
 
 @kernel
 def propose_rebuild(state: Rebuilder, genome: Genome, rng: Random, move: Ints) -> int:
-    _follow(state, genome)
-    amount = 1 + rng.integers(min(len(genome), _MOST_REMOVED))
+    catch_up(state, genome)
+    amount = 1 + rng.integers(min(len(genome), state.most_removed))
     count = list_tied_strings(state.route.data, state.around, genome, amount, rng, state.scratch)
     _rebuild(state, genome, state.scratch[:count], rng)
     undo(state.route, move)
@@ -185,7 +198,7 @@ def propose_rebuild(state: Rebuilder, genome: Genome, rng: Random, move: Ints) -
 def select_tied_strings(
     state: Rebuilder, genome: Genome, amount: int, probe: Probe, removed: Ints
 ) -> int:
-    _follow(state, genome)
+    catch_up(state, genome)
     count = list_tied_strings(state.route.data, state.around, genome, amount, probe.rng, removed)
     probe.charge(unpaid(state) + _GAP * count)
     return count
@@ -195,7 +208,7 @@ def select_tied_strings(
 def repair_in_pairs(
     state: Rebuilder, genome: Genome, removed: Ints, probe: Probe, candidate: Genome
 ) -> None:
-    _follow(state, genome)
+    catch_up(state, genome)
     _rebuild(state, genome, removed, probe.rng)
     write_route(state.route.following, candidate)
     undo(state.route, state.scratch)

@@ -35,7 +35,7 @@ def random_station(sites, transfers, seed, symmetric=False):
 
 def assert_proposals_agree_with_the_checker(problem, seed):
     def search(run):
-        walk = run.walk("chain,rebuild", destroy="tied-strings,random", repair="pairs")
+        walk = run.walk("chain,rebuild,reshape:2", destroy="tied-strings,random", repair="pairs")
         for step in range(45):
             if step % 3:
                 walk.propose()
@@ -85,6 +85,16 @@ def test_precedences_hold_when_one_gap_takes_more_sites_than_its_ranks_have_room
     assert verdict_on(problem, repaired(problem, "pairs", np.arange(120), range(120))).feasible
 
 
+def descended(problem, move, start, evaluations):
+    def descend(run):
+        walk = run.walk(move, start=np.array(start))
+        while walk.running():
+            if walk.propose() < walk.cost:
+                walk.accept()
+
+    return solve(problem, descend, evaluations=evaluations).objective
+
+
 def test_a_chain_finds_five_new_runs_of_which_no_fewer_gain():
     best = [0, 1, 8, 9, 6, 7, 4, 5, 2, 3, 10, 0]
     minutes = np.full((11, 11), 99)
@@ -92,17 +102,21 @@ def test_a_chain_finds_five_new_runs_of_which_no_fewer_gain():
     minutes[best[:-1], best[1:]] = 1
     problem = station(minutes, [])
 
-    def descend(run, move):
-        walk = run.walk(move, start=np.arange(10))
-        while walk.running():
-            if walk.propose() < walk.cost:
-                walk.accept()
-
-    assert solve(problem, lambda run: descend(run, "chain"), evaluations=500).objective == 11
-    assert solve(problem, lambda run: descend(run, "near-exchange"), evaluations=500).objective > 11
+    assert descended(problem, "chain", range(10), 500) == 11
+    assert descended(problem, "near-exchange", range(10), 500) > 11
 
 
-@pytest.mark.parametrize("move", ["chain", "rebuild"])
+def test_reshape_turns_a_stretch_round_although_it_holds_transfers():
+    # The places lie on a ring, and the first route takes the middle transfers in the wrong order.
+    apart = abs(np.subtract.outer(range(41), range(41)))
+    problem = station(np.minimum(apart, 41 - apart), [(s, s + 1) for s in range(0, 40, 2)])
+    pairs = np.arange(40).reshape(-1, 2)
+    start = np.r_[pairs[:5], pairs[14:4:-1], pairs[15:]].ravel()
+    assert descended(problem, "reshape", start, 5000) == 41
+    assert descended(problem, "near-2-opt", start, 5000) > 41
+
+
+@pytest.mark.parametrize("move", ["chain", "rebuild", "reshape"])
 def test_a_large_move_pays_for_what_it_tries(move):
     result = solve(random_station(70, 0, seed=2), evaluations=5000, parameters={"moves": move})
     assert result.operators[move]["tries"] < 5000 / 2
@@ -115,3 +129,9 @@ def test_only_a_large_station_gets_a_large_move(transfers, move):
         for sites in (30, 31)
     )
     assert set(large) - set(small) == {move}
+
+
+@pytest.mark.parametrize(("transfers", "reshapes"), [(10, False), (11, True)])
+def test_reshape_is_for_stations_where_most_sites_are_tied(transfers, reshapes):
+    problem = station(np.ones((41, 41)), [(site, site + 20) for site in range(transfers)])
+    assert ("reshape" in problem.default_operators["moves"]) == reshapes
