@@ -16,7 +16,7 @@ from .search.construction import DISPATCHING, appeal
 from .search.layout import lay_out
 from .search.moves import OPERATORS
 from .search.rebuilding import REBUILDERS
-from .search.scoring import follow, score, yard_data
+from .search.scoring import follow, rescore, score, yard_data
 from .search.translation import dispatchers_genome, genome_of, plan_of
 
 if TYPE_CHECKING:
@@ -28,7 +28,7 @@ _DEFAULT_OPERATORS: Mapping[str, str] = {
     "mutation": _MOVES,
     "crossover": "periods",
     "destroy": "period:4,worst,trains",
-    "repair": "greedy:4,noisy:2,regret",
+    "repair": "revise",
     "construction": "dispatch",
     "ant": "dispatch",
 }
@@ -49,13 +49,13 @@ class HumpYard(Problem):
         self.stage = instance
         self.layout = lay_out(instance)
         self.encoding = self.layout.encoding
-        # Each evaluation runs through the whole stage.
+        # An evaluation may run through the whole stage.
         site = self.layout.site
         steps = self.encoding.size + len(site.inbound.lot_cars) + len(site.outbound.pick_pile)
         self.effort = max(1000, min(20_000 * site.lead_at, 10**9 // steps))
 
     def scorer(self) -> Scorer:
-        return Scorer(score, yard_data(self.layout), follow=follow)
+        return Scorer(score, yard_data(self.layout), follow=follow, rescore=rescore)
 
     def operators(self) -> Sequence[Operator]:
         return (*OPERATORS, *REBUILDERS, DISPATCHING)

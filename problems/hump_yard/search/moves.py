@@ -12,10 +12,28 @@ from shuntlab.operators.assignment import REASSIGN
 from shuntlab.operators.permutation import shift
 
 from .layout import MOST_LEAD, NEVER
+from .resumption import differ
 from .scoring import YardData
+from .simulation import cars_for
 
 _NEARBY = 4
 _ATTEMPTS = 4
+
+
+@kernel
+def _place_after(data: YardData, turn: int) -> int:
+    """The first place in the forming order that waits for this turn on the hump."""
+    waited, place = data.followed.waited, 0
+    for earlier in range(len(waited) - 1):
+        place += waited[earlier] <= turn
+    return place
+
+
+@kernel
+def _turn_before(data: YardData, rng: Random, place: int) -> int:
+    """One of the last turns on the hump that this place waits for, or the next."""
+    last_turn = min(data.followed.humped, data.site.forming_at - 1)
+    return int(max(0, min(last_turn, data.followed.waited[place] + 1 - rng.short(_NEARBY))))
 
 
 @kernel
@@ -25,11 +43,9 @@ def draw_moment(data: YardData, rng: Random) -> tuple[int, int]:
     last_turn = min(data.followed.humped, data.site.forming_at - 1)
     if rng.integers(2):
         place = rng.integers(len(waited))
-        return max(0, min(last_turn, waited[place] + 1 - rng.short(_NEARBY))), place
-    turn, place = rng.integers(last_turn + 1), 0
-    while place + 1 < len(waited) and waited[place] <= turn:
-        place += 1
-    return turn, place
+        return _turn_before(data, rng, place), place
+    turn = rng.integers(last_turn + 1)
+    return turn, _place_after(data, turn)
 
 
 @kernel
@@ -110,10 +126,7 @@ def hurry(data: YardData, draft: Genome, rng: Random, _: int, place: int) -> Non
 
 @kernel
 def _load(data: YardData, stop: int) -> int:
-    cars = 0
-    for pick in range(data.site.outbound.picks_at[stop], data.site.outbound.picks_at[stop + 1]):
-        cars += data.followed.boarding[pick]
-    return cars
+    return cars_for(data.site, data.followed, stop)
 
 
 @kernel
@@ -188,6 +201,32 @@ def several(data: YardData, draft: Genome, rng: Random, turn: int, place: int) -
             lead(data, draft, rng, at, where)
 
 
+@kernel
+def edit_train(data: YardData, draft: Genome, rng: Random, position: int) -> None:
+    """Any edit of the train at this position of the two orders, alone or with its neighbours."""
+    inbound, kind = position < data.site.forming_at, rng.integers(8)
+    place = _place_after(data, position) if inbound else position - data.site.forming_at
+    turn = position if inbound else _turn_before(data, rng, place)
+    if rng.integers(5) < 2:
+        several(data, draft, rng, turn, place)
+    elif inbound and kind < 3:
+        advance(data, draft, rng, turn, place)
+    elif inbound and kind < 6:
+        trade(data, draft, rng, turn, place)
+    elif inbound:
+        defer(data, draft, rng, turn, place)
+    elif kind < 2:
+        reform(data, draft, rng, turn, place)
+    elif kind < 3:
+        cancel(data, draft, rng, turn, place)
+    elif kind < 4:
+        hurry(data, draft, rng, turn, place)
+    elif kind < 7:
+        reload(data, draft, rng, turn, place)
+    else:
+        spare(data, draft, rng, turn, place)
+
+
 def _move(name: str, edit: Callable[[YardData, Genome, Random, int, int], None], text: str) -> Move:
     @kernel
     def propose(data: YardData, genome: Genome, rng: Random, move: Ints) -> int:
@@ -195,9 +234,8 @@ def _move(name: str, edit: Callable[[YardData, Genome, Random, int, int], None],
         for _ in range(_ATTEMPTS):
             turn, place = draw_moment(data, rng)
             edit(data, data.draft, rng, turn, place)
-            length = list_changes(genome, data.draft, move)
-            if length > 0:
-                return length
+            if differ(genome, data.draft, 0, len(genome)):
+                return list_changes(genome, data.draft, move)
         return 0
 
     return Move(name, propose, REASSIGN.apply, help=text)

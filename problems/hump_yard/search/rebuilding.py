@@ -1,23 +1,38 @@
-"""Destroy and repair operators. Whatever gene is chosen, its whole train is made anew.
+"""Destroy and repair operators. Whatever gene is chosen, its whole train is planned anew.
 
-An item is a train's position in the two orders, which stand at the genome's front. Taking it out
-sends an inbound train to the back of the queue, or cancels an outbound one. Each way to put it back
-is priced by scoring the whole plan.
+An item is a train's position in the two orders, which stand at the genome's front. The insertion
+repairs first send an inbound train to the back of the queue, or cancel an outbound one. In a full
+yard that upsets all later trains, and misleads the prices. So `revise` leaves the others in.
 """
 
 import math
 
-from shuntlab.framework import Destroy, Floats, Genome, Ints, Probe, Random, copy_genome, kernel
+from shuntlab.framework import (
+    Destroy,
+    Floats,
+    Genome,
+    Ints,
+    Probe,
+    Random,
+    Repair,
+    copy_genome,
+    kernel,
+)
 from shuntlab.operators import draw_positions, insertion_repairs, keep_lowest
 from shuntlab.operators.permutation import shift
 
 from .layout import NEVER, Site
-from .moves import draw_moment
-from .scoring import YardData
+from .moves import draw_moment, edit_train
+from .resumption import differ
+from .scoring import YardData, follow
 
 # A train goes back near where it was. For an outbound train, the last ways are to hurry.
 _TURNS, _PLACES, _HURRIES = 7, 5, 2
 _CANDIDATES_FOR_EACH = 3
+_TRIES_FOR_EACH = 4
+_IDLE_TRY = 1 / 30
+_CLIMBS_SEEN = 3
+"""After so many worse changes, `revise` takes the first that is less bad than all before it."""
 _LOOKS_AN_EVALUATION = 40
 """For each train of the stage."""
 
@@ -146,6 +161,33 @@ def put_in(data: YardData, candidate: Genome, item: int, option: int) -> None:
     data.marked[item] = False
 
 
+@kernel
+def revise(data: YardData, genome: Genome, removed: Ints, probe: Probe, candidate: Genome) -> None:
+    """Keep each change to the chosen trains that is no worse, and one that is a little worse."""
+    rng, draft = probe.rng, data.draft
+    cost, climbs, least_climb = probe.cost(genome), 0, math.inf
+    for _ in range(_TRIES_FOR_EACH * len(removed)):
+        item = _item_of(data.site, candidate, removed[rng.integers(len(removed))])
+        copy_genome(candidate, draft)
+        edit_train(data, draft, rng, item)
+        if not differ(candidate, draft, 0, len(draft)):
+            probe.charge(_IDLE_TRY)
+            continue
+        found = probe.cost(draft)
+        wanted = found <= cost
+        if not wanted:
+            climbs += 1
+            if found - cost < least_climb:
+                wanted = climbs > _CLIMBS_SEEN
+                least_climb = 0.0 if wanted else found - cost
+        if wanted:
+            cost = found
+            copy_genome(draft, candidate)
+            follow(data, candidate)
+    probe.charge(1.0)
+    follow(data, genome)
+
+
 REBUILDERS = (
     Destroy("period", select_period, help="trains that are humped or formed at about one moment"),
     Destroy(
@@ -154,5 +196,6 @@ REBUILDERS = (
         help="of some random trains, those that wait longest or leave emptiest",
     ),
     Destroy("trains", select_trains, help="inbound and outbound trains anywhere"),
+    Repair("revise", revise, help="tries changes to the chosen trains, while all stay in the plan"),
     *insertion_repairs(take_out, price, put_in),
 )

@@ -15,10 +15,6 @@ class Pool(Struct):
     """When each is free for good, the earliest first."""
 
 
-def pool_of(units: int) -> Pool:
-    return Pool(units=units, free=np.zeros(max(1, units), np.int64))
-
-
 @kernel
 def clear_pool(pool: Pool) -> None:
     for unit in range(len(pool.free)):

@@ -8,12 +8,14 @@ from shuntlab.framework import Bound, Flags, Floats, Genome, Ints, Struct, copy_
 from shuntlab.operators import with_scratch
 
 from .layout import Layout, Site
-from .simulation import Outcome, Simulation, outcome_of, simulate, simulation_of
+from .resumption import Checkpoints, checkpoints_of, differ, keep, simulate
+from .state import Outcome, Simulation, simulation_of
 
 
 class YardData(Struct):
     site: Site
     trial: Simulation
+    checkpoints: Checkpoints
     simulate: Bound
     """Fills in `trial`. Called by address, so that it is compiled once and not into each caller."""
     simulated: Genome
@@ -29,14 +31,16 @@ class YardData(Struct):
 
 def yard_data(layout: Layout) -> YardData:
     site, genes, trial = layout.site, layout.encoding.size, simulation_of(layout.site)
+    checkpoints = checkpoints_of(trial, genes)
     return with_scratch(
         YardData,
         {"genes": genes, "options": genes + 16},
         site=site,
         trial=trial,
-        simulate=layout.encoding.bind("cost", simulate, trial),
+        checkpoints=checkpoints,
+        simulate=layout.encoding.bind("cost", simulate, checkpoints),
         simulated=np.full(genes, -1),
-        followed=outcome_of(site),
+        followed=checkpoints.followed,
     )
 
 
@@ -47,15 +51,14 @@ def score(data: YardData, genome: Genome) -> float:
 
 
 @kernel
+def rescore(data: YardData, _: Genome, candidate: Genome) -> float:
+    """`score` takes the shortcut by itself. Under this name, a run checks it."""
+    return score(data, candidate)
+
+
+@kernel
 def follow(data: YardData, genome: Genome) -> None:
     # A walk mostly goes to the genome that it has just scored.
-    for gene in range(len(genome)):
-        if genome[gene] != data.simulated[gene]:
-            score(data, genome)
-            break
-    found, kept = data.trial.outcome, data.followed
-    kept.humped = found.humped
-    copy_genome(found.hump_at, kept.hump_at)
-    copy_genome(found.form_at, kept.form_at)
-    copy_genome(found.waited, kept.waited)
-    copy_genome(found.boarding, kept.boarding)
+    if differ(genome, data.simulated, 0, len(genome)):
+        score(data, genome)
+    keep(data.checkpoints, genome)

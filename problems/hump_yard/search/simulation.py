@@ -5,111 +5,11 @@ humps train after train for as long as the next forming can wait, or until the y
 forms that train as early as its cars allow.
 """
 
-from typing import Annotated
-
-import numpy as np
-
-from shuntlab.framework import Genome, Ints, Struct, kernel
-from shuntlab.operators import with_scratch
+from shuntlab.framework import Genome, kernel
 
 from .layout import MOST_LEAD, NEVER, Site
-from .resources import (
-    Pool,
-    Roster,
-    book,
-    clear_pool,
-    first_gap,
-    free_from,
-    occupy,
-    pool_of,
-    roster_of,
-)
-
-
-class Outcome(Struct):
-    """What became of each train. The time of something that does not happen is `NEVER`."""
-
-    order: Annotated[Ints, "inbound"]
-    """The inbound trains, as far as they can enter. The first `humped` are."""
-    inspect_at: Annotated[Ints, "inbound"]
-    hump_at: Annotated[Ints, "inbound"]
-    form_at: Annotated[Ints, "outbound"]
-    check_at: Annotated[Ints, "outbound"]
-    """When an outbound train's inspection starts."""
-    waited: Annotated[Ints, "outbound"]
-    """By place in the forming order: how many humpings come before."""
-    boarding: Annotated[Ints, "picks"]
-    """By pick."""
-    humped: int = 0
-
-
-class ClassificationYard(Struct):
-    """Formed trains give up their room only when a humping needs it."""
-
-    piles: Annotated[Ints, "piles"]
-    ready: Annotated[Ints, "piles"]
-    """By pile: when its last cars were sorted."""
-    spare: Annotated[Ints, "destinations"]
-    """By destination: the free places on its last track."""
-    pulled: Annotated[Ints, "outbound"]
-    """From `released` to `formed`, the trains whose room still counts, as their forming ends."""
-    tracks: int = 0
-    released: int = 0
-    formed: int = 0
-
-
-class Simulation(Struct):
-    site: Site
-    outcome: Outcome
-    yard: ClassificationYard
-    arrival_crews: Roster
-    departure_crews: Roster
-    humps: Pool
-    hump_engines: Pool
-    pullout_engines: Pool
-    departure_tracks: Pool
-    turn_of: Annotated[Ints, "inbound"]
-    entered: Annotated[Ints, "inbound"]
-    all_ended: Annotated[Ints, "inbound"]
-    """By turn: when that humping and all before it are over."""
-    latest: Annotated[Ints, "outbound"]
-    """By outbound train: the last start of forming that delays no later one."""
-    most_humpings: Annotated[Ints, "outbound"]
-    queued: int = 0
-    prepared: int = 0
-    """How many trains have had their inspection booked, and room claimed for their cars."""
-    hump_from: int = 0
-    form_from: int = 0
-    works_until: int = -NEVER
-    """The hump works on so long after the last forming. The dwell gains nothing by it."""
-
-
-def _sizes(site: Site) -> dict[str, int]:
-    return {
-        "inbound": len(site.inbound.hump),
-        "outbound": len(site.outbound.marshal),
-        "picks": len(site.outbound.pick_pile),
-        "piles": len(site.pile_weight),
-        "destinations": len(np.unique(site.pile_destination)),
-    }
-
-
-def outcome_of(site: Site) -> Outcome:
-    return with_scratch(Outcome, _sizes(site))
-
-
-def simulation_of(site: Site) -> Simulation:
-    sizes, pools = _sizes(site), ("humps", "hump_engines", "pullout_engines", "departure_tracks")
-    return with_scratch(
-        Simulation,
-        sizes,
-        site=site,
-        outcome=outcome_of(site),
-        yard=with_scratch(ClassificationYard, sizes),
-        arrival_crews=roster_of(site.arrival_crews, sizes["inbound"]),
-        departure_crews=roster_of(site.departure_crews, sizes["outbound"]),
-        **{name: pool_of(getattr(site, name)) for name in pools},
-    )
+from .resources import book, clear_pool, first_gap, free_from, occupy
+from .state import ClassificationYard, Outcome, Simulation
 
 
 @kernel
@@ -117,11 +17,12 @@ def _stand(site: Site, yard: ClassificationYard, pile: int, cars: int) -> None:
     """Count cars onto the tracks, or off them if negative."""
     destination = site.pile_destination[pile]
     spare = yard.spare[destination] - cars
-    if not 0 <= spare < site.track_cars:
+    # Mostly one track more or fewer is enough, which takes neither a branch nor a division.
+    freed = int(spare >= site.track_cars) - int(spare < 0)
+    if not 0 <= spare - freed * site.track_cars < site.track_cars:
         freed = spare // site.track_cars
-        spare -= freed * site.track_cars
-        yard.tracks -= freed
-    yard.spare[destination] = spare
+    yard.tracks -= freed
+    yard.spare[destination] = spare - freed * site.track_cars
 
 
 @kernel
@@ -136,33 +37,17 @@ def _sort(site: Site, yard: ClassificationYard, source: int, end: int) -> None:
     for lot in range(site.inbound.lots_at[source], site.inbound.lots_at[source + 1]):
         pile = site.inbound.lot_pile[lot]
         yard.piles[pile] += site.inbound.lot_cars[lot]
-        if end > yard.ready[pile]:
-            yard.ready[pile] = end
+        yard.ready[pile] = max(yard.ready[pile], end)
 
 
 @kernel
-def _open(run: Simulation) -> None:
-    site, yard = run.site, run.yard
-    for pile in range(len(yard.piles)):
-        yard.piles[pile] = yard.ready[pile] = yard.spare[site.pile_destination[pile]] = 0
-    yard.tracks = yard.released = yard.formed = run.outcome.humped = run.prepared = 0
-    _claim_room(site, yard, len(run.turn_of))
-    _sort(site, yard, len(run.turn_of), site.start)
-    run.arrival_crews.steps = run.departure_crews.steps = 1
-    for pool in (run.humps, run.hump_engines, run.pullout_engines, run.departure_tracks):
-        clear_pool(pool)
-    run.hump_from = run.form_from = site.start
-
-
-@kernel
-def _queue_up(run: Simulation, genome: Genome) -> None:
+def queue_up(run: Simulation, genome: Genome) -> None:
     """The order of humping: of the trains that have got a receiving track, the genome's first."""
     site, outcome, trains = run.site, run.outcome, len(run.turn_of)
     run.queued = inside = coming = 0
     for turn in range(trains):
         train = genome[turn]
         run.turn_of[train] = turn
-        outcome.inspect_at[train] = outcome.hump_at[train] = NEVER
         if site.receiving_tracks == 0 and site.inbound.fits[train]:
             outcome.order[run.queued] = train
             run.queued += 1
@@ -185,13 +70,15 @@ def _queue_up(run: Simulation, genome: Genome) -> None:
 
 
 @kernel
-def _plan_backwards(run: Simulation, genome: Genome) -> None:
+def plan_backwards(run: Simulation, genome: Genome) -> None:
     """Book the departure crews, and find each train's `latest`. Time is mirrored for booking."""
     site, trains, engines = run.site, run.site.outbound, run.pullout_engines
-    following, most = NEVER, run.queued
+    outcome, following, most = run.outcome, NEVER, run.queued
+    clear_pool(engines)
+    run.departure_crews.steps = 1
     for place in range(site.lead_at - 1, site.forming_at - 1, -1):
         train = genome[place]
-        run.latest[train] = NEVER
+        outcome.latest[train] = NEVER
         humpings = trains.in_time[train] - genome[site.hurry_at + train]
         inspect, marshal = trains.inspect[train], trains.marshal[train]
         check_at = -first_gap(run.departure_crews, -trains.departure[train], inspect) - inspect
@@ -200,9 +87,15 @@ def _plan_backwards(run: Simulation, genome: Genome) -> None:
             book(run.departure_crews, -check_at - inspect, inspect)
             occupy(engines, -start - marshal, -start)
             following, most = start, min(most, humpings)
-            run.latest[train], run.most_humpings[train] = start, most
-            run.outcome.check_at[train] = check_at
-    clear_pool(engines)
+            outcome.latest[train], outcome.most_humpings[train] = start, most
+            outcome.check_at[train] = check_at
+
+
+@kernel
+def enters_at(site: Site, outcome: Outcome, train: int, humped: int) -> int:
+    """When a train gets its receiving track. A lower bound, if that takes more humpings."""
+    turn = min(train - site.receiving_tracks, humped - 1) if site.receiving_tracks > 0 else -1
+    return int(max(site.inbound.arrival[train], outcome.all_ended[turn] if turn >= 0 else -NEVER))
 
 
 @kernel
@@ -210,36 +103,47 @@ def _inspect(run: Simulation, train: int) -> None:
     """Book a train's inspection, unless that is done or it has no receiving track yet."""
     site, outcome = run.site, run.outcome
     makes_room = train - site.receiving_tracks if site.receiving_tracks > 0 else -1
-    if outcome.inspect_at[train] == NEVER and makes_room < outcome.humped:
-        start, length = site.inbound.arrival[train], site.inbound.inspect[train]
-        if makes_room >= 0:
-            start = max(start, run.all_ended[makes_room])
+    if outcome.booked_in[train] == NEVER and makes_room < outcome.humped:
+        start, length = enters_at(site, outcome, train, outcome.humped), site.inbound.inspect[train]
         outcome.inspect_at[train] = first_gap(run.arrival_crews, start, length)
+        outcome.booked_in[train] = run.place
         book(run.arrival_crews, outcome.inspect_at[train], length)
 
 
 @kernel
 def _prepare(run: Simulation, genome: Genome, turn: int) -> None:
     order = run.outcome.order
-    for ahead in range(1, MOST_LEAD + 1 if run.site.arrival_crews > 0 else 0):
+    reach = MOST_LEAD if run.site.arrival_crews > 0 else 0
+    for step in range(1, reach + 2):
+        ahead = step if step <= reach else 0  # The train whose turn it is comes last.
         if turn + ahead < run.queued and genome[run.site.lead_at + order[turn + ahead]] >= ahead:
             _inspect(run, order[turn + ahead])
-    _inspect(run, order[turn])
     _claim_room(run.site, run.yard, order[turn])
     run.prepared += 1
+
+
+@kernel
+def cars_for(site: Site, outcome: Outcome, stop: int) -> int:
+    cars = 0
+    for pick in range(site.outbound.picks_at[stop], site.outbound.picks_at[stop + 1]):
+        cars += outcome.boarding[pick]
+    return cars
 
 
 @kernel
 def _make_room(run: Simulation) -> bool:
     """Let the hump wait for as many formed trains as it must. False if all are not enough."""
     site, yard, trains = run.site, run.yard, run.site.outbound
-    while yard.tracks > site.classification_tracks and yard.released < yard.formed:
-        train = yard.pulled[yard.released]
-        yard.released += 1
-        run.hump_from = max(run.hump_from, run.outcome.form_at[train] + trains.marshal[train])
-        first, last = trains.stops_at[train], trains.stops_at[train + 1]
-        for pick in range(trains.picks_at[first], trains.picks_at[last]):
-            _stand(site, yard, trains.pick_pile[pick], -run.outcome.boarding[pick])
+    while yard.leaving > 0:
+        train = yard.pulled[yard.leaving - 1]
+        gone = run.outcome.form_at[train] + trains.marshal[train]
+        if gone > run.hump_from and yard.tracks <= site.classification_tracks:
+            break
+        yard.leaving -= 1
+        run.hump_from = max(run.hump_from, gone)
+        for stop in range(trains.stops_at[train], trains.stops_at[train + 1]):
+            cars = cars_for(site, run.outcome, stop)
+            _stand(site, yard, trains.pick_pile[trains.picks_at[stop]], -cars)
     return yard.tracks <= site.classification_tracks
 
 
@@ -264,7 +168,7 @@ def _hump_until(run: Simulation, genome: Genome, deadline: int, most: int) -> No
         occupy(run.humps, start, start + hump)
         _sort(site, run.yard, train, start + hump)
         outcome.hump_at[train] = run.hump_from = start
-        run.all_ended[turn] = max(start + hump, run.all_ended[turn - 1] if turn > 0 else 0)
+        outcome.all_ended[turn] = max(start + hump, outcome.all_ended[turn - 1] if turn > 0 else 0)
         outcome.humped += 1
 
 
@@ -291,8 +195,7 @@ def _choose_cars(run: Simulation, genome: Genome, train: int) -> int:
             more = min(room, yard.piles[pile] - boarding[pick])
             boarding[pick] += more
             room -= more
-        if boarding[pick] > 0:
-            ready = max(ready, yard.ready[pile])
+        ready = max(ready, yard.ready[pile] | -int(boarding[pick] == 0))  # Or -1, without a branch.
     return ready if ready >= 0 else NEVER
 
 
@@ -308,15 +211,16 @@ def _form(run: Simulation, train: int, ready: int) -> float:
     occupy(run.pullout_engines, start, start + marshal)
     occupy(run.departure_tracks, start + marshal, departure)
     outcome.form_at[train] = run.form_from = start
-    place = yard.formed
-    while place > yard.released:
-        before = yard.pulled[place - 1]
-        if outcome.form_at[before] + trains.marshal[before] <= start + marshal:
-            break
-        yard.pulled[place] = before
-        place -= 1
-    yard.pulled[place] = train
-    yard.formed += 1
+    if site.classification_tracks > 0:
+        place = yard.leaving
+        while place > 0:
+            before = yard.pulled[place - 1]
+            if outcome.form_at[before] + trains.marshal[before] > start + marshal:
+                break
+            yard.pulled[place] = before
+            place -= 1
+        yard.pulled[place] = train
+        yard.leaving += 1
     weight = 0.0
     first, last = trains.stops_at[train], trains.stops_at[train + 1]
     for pick in range(trains.picks_at[first], trains.picks_at[last]):
@@ -327,30 +231,34 @@ def _form(run: Simulation, train: int, ready: int) -> float:
 
 
 @kernel
-def simulate(run: Simulation, genome: Genome) -> float:
-    """Fill in the outcome, and return the dwell."""
-    site, outcome = run.site, run.outcome
-    _open(run)
-    _queue_up(run, genome)
-    _plan_backwards(run, genome)
-    dwell = site.dwell_at_start
-    for place in range(len(outcome.waited)):
+def work_through(run: Simulation, genome: Genome, place: int) -> None:
+    """Hump for the train at this place in the forming order, and form it.
+
+    The place after the last closes the stage.
+    """
+    site, outcome, run.place = run.site, run.outcome, place
+    closing, train = place == len(outcome.waited), 0
+    if closing:
+        outcome.dwell[place] = _staying(run) * site.stage_minutes
+        deadline, most = run.works_until, run.queued if run.works_until > -NEVER else 0
+    else:
         train = genome[site.forming_at + place]
-        outcome.form_at[train] = NEVER
-        if run.latest[train] != NEVER:
-            _hump_until(run, genome, run.latest[train], run.most_humpings[train])
-            dwell += _form(run, train, _choose_cars(run, genome, train))
+        outcome.form_at[train], outcome.dwell[place] = NEVER, 0.0
+        deadline = outcome.latest[train]
+        most = outcome.most_humpings[train] if deadline != NEVER else 0
+    _hump_until(run, genome, deadline, most)
+    if not closing:
         outcome.waited[place] = outcome.humped
-    dwell += _staying(run) * site.stage_minutes
-    if run.works_until > -NEVER:
-        _hump_until(run, genome, run.works_until, run.queued)
-    return dwell
+        if deadline != NEVER:
+            outcome.dwell[place] = _form(run, train, _choose_cars(run, genome, train))
 
 
 @kernel
 def _staying(run: Simulation) -> float:
     """The weight of the cars that are in the classification yard, or were never humped."""
     site, weight = run.site, 0.0
+    for turn in range(run.outcome.humped, run.queued):
+        run.outcome.hump_at[run.outcome.order[turn]] = NEVER
     for pile in range(len(site.pile_weight)):
         weight += run.yard.piles[pile] * site.pile_weight[pile]
     for train in range(len(run.turn_of)):

@@ -14,7 +14,7 @@ from ...wagon_flow.search.construction import Blocks, load_train
 from ..model import YardPlan
 from .layout import MOST_LEAD, NEVER, TICKS, Layout
 from .scoring import score, yard_data
-from .simulation import Outcome
+from .state import Outcome
 
 
 def in_minutes(ticks: int) -> float:
