@@ -18,6 +18,8 @@ BENCHMARKS = {
     "charging": "quality.algorithms:charging_tables",
     "algorithms": "quality.algorithms:quality_tables",
     "tabu-memory": "quality.algorithms:memory_tables",
+    "mechanisms": "quality.mechanisms:tables",
+    "constraints": "quality.constraints:tables",
     "small-cases": "quality.small_cases:tables",
     "ants": "quality.ants:tables",
     "sop": "quality.tsplib:sop_tables",

@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from .search.builder import Builder
     from .search.space import Space
     from .search.walk import Walk
+    from .search.walk.features import Features
     from .solver import solve
 
 __all__ = [
@@ -43,6 +44,7 @@ __all__ = [
     "Destroy",
     "Encoding",
     "FallbackWarning",
+    "Features",
     "Flag",
     "Flags",
     "Floats",
@@ -115,6 +117,7 @@ _HOMES = (
     "search.space",
     "search.walk",
     "bridges.exact_repair",
+    "search.walk.features",
 )
 
 if not TYPE_CHECKING:

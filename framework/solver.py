@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import replace
 from functools import partial
@@ -26,12 +26,13 @@ from .run.budget import DEFAULT_SECONDS, Budget, whole_number
 from .run.findings import Candidate
 from .run.interrupts import interruptible
 from .run.populations import sample_all
+from .run.remarks import remarks
 from .run.result import Progress, Result
 from .run.run import Run
 from .run.seeding import seeded
 from .run.ticker import ticking
-from .search.judge import plain
-from .search.tolerances import meets_bound
+from .search.judge import Judge, plain
+from .tolerances import meets_bound
 
 _TRIAL_GENOMES = 20
 
@@ -44,6 +45,8 @@ def solve(
     evaluations: int | None = None,
     seconds: float | None = None,
     target: float | None = None,
+    cpu_seconds: float | None = None,
+    stall: int | None = None,
     parameters: Mapping[str, Any] | None = None,
     start: Any = None,
     without: Collection[str] = (),
@@ -57,9 +60,10 @@ def solve(
       `parameters` has values for what it declares.
     - `seed` decides all random choices.
     - `evaluations` and `seconds` are the budget, and `target` is an objective that is good enough.
-      The run ends with the first of them, or on Ctrl-C.
-    - `start` is a plan, a result, or the path of either; or "random", to begin at random instead of
-      at the problem's constructed plan.
+      `cpu_seconds` takes the place of `seconds`, and `stall` is so many evaluations without a new
+      best solution. The run ends with the first of them, or on Ctrl-C.
+    - `start` is a plan, a result, the path of either, or a list of such; or "random", to begin at
+      random instead of at the problem's constructed plan.
     - `without` names operators, as "replan" or "repair/greedy", to take out of every mix.
     - `callback` gets a `Progress` about 50 times a second, and ends the run by returning true.
     - `check_deltas` compares every shortcut with full scoring, and not just a sample of them.
@@ -84,20 +88,22 @@ def solve(
         for sentence in idle_parameters(method, parameters or {}):
             warnings.warn(sentence, stacklevel=2)
         at_random = isinstance(start, str) and start == "random"
-        plan, genome = (None, None) if start is None or at_random else _read_start(problem, start)
+        starts = [] if start is None or at_random else _read_starts(problem, start)
         run = Run(
             problem,
             seed,
-            effective_budget(Budget(evaluations, seconds, target), method, problem),
+            effective_budget(
+                Budget.given(evaluations, seconds, target, cpu_seconds, stall), method, problem
+            ),
             partial(choose_operators, problem, without=without),
-            start=genome,
+            starts=[genome for _, genome in starts],
             start_at_random=at_random,
             callback=callback,
             check_deltas=check_deltas,
             counts_evaluations=method.counts_evaluations,
             outer=outer,
         )
-        result, best = _search(run, method, seed, plan)
+        result, best = _search(run, method, seed, starts)
         if outer:
             _hand_over(run, best, outer)
     fallback = _fallback(problem, run._fallback or next(iter(reasons), ""))
@@ -105,7 +111,10 @@ def solve(
     repeatable = result.repeatable and generators.repeatable
     if outer and not repeatable:
         outer.mark_unrepeatable()
-    return replace(result, repeatable=repeatable, fallback=fallback, start=began, without=without)
+    said = tuple(remarks(result, run._ledger.violation, run._ledger.worst))
+    return replace(
+        result, remarks=said, repeatable=repeatable, fallback=fallback, start=began, without=without
+    )
 
 
 @contextmanager
@@ -136,19 +145,19 @@ def _known_operators(problem: Problem, given: Collection[str]) -> tuple[str, ...
 
 
 def _search(
-    run: Run, method: Algorithm, seed: int, start: Plan | None
+    run: Run, method: Algorithm, seed: int, starts: Sequence[tuple[Plan, Genome]]
 ) -> tuple[Result, Candidate | None]:
     try:
         with blaming(f"the algorithm {method.name!r} on the problem {problem_name(run.problem)!r}"):
             _try_objective(run)
-            if start is not None:
-                run._findings.keep_start(start, run.initial())
+            for plan, genome in starts:
+                run._findings.keep_start(plan, genome)
             # Slices are fitted to the pace so far. The ticker ends one in which scoring turns slow.
             ticker = ticking(run._ledger, "next_pause", max(0.005, 2 * run._supervisor.slice))
             with ticker, interruptible(run._supervisor), suppress(BudgetSpent), paid_by(run):
                 method.search(run)
-            seconds = run._supervisor.seconds
-            run._supervisor.drain(seconds)
+            seconds = run._supervisor.seconds, run._supervisor.cpu_seconds
+            run._supervisor.drain(seconds[0])
             best = run._findings.settle()
             return _conclude(run, method, seed, best, seconds), best
     except PluginError:
@@ -165,6 +174,16 @@ def _try_objective(run: Run) -> None:
         sample_all(run._assembly.sample, Random(state=0), genomes)
         for genome in genomes:
             run._assembly.judge.require_one_objective(encoding.require(genome))
+
+
+def _read_starts(problem: Problem, start: Any) -> list[tuple[Plan, Genome]]:
+    """Each plan with its genome, the best first."""
+    if not isinstance(start, list | tuple):
+        return [_read_start(problem, start)]
+    if not start:
+        raise InputError("give at least one plan, or leave it out", "start")
+    starts, judge = [_read_start(problem, each) for each in start], Judge(problem)
+    return sorted(starts, key=lambda each: judge.score(each[1])[1::-1])
 
 
 def _read_start(problem: Problem, start: Any) -> tuple[Plan, Genome]:
@@ -202,7 +221,7 @@ def effective_budget(given: Budget, method: Algorithm, problem: Problem) -> Budg
 
 
 def _conclude(
-    run: Run, method: Algorithm, seed: int, best: Candidate | None, seconds: float
+    run: Run, method: Algorithm, seed: int, best: Candidate | None, seconds: tuple[float, float]
 ) -> Result:
     supervisor, findings, problem = run._supervisor, run._findings, run.problem
     plan, verdict = (best.plan, best.verdict) if best else (None, None)
@@ -211,13 +230,15 @@ def _conclude(
     optimal = feasible and objective is not None and meets_bound(objective, findings.bound)
     stopped_by = supervisor.reason()
     paced_by_clock = method.counts_evaluations and supervisor.budget.evaluations is None
+    iterations = {"iterations": count} if (count := run._ledger.iterations) else {}
     cut_short = stopped_by in ("seconds", "callback", "interrupt")
     return Result(
         objective=objective,
         feasible=feasible,
         plan=plan,
         evaluations=run.evaluations,
-        seconds=seconds,
+        seconds=seconds[0],
+        cpu_seconds=seconds[1],
         optimal=optimal,
         bound=objective if optimal else findings.bound if math.isfinite(findings.bound) else None,
         proven_infeasible=findings.bound == math.inf,
@@ -227,7 +248,7 @@ def _conclude(
         stopped_by=stopped_by,
         violations=tuple(verdict.violations) if verdict else (),
         parts=plain(dict(verdict.parts)) if verdict else {},
-        details=plain(findings.details),
+        details=plain(iterations | findings.details),
         problem=problem_name(problem),
         instance=problem.label or problem_name(problem),
         algorithm=method.name,

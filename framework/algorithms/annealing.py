@@ -67,6 +67,7 @@ def anneal(walk: Walk, schedule: Schedule, gauges: Floats) -> None:
             if metropolis((walk.propose() - walk.cost) * coldness, rng):
                 walk.accept()
                 accepted += 1
+        walk.count_iteration()
         gauges[0] = temperature
         gauges[1] += (accepted / _STEPS_PER_TEMPERATURE - gauges[1]) / 64
 

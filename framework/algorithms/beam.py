@@ -155,6 +155,7 @@ class Beam(Algorithm):
             run.note(width=width)
             builder, began = run.builder(self.construction, slots=2 * width), run.progress
             incumbent, depth, cut, hurried = sweep(builder, space, width, incumbent, deepest)
+            run.count_iteration()
             if not cut or width == widest or (hurried and run.progress > 0.5):
                 break
             deepest, growth = max(deepest, depth), self.growth

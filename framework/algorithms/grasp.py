@@ -10,6 +10,7 @@ from shuntlab.framework.algorithms.steps import descend
 def restart(walk: Walk, builder: Builder, greed: float, patience: int, gauges: Floats) -> None:
     while walk.running():
         descend(walk, patience)
+        walk.count_iteration()
         gauges[0], gauges[1] = gauges[0] + 1, walk.objective
         walk.jump(builder.construct(greed + (1 - greed) * walk.rng.random()))
 

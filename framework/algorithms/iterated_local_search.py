@@ -16,6 +16,7 @@ def iterate(walk: Walk, patience: int, strength: int, wander: float, gauges: Flo
             walk.save()
         else:
             walk.restore()
+        walk.count_iteration()
         gauges[0], gauges[1] = gauges[0] + 1, walk.objective
         kick(walk, 1 + walk.rng.integers(strength))
 

@@ -30,14 +30,21 @@ from shuntlab.framework.algorithms.steps import metropolis, temperature_for
 _BEST, _BETTER, _WORSE = 33.0, 9.0, 13.0
 _LEAST_WEIGHT = 0.05
 _CALIBRATION = 0.04
+# A repair that the budget cannot pay for so many times is held to half of the evaluations.
+_FEWEST_REPAIRS = 2000
 
 
 class Wheel(Struct):
-    """A roulette wheel over operators, with what each has earned in this segment."""
+    """A roulette wheel over operators, with what each has earned in this segment.
+
+    `calls` and `spent`, in evaluations, are over the whole run.
+    """
 
     weights: Floats
     scores: Floats
     uses: Floats
+    calls: Floats
+    spent: Floats
 
 
 class Settings(Struct):
@@ -50,17 +57,31 @@ class Settings(Struct):
 
 def wheel_for(operators: Sequence[Any]) -> Wheel:
     weights = np.array([operator.weight for operator in operators])
-    return Wheel(weights=weights / weights.mean(), scores=0 * weights, uses=0 * weights)
+    scores, uses, calls, spent = np.zeros((4, len(weights)))
+    return Wheel(
+        weights=weights / weights.mean(), scores=scores, uses=uses, calls=calls, spent=spent
+    )
 
 
 @kernel
-def spin(wheel: Wheel, rng: Random) -> int:
+def spin(wheel: Wheel, rng: Random, barred: int) -> int:
     total, chosen = 0.0, 0
     for index in range(len(wheel.weights)):
-        total += wheel.weights[index]
-        chosen = index if rng.random() * total < wheel.weights[index] else chosen
+        if index != barred:
+            total += wheel.weights[index]
+            chosen = index if rng.random() * total < wheel.weights[index] else chosen
     wheel.uses[chosen] += 1
     return chosen
+
+
+@kernel
+def too_costly(repairs: Wheel, walk: Walk) -> int:
+    """The repair that would leave the others too few turns, or -1."""
+    for index in range(len(repairs.spent) if len(repairs.spent) > 1 else 0):
+        spent, calls = repairs.spent[index], repairs.calls[index]
+        if 2 * spent > walk.evaluations and _FEWEST_REPAIRS * spent > calls * walk.budget():
+            return index
+    return -1
 
 
 @kernel
@@ -89,8 +110,8 @@ def sample_climbs(walk: Walk, settings: Settings, climbs: Floats) -> int:
         climb = rebuild(walk, settings, destroy, repair)
         if climb <= walk.noise():
             walk.accept()
-        elif climb + walk.objective < math.inf:
-            climbs[count] = climb
+        elif walk.climb() > 0:
+            climbs[count] = walk.climb()
             count += 1
     return count
 
@@ -102,8 +123,11 @@ def search_adaptively(
     best, iteration = walk.fitness(), 0
     while walk.running():
         temperature = hottest * settings.end_ratio ** walk.progress()
-        destroy, repair = spin(destroys, walk.rng), spin(repairs, walk.rng)
+        destroy, began = spin(destroys, walk.rng, -1), walk.evaluations
+        repair = spin(repairs, walk.rng, too_costly(repairs, walk))
         climb = rebuild(walk, settings, destroy, repair)
+        repairs.calls[repair] += 1
+        repairs.spent[repair] += walk.evaluations - began
         if metropolis(climb / temperature, walk.rng):
             walk.accept()
             if abs(climb) > walk.noise():
@@ -113,6 +137,7 @@ def search_adaptively(
                 repairs.scores[repair] += score
                 best = min(best, walk.fitness())
         iteration += 1
+        walk.count_iteration()
         if iteration % settings.segment == 0:
             adapt(destroys, settings.reaction)
             adapt(repairs, settings.reaction)
@@ -167,7 +192,7 @@ class LargeNeighbourhoods(Algorithm):
         else:
             climbs = np.zeros(200)
             climbs = climbs[: sample_climbs(walk, settings, climbs)]
-        hottest = 1e-3 * abs(walk.cost) or 1.0
+        hottest = 1e-3 * abs(walk.objective) or 1.0
         hottest = temperature_for(self.start_acceptance, climbs) if len(climbs) else hottest
         wheels = wheel_for(walk.destroys), wheel_for(walk.repairs)
         search_adaptively(walk, *wheels, settings, hottest, run.gauges("temperature", "current"))

@@ -25,6 +25,7 @@ def shuntlab_algorithms() -> list[Lazy]:
         "de": "population.random_keys:DifferentialEvolution",
         "pso": "population.random_keys:ParticleSwarm",
         "cmaes": "population.random_keys:CovarianceAdaptation",
+        "descent": "descent:Descent",
         "random": "random_search:RandomSearch",
     }
     return [Lazy(name, f"{__package__}.{target}") for name, target in targets.items()]

@@ -83,6 +83,7 @@ def relink(walk: Walk, space: Space, elite: Elite, patience: int, gauges: Floats
         # Paths only mix what the set has, so new members begin with random moves.
         if one == other or stalled > elite.count or elite.count < len(elite.fitness):
             kick(walk, 1 + walk.rng.short(walk.genome.size))
+        walk.count_iteration()
         gauges[0], gauges[1] = gauges[0] + 1, stalled
 
 

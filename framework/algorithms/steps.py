@@ -11,13 +11,14 @@ __all__ = ["calibrate", "descend", "kick", "metropolis", "temperature_for"]
 
 
 @kernel
-def descend(walk: Walk, patience: int, move: Any = None) -> bool:
+def descend(walk: Walk, patience: int, move: Any = None, most: float = math.inf) -> bool:
     """Make every move that is no worse, until `patience` in a row bring no gain. True if any did.
 
     `move` is the name or index of the one kind of move to draw; by default, the walk's mix.
+    The descent also ends once it has spent `most` evaluations.
     """
-    failures, gained = 0, False
-    while failures < patience and walk.running():
+    failures, gained, end = 0, False, walk.evaluations + most
+    while failures < patience and walk.evaluations < end and walk.running():
         climb = walk.propose(move) - walk.cost
         failures += 1
         if climb <= 0 or climb <= walk.noise():
@@ -51,7 +52,7 @@ def passes(climb: float, draw: float) -> bool:
 
 @kernel
 def _sample_climbs(walk: Walk, climbs: Floats, share: float) -> int:
-    """Descend for a while, then fill `climbs` with the cost of uphill moves. Returns how many."""
+    """Descend for a while, then fill `climbs` with the rises of uphill moves. Returns how many."""
     descent, count = 100 * len(walk.genome), 0
     for step in range(descent + 4 * len(climbs)):
         spent = walk.progress()
@@ -60,8 +61,8 @@ def _sample_climbs(walk: Walk, climbs: Floats, share: float) -> int:
         climb = walk.propose() - walk.cost
         if climb <= walk.noise():
             walk.accept()
-        elif (step >= descent or spent >= share / 2) and climb + walk.objective < math.inf:
-            climbs[count] = climb
+        elif (step >= descent or spent >= share / 2) and walk.climb() > 0:
+            climbs[count] = walk.climb()
             count += 1
     return count
 
@@ -76,7 +77,7 @@ def calibrate(walk: Walk, acceptance: float, share: float = 0.04) -> float:
         return temperature_for(acceptance, np.array([walk.typical_climb]))
     climbs = np.zeros(2000)
     climbs = climbs[: _sample_climbs(walk, climbs, share)]
-    return temperature_for(acceptance, climbs) if len(climbs) else 1e-3 * abs(walk.cost) or 1.0
+    return temperature_for(acceptance, climbs) if len(climbs) else 1e-3 * abs(walk.objective) or 1.0
 
 
 def temperature_for(acceptance: float, climbs: Floats) -> float:

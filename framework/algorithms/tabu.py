@@ -137,6 +137,7 @@ def tabu_search(walk: Walk, memory: Memory, settings: Settings, gauges: Floats) 
     round_ = level_for = 0
     while walk.running():
         memory.iteration += 1
+        walk.count_iteration()
         settle_if_best(walk, memory)
         stage = settings.rounds * walk.progress()
         if round_ < min(int(stage), settings.rounds - 1):

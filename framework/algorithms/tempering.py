@@ -38,6 +38,7 @@ def temper(
                     return
                 if metropolis((walk.propose() - walk.cost) * coldness[level], rng):
                     walk.accept()
+        walks[0].count_iteration()
         for level in range(1, len(walks)):
             hotter, colder = walk_at[level - 1], walk_at[level]
             gap = walks[hotter].cost - walks[colder].cost

@@ -35,6 +35,7 @@ def search_neighbourhoods(walk: Walk, patience: Ints, widest: int, gauges: Float
         else:
             incumbent = walk.fitness()
             walk.save()
+        walk.count_iteration()
         gauges[0], gauges[1] = shake, walk.objective
 
 

@@ -187,6 +187,7 @@ def until_spent(
     population, logbook = loop(population, toolbox, ngen=0, **options)
     while run.running():
         population, latest = loop(population, toolbox, ngen=1, **options)
+        run.count_iteration()
         chapters = {name: chapter[-1] for name, chapter in latest.chapters.items()}
         for record in (latest[-1], *chapters.values()):
             record["gen"] = len(logbook)

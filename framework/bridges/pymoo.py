@@ -106,16 +106,16 @@ class PymooProblem(Problem):
         return genomes.reshape(np.shape(x))
 
     def founders(self, count: int) -> Any:
-        """`count` random rows of variables for `sampling=`; the first is `run.initial()`.
+        """`count` random rows of variables for `sampling=`; the first are `run.starts()`.
 
-        If the encoding cannot turn that into keys, it is scored here, for the run to keep.
+        If the encoding cannot turn those into keys, they are scored here, for the run to keep.
         """
-        run, initial = self.run, self.run.initial()
+        run, starts = self.run, self.run.starts()[:count]
         rows = run.rng.random((count, self.n_var)) if self.keys else run.sample(count)
         try:
-            rows[0] = initial if self._space is None else self._space.to_keys(initial)
+            rows[: len(starts)] = [self._space.to_keys(g) if self._space else g for g in starts]
         except NotApplicableError:
-            self._batches.score([initial])
+            self._batches.score(starts)
         return rows
 
     def _evaluate(
@@ -196,6 +196,7 @@ class RunTermination(Termination):
         self.run = run
         self.patience = patience
         self._best, self._stalled = (math.inf, math.inf), 0
+        run.count_iteration()  # Each generation counts as it begins.
 
     def _update(self, algorithm: Any) -> float:
         if self.patience:
@@ -204,7 +205,10 @@ class RunTermination(Termination):
             self._best = min(best, self._best)
             if self._stalled >= self.patience:
                 return 1.0
-        return min(self.run.progress, 0.999) if self.run.running() else 1.0
+        if not self.run.running():
+            return 1.0
+        self.run.count_iteration()
+        return min(self.run.progress(), 0.999)
 
 
 class _Sampling(Sampling):

@@ -38,14 +38,20 @@ def solve(
     target: Annotated[
         float | None, typer.Option(metavar="VALUE", help="Stop at a plan that is this good.")
     ] = None,
+    cpu_seconds: Annotated[
+        float | None, typer.Option(metavar="S", help="A time limit in CPU time, not by the clock.")
+    ] = None,
+    stall: Annotated[
+        int | None, typer.Option(metavar="N", help="Stop after so many evaluations without gain.")
+    ] = None,
     settings: Annotated[
         list[str] | None,
         typer.Option("--set", metavar="KEY=VALUE", help="A parameter; repeatable."),
     ] = None,
     parameters: Parameters = None,
     start: Annotated[
-        str | None,
-        typer.Option(metavar="PLAN", help='Start from the plan in this file, or at "random".'),
+        list[str] | None,
+        typer.Option(metavar="PLAN", help='A plan to start from (repeatable), or "random".'),
     ] = None,
     without: Annotated[
         list[str] | None,
@@ -86,8 +92,10 @@ def solve(
                 evaluations=evaluations,
                 seconds=seconds,
                 target=target,
+                cpu_seconds=cpu_seconds,
+                stall=stall,
                 parameters=values | key_values(settings),
-                start=start,
+                start=start[0] if start and len(start) == 1 else start or None,
                 without=without or (),
                 callback=show,
                 check_deltas=check_deltas,
@@ -167,6 +175,8 @@ def _print_result(problem: "Problem", result: "Result") -> None:
         + "; not repeatable"
         * (not result.repeatable)
     )
+    for remark in result.remarks:
+        print(f"{remark}.")
     if result.uncharged:
         print(f"Beside its budget, it called the problem's scoring {result.uncharged:,} times.")
     if result.fallback:

@@ -18,13 +18,14 @@ class _Compiler(event.Listener):
         state = vars(self.threads)
         state["depth"] = state.get("depth", 0) + 1
         if state["depth"] == 1:
-            state["since"] = time.perf_counter()
+            state["since"] = time.perf_counter(), time.process_time()
 
     def on_end(self, _: Any) -> None:
         state = vars(self.threads)
         state["depth"] -= 1
         if state["depth"] == 0:
-            state["total"] = state.get("total", 0.0) + time.perf_counter() - state["since"]
+            state["total"] = state.get("total", 0.0) + time.perf_counter() - state["since"][0]
+            state["cpu"] = state.get("cpu", 0.0) + time.process_time() - state["since"][1]
 
 
 _compiler = _Compiler()
@@ -48,6 +49,10 @@ def compile_seconds() -> float:
 
 def search_clock() -> float:
     return time.perf_counter() - compile_seconds()
+
+
+def search_cpu_clock() -> float:
+    return time.process_time() - float(getattr(_compiler.threads, "cpu", 0.0))
 
 
 class _CollectorPause(event.Listener):

@@ -10,6 +10,7 @@ import numpy as np
 from ..compiled.arrays import Floats, Genome, Ints
 from ..compiled.bound import Bound
 from ..compiled.kernel import kernel
+from ..compiled.pointer import COMPILING_ALLOWED
 from ..compiled.random import Random
 from ..compiled.struct import Struct
 from ..errors import NotApplicableError
@@ -94,6 +95,18 @@ class Encoding(ABC):
                 added[count] = int(after[gene]) * len(before) + gene
                 count += 1
         return count
+
+    @staticmethod
+    @kernel
+    def features(data: Any, genome: Genome, found: Ints) -> int:
+        """Write all attributes that `genome` has into `found`, and return how many.
+
+        There may be `2 * size + 16`. An encoding with `attributes` of its own needs this kernel
+        too, or else `run.features` does not apply to it.
+        """
+        for gene in range(len(genome)):
+            found[gene] = int(genome[gene]) * len(genome) + gene
+        return len(genome)
 
     @staticmethod
     @kernel
@@ -208,6 +221,11 @@ class Encoding(ABC):
 def own_function(encoding: Encoding, role: str) -> Bound:
     """One of an encoding's static methods, or a relay to the plain method that overrides it."""
     bound = bind(role, getattr(encoding, role), encoding.data(), encoding.dtype)
+    if role == "features":
+        runs = bound.native or not COMPILING_ALLOWED
+        if not (runs and encoding._depth(role) >= encoding._depth("attributes")):
+            missing = f"{type(encoding).__name__} has no kernel that lists a genome's features"
+            return bind(role, None, None, encoding.dtype, missing)
     if role not in _PLAIN_FORMS:
         return bound
     depth = encoding._depth(role)

@@ -86,7 +86,7 @@ class Problem:
     source: dict[str, Any] | None = None
     """What `load` read, from which a worker builds the same problem again."""
     penalty: float | None = None
-    """What a unit of violation first costs in local search; by default, a whole objective."""
+    """The least that a unit of violation costs in local search; by default, the run finds out."""
     effort: int = 100_000
     """The evaluations that local search gets when no budget is given."""
     default_operators: Mapping[str, str] = {}
@@ -192,6 +192,10 @@ class Problem:
 
     def heuristic(self, ant: str) -> Floats | None:
         """How attractive each cell of the named ant's trail matrix is, as numbers above 0."""
+        return None
+
+    def feature_costs(self) -> Floats | None:
+        """What each of the encoding's `features` adds to the objective, by the feature's number."""
         return None
 
     def typical_climb(self) -> float | None:

@@ -54,6 +54,7 @@ def _signatures(dtype: Any) -> dict[str, tuple[tuple[Any, ...], Any]]:
         "sample": ((rng, genome), nothing),
         "accepts": ((genome,), types.boolean),
         "attributes": ((genome, genome, ints, ints), whole),
+        "features": ((genome, ints), whole),
         "differences": ((genome, genome), real),
         "step_towards": ((genome, genome, rng), nothing),
         "read_keys": ((floats, genome), nothing),

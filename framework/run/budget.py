@@ -3,7 +3,7 @@
 import math
 import numbers
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 from ..errors import InputError
 
@@ -18,13 +18,28 @@ class Budget:
     evaluations: int | None = None
     seconds: float | None = None
     target: float | None = None
+    stall: int | None = None
+    cpu: bool = False
+    """Whether the seconds are the process's CPU time, and not the clock's."""
+
+    @classmethod
+    def given(
+        cls, evaluations: Any, seconds: Any, target: Any, cpu_seconds: Any, stall: Any
+    ) -> Self:
+        if cpu_seconds is None:
+            return cls(evaluations, seconds, target, stall)
+        if seconds is not None:
+            raise InputError("give it in place of seconds, not beside them", "cpu_seconds")
+        return cls(evaluations, cpu_seconds, target, stall, cpu=True)
 
     def __post_init__(self) -> None:
-        if self.evaluations is not None:
-            count = whole_number("evaluations", self.evaluations, 1, MOST_EVALUATIONS)
-            object.__setattr__(self, "evaluations", count)
+        for name in ("evaluations", "stall"):
+            if (count := getattr(self, name)) is not None:
+                object.__setattr__(self, name, whole_number(name, count, 1, MOST_EVALUATIONS))
         if self.seconds is not None and not (_finite(self.seconds) and self.seconds > 0):
-            raise InputError(f"must be a number above 0, not {self.seconds!r}", "seconds")
+            raise InputError(
+                f"must be a number above 0, not {self.seconds!r}", "cpu_" * self.cpu + "seconds"
+            )
         if self.target is not None and not _finite(self.target):
             raise InputError(f"must be a number, not {self.target!r}", "target")
 

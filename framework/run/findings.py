@@ -1,6 +1,7 @@
 """The plans, bounds and figures that an algorithm hands in, and the checks on them."""
 
 import math
+from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, NamedTuple
 
@@ -10,7 +11,7 @@ from ..interfaces.problem import Problem, overrides, provides
 from ..interfaces.verdict import Plan, Verdict
 from ..search.judge import Judge, plain
 from ..search.ledger import FORBIDDEN
-from ..search.tolerances import ROUNDING, agree
+from ..tolerances import ROUNDING, agree
 from .result import Improvement
 from .supervisor import Supervisor
 
@@ -55,6 +56,15 @@ class Findings:
         if self._on_target(verdict):
             self.supervisor.stop_at_target()
 
+    def best_plan(self) -> Callable[[], Plan | None]:
+        """A function that gives the plan that is best now, and decodes it only if it is called."""
+        ledger, offered = self.ledger, self.offered
+        scored = (ledger.violation > 0, ledger.objective)
+        if not ledger.bests or (offered and (offered.rank[0] > 0, offered.rank[2]) <= scored):
+            return lambda: offered.plan if offered else None
+        genome = ledger.best.copy()
+        return lambda: plain(self.problem.decode(genome.copy()))
+
     def settle(self) -> Candidate | None:
         """The best plan with its verdict, once the bound has been checked against it."""
         candidates = [self.offered] if self.offered else []
@@ -92,7 +102,9 @@ class Findings:
     def consider(self, candidate: Candidate) -> Verdict:
         supervisor, now, verdict = self.supervisor, self.supervisor.seconds, candidate.verdict
         if self.offered is None or candidate.rank < self.offered.rank:
-            self.offered = candidate
+            self.offered, ledger = candidate, self.ledger
+            if ledger.evaluations:
+                ledger.limit = min(ledger.end, ledger.evaluations + ledger.stall)
             if verdict.objective is not None:
                 supervisor.drain(now)
                 count = self.ledger.evaluations

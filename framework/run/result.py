@@ -1,7 +1,9 @@
 """What a run reports, while it goes and when it ends."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from copy import copy
 from dataclasses import asdict, dataclass, field
+from functools import partial
 from typing import Any, NamedTuple
 
 from ..interfaces.table import Cell, Objective, Table
@@ -29,6 +31,15 @@ class Progress:
     objective: float | None
     feasible: bool
     diagnostics: Mapping[str, float]
+    _plan: Callable[[], Plan | None] = field(default=type(None), repr=False, compare=False)
+
+    @property
+    def plan(self) -> Plan | None:
+        """The best plan so far, not yet checked. It is decoded each time that it is asked for."""
+        return self._plan()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_plan": partial(copy, self.plan)}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,7 +61,7 @@ class Result:
     repeatable: bool
     """Whether the same call gives the same plan: not if the clock or Ctrl-C had a say."""
     stopped_by: str
-    """One of "evaluations", "seconds", "target", "callback", "interrupt" and "algorithm"."""
+    """One of evaluations, seconds, target, stall, callback, interrupt and algorithm."""
     violations: Sequence[Violation]
     parts: Mapping[str, Any]
     details: Mapping[str, Any]
@@ -71,7 +82,16 @@ class Result:
     uncharged: int = 0
     """How often the algorithm scored beside its budget: each call of the problem's `objective`,
     `scorer` or `check`, and each inner run of a method that counts no evaluations."""
+    cpu_seconds: float | None = None
+    """The CPU time of the whole process during the search, less compiling."""
+    remarks: Sequence[str] = ()
+    """Sentences on a search that never came near a feasible plan, or stopped improving early."""
     trace: Sequence[Improvement] = field(repr=False)
+
+    @property
+    def iterations(self) -> int | None:
+        """The algorithm's iterations or generations, from `details`; `None` if it counted none."""
+        return self.details.get("iterations")
 
     def to_dict(self) -> dict[str, Any]:
         """The result as plain JSON data."""
@@ -94,5 +114,6 @@ class Result:
             *((name, getattr(self, name)) for name in ("bound", "evaluations", "seconds", "seed")),
             *[("scored beside the budget", self.uncharged)] * bool(self.uncharged),
             ("stopped by", self.stopped_by),
+            *(("remark", remark) for remark in self.remarks),
         ]
         return Table(f"{self.algorithm} on {self.instance}", ("", ""), rows)._repr_html_()

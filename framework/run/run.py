@@ -2,7 +2,7 @@
 
 import math
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property, partial
 from typing import Any, TypeVar
 
@@ -18,9 +18,11 @@ from ..interfaces.spending import free
 from ..interfaces.verdict import Plan, Verdict
 from ..search.assembly import Assembly
 from ..search.builder import Builder
+from ..search.penalty import Steering
 from ..search.space import Space
 from ..search.walk import Walk
 from ..search.walk.assembly import new_walk
+from ..search.walk.features import Features, new_features
 from .budget import Budget
 from .findings import Findings
 from .populations import as_rows, crossed, mutated, sample_all, score_all
@@ -53,7 +55,7 @@ class Run:
         budget: Budget,
         choose: Callable[[str, str], Mix],
         *,
-        start: Genome | None = None,
+        starts: Sequence[Genome] = (),
         start_at_random: bool = False,
         callback: Callable[[Progress], object] | None = None,
         check_deltas: bool = False,
@@ -65,23 +67,27 @@ class Run:
         self.rng: np.random.Generator = Seeder(np.random.PCG64(seed))
         self.stream = Random(state=int(self.rng.integers(2**63)))
         self._choose = choose
-        self._start = start
+        self._starts = starts
         self._start_at_random = start_at_random
         self._fallback = ""
         self._uncharged = 0
         self._inner_runs = threading.RLock()
+        continuous = np.dtype(self.encoding.dtype).kind == "f"
+        steering = Steering(problem.penalty, self.encoding.size, continuous)
         self._supervisor: Supervisor = Supervisor(
             problem,
             budget,
             callback,
             counts_evaluations,
             self._confirm_target,
-            self._rescale,
+            steering,
             outer._supervisor if outer else None,
         )
         self._ledger = self._supervisor.ledger
         self._assembly = Assembly(problem, self._ledger, self.stream, check_deltas)
+        steering.ledger, steering.reweigh = self._ledger, self._assembly.reweigh
         self._findings = Findings(problem, self._supervisor)
+        self._supervisor.best_plan = self._findings.best_plan
 
     def __deepcopy__(self, _: object) -> "Run":
         # pymoo copies its algorithm with all operators; there must still be one budget.
@@ -116,7 +122,7 @@ class Run:
         It goes by the evaluations if they are limited, and else by the clock. Without parentheses,
         it is the same number.
         """
-        return _Share(min(1.0, self._ledger.base + self._ledger.rate * self._ledger.evaluations))
+        return _Share(self._ledger.share_spent())
 
     def budget(self) -> float:
         """The evaluations of the whole run; under a time limit, an estimate from the pace."""
@@ -141,16 +147,20 @@ class Run:
         return genomes
 
     def initial(self) -> Genome:
-        """Where to begin: the user's plan, or the problem's starting solution, or at random."""
+        """Where to begin: the user's best plan, or the problem's own start, or at random."""
         if self._start_at_random:
             return self.sample(1)[0]  # type: ignore[no-any-return]
-        genome = self.problem.start(self.rng) if self._start is None else self._start
+        genome = self._starts[0] if self._starts else self.problem.start(self.rng)
         try:
             return self.sample(1)[0] if genome is None else self.encoding.require(genome)
         except ValueError as error:
             raise PluginError(
                 f"{problem_name(self.problem)}: the genome from start is faulty: {error}"
             ) from None
+
+    def starts(self) -> Genome:
+        """One row for each of the user's starting plans, the best first; or else `initial()`."""
+        return np.array(self._starts or [self.initial()])
 
     def evaluate(self, genome: Any) -> tuple[float, float]:
         """A genome's objective and violation, for one evaluation. It ends a spent search."""
@@ -208,6 +218,11 @@ class Run:
         return self._noted(walk)
 
     @free
+    def features(self, walk: Walk) -> Features:
+        """The features of that walk's solution, with penalties that only this walk will feel."""
+        return new_features(self._assembly, walk)
+
+    @free
     def space(self, *, crossover: str = "auto", mutation: str = "auto") -> Space:
         """Scoring, breeding, distances and keys, for methods that keep whole genomes.
 
@@ -258,6 +273,10 @@ class Run:
         return partial(mutated, self._space(check, mutate=self._mutation(names)), self.encoding)
 
     # Reporting
+
+    def count_iteration(self) -> None:
+        """Count one iteration or generation of the algorithm, for the result's `iterations`."""
+        self._ledger.iterations += 1
 
     def report(self, **diagnostics: float) -> None:
         """Show figures such as a population's diversity to the callback."""
@@ -325,9 +344,3 @@ class Run:
     @free
     def _confirm_target(self) -> None:
         self._findings.confirm_target(self._assembly.judge)
-
-    def _rescale(self) -> None:
-        """Without a penalty of the problem's, a unit of violation costs a whole objective."""
-        if not self.problem.penalty:
-            self._ledger.penalty = self._ledger.weight = self._ledger.scale
-            self._assembly.reweigh()

@@ -9,12 +9,14 @@ import numpy as np
 
 from ..compiled.arrays import Floats
 from ..compiled.bound import Callback
-from ..compiled.clock import search_clock
+from ..compiled.clock import search_clock, search_cpu_clock
 from ..errors import BudgetSpent
 from ..interfaces.problem import Problem
 from ..interfaces.spending import free
+from ..interfaces.verdict import Plan
 from ..search.ledger import TRACE_ROWS, Ledger
-from ..search.tolerances import is_gain
+from ..search.penalty import Steering
+from ..tolerances import is_gain
 from .budget import MOST_EVALUATIONS, Budget
 from .result import Improvement, Progress
 
@@ -40,7 +42,7 @@ class Supervisor:
         callback: Callable[[Progress], object] | None,
         counts_evaluations: bool,
         confirm_target: Callable[[], None],
-        rescale: Callable[[], None],
+        steering: Steering,
         outer: "Supervisor | None",
     ) -> None:
         self.outer = outer
@@ -64,14 +66,14 @@ class Supervisor:
             poll=Callback(self.poll),
             abort=Callback(_abort),
             confirm_target=Callback(confirm_target),
-            rescale=Callback(rescale),
+            rescale=Callback(steering.rescale),
             best=np.zeros(encoding.size, encoding.dtype),
             trace=np.zeros((TRACE_ROWS, 3)),
             limit=self.most_evaluations,
+            end=self.most_evaluations,
+            stall=budget.stall or MOST_EVALUATIONS,
             target=-math.inf if budget.target is None else budget.target,
-            patience=100 + 5 * encoding.size,
-            penalty=problem.penalty or 1.0,
-            weight=problem.penalty or 1.0,
+            penalty=steering.penalty,
             rate=1 / budget.evaluations if budget.evaluations else 0.0,
         )
         self.trace: list[Improvement] = []
@@ -81,7 +83,8 @@ class Supervisor:
         self.callback_error: Exception | None = None
         self.shared_by_threads = False
         self._thread = threading.get_ident()
-        self._started = search_clock()
+        self._started = search_clock(), search_cpu_clock()
+        self.best_plan: Callable[[], Callable[[], Plan | None]]
         self._paused = (0, 0.0)
         self._stride = 1
         self._passed_on = self._late = 0
@@ -89,7 +92,11 @@ class Supervisor:
 
     @property
     def seconds(self) -> float:
-        return search_clock() - self._started
+        return self.cpu_seconds if self.budget.cpu else search_clock() - self._started[0]
+
+    @property
+    def cpu_seconds(self) -> float:
+        return search_cpu_clock() - self._started[1]
 
     @property
     def seconds_left(self) -> float:
@@ -116,12 +123,13 @@ class Supervisor:
         if self.stopped_by is None and ledger.evaluations < ledger.limit:
             self.stopped_by = reason
             # A search is always allowed one evaluation, so that it has a plan to return.
-            ledger.limit = ledger.evaluations + (self.counts_evaluations and not ledger.bests)
+            ledger.end = ledger.evaluations + (self.counts_evaluations and not ledger.bests)
+            ledger.limit = ledger.end
 
     def stop_at_target(self) -> None:
         """End with the evaluation that is being entered."""
         self.stopped_by = self.stopped_by or "target"
-        self.ledger.limit = min(self.ledger.limit, self.ledger.evaluations + 1)
+        self.ledger.limit = self.ledger.end = min(self.ledger.end, self.ledger.evaluations + 1)
 
     def interrupt(self) -> None:
         self.stop("interrupt")
@@ -134,6 +142,8 @@ class Supervisor:
             return self.stopped_by
         if ledger.evaluations == self.most_evaluations:
             return "evaluations"
+        if ledger.evaluations >= ledger.limit:
+            return "stall"
         return "seconds" if self.seconds >= (self.budget.seconds or math.inf) else "algorithm"
 
     def poll(self) -> None:
@@ -204,4 +214,5 @@ class Supervisor:
             objective=best.objective if best else None,
             feasible=bool(best and best.feasible),
             diagnostics=dict(self.diagnostics),
+            _plan=self.best_plan(),
         )

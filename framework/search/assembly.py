@@ -121,7 +121,8 @@ class Assembly:
         """Bring every walk's cost up to date with the weight of violations."""
         for walk in self.walks:
             if walk.violation > 0 and walk.objective < np.inf:
-                walk._cost = walk.objective + walk.guide + self.ledger.weight * walk.violation
+                walk._cost = walk.objective + walk.guide + walk.penalty * walk.violation
+                walk._cost += walk._surcharge
 
     def end_descents(self) -> None:
         """Tell the lineage what the walks have made of the bred genomes that they jumped to."""

@@ -15,8 +15,8 @@ from ..errors import PluginError, ScoringError
 from ..interfaces import signatures
 from ..interfaces.problem import Problem, overrides, problem_name, provides
 from ..interfaces.verdict import Plan, Verdict, Violation
+from ..tolerances import ROUNDING, agree
 from .scoring import CHANGES_GENOME
-from .tolerances import ROUNDING, agree
 
 _REPEATS = 8
 

@@ -11,8 +11,9 @@ from ..compiled.kernel import kernel
 from ..compiled.random import Random
 from ..compiled.struct import Struct
 from ..errors import PluginError
+from ..tolerances import ROUNDING, TARGET_MARGIN
+from .penalty import Penalty
 from .sealed import Sealed, Shown
-from .tolerances import ROUNDING, TARGET_MARGIN
 
 TRACE_ROWS = 512
 FORBIDDEN = 1e100
@@ -22,13 +23,11 @@ DRAWS = 64
 
 _OVERRUN = 100_000
 _POLL_MASK = 2**16 - 1
-_WEIGHT_STEP = 1.3
-_WEIGHT_RANGE = 1000.0
-_FEASIBLE_FIRST = 1e6
+_INFEASIBLE, _LAST_DIGITS = 2.0**400, 2.0**-24
 
 
 class Ledger(Struct, methods=True):
-    """The budget, the best solution so far, and the weight of violations.
+    """The budget, the best solution so far, and the `penalty` of violations.
 
     The run ends a search by lowering `limit`.
     """
@@ -42,9 +41,10 @@ class Ledger(Struct, methods=True):
     trace: Floats
     limit: int
     target: float
-    patience: int
-    penalty: float
-    weight: float
+    stall: int
+    """So many evaluations after each new best solution, `limit` ends the search; before `end`."""
+    end: int
+    penalty: Penalty
     evaluations: int = 0
     next_pause: int = 1
     traced: int = 0
@@ -52,17 +52,18 @@ class Ledger(Struct, methods=True):
     violation: float = math.inf
     feasible_objective: float = math.inf
     bests: int = 0
+    iterations: int = 0
     # The share of the budget that is spent is `base + rate * evaluations`.
     base: float = 0.0
     rate: float = 0.0
     owed: float = 0.0
     asked: int = 0
     overrun: int = 0
-    tilt: int = 0
-    # The first objective that is not 0, and the largest violation: rounding is relative to these.
+    # The first objective that is not 0, and the largest and the least violation that were seen.
     scale: float = 0.0
     worst: float = 0.0
     slack: float = 0.0
+    least: float = math.inf
 
     @kernel
     def spent(self) -> bool:
@@ -112,9 +113,12 @@ class Ledger(Struct, methods=True):
             self.scale = abs(objective)
             self.rescale()
         if self.worst < violation < FORBIDDEN:
-            self.worst = violation
+            first, self.worst = self.worst == 0, violation
             self.slack = ROUNDING * min(1.0, violation)
+            if first:
+                self.rescale()
         if violation > self.slack:
+            self.least = min(self.least, violation)
             return min(violation, FORBIDDEN)
         return FORBIDDEN if objective == math.inf else 0.0
 
@@ -131,6 +135,7 @@ class Ledger(Struct, methods=True):
         self.objective, self.violation = objective, violation
         self.feasible_objective = objective if self.violation == 0 else math.inf
         self.bests += 1
+        self.limit = min(self.end, self.evaluations + 1 + self.stall)
         row = self.traced
         self.trace[row, 0] = self.evaluations + 1
         self.trace[row, 1] = objective
@@ -144,24 +149,17 @@ class Ledger(Struct, methods=True):
 
     @kernel
     def fitness(self, score: FullScore) -> float:
-        """A cost whose weight never changes, and is so high that feasible comes first."""
+        """The objective and guide if feasible, and else a huge number that grows with violation."""
         objective, violation, guide = score
-        return objective + guide + _FEASIBLE_FIRST * self.penalty * violation
+        if violation == 0:
+            return objective + guide
+        # The objective, squeezed between -1 and 1, orders equal violations by the last digits.
+        share = (objective + guide) / (self.scale or 1.0)
+        squeezed = share / (1 + abs(share)) if share < math.inf else 1.0
+        return _INFEASIBLE * violation * (1 + _LAST_DIGITS * squeezed)
 
-    @kernel
-    def adapt_weight(self, infeasible: bool) -> bool:
-        """Weigh violations more until walks are feasible half of the time. True if it changed."""
-        self.tilt += 1 if infeasible else -1
-        if abs(self.tilt) < self.patience:
-            return False
-        step = _WEIGHT_STEP if self.tilt > 0 else 1 / _WEIGHT_STEP
-        self.weight = max(self.penalty, self.weight * step)
-        self.tilt = 0
-        if self.weight > _WEIGHT_RANGE * self.penalty:
-            # At this weight the walk is stuck. Begin again, and raise it more slowly.
-            self.weight = self.penalty
-            self.patience *= 2
-        return True
+    def share_spent(self) -> float:
+        return min(1.0, self.base + self.rate * self.evaluations)
 
 
 class Budgeted(Sealed, methods=True):
@@ -185,6 +183,11 @@ class Budgeted(Sealed, methods=True):
         if rarely((ledger.asked & _POLL_MASK == 0) | (ledger.next_pause == 0)):
             ledger.poll()
         return ledger.evaluations < ledger.limit
+
+    @kernel
+    def count_iteration(self) -> None:
+        """Count one iteration or generation of the algorithm, for the result's `iterations`."""
+        self._ledger.iterations += 1
 
     @kernel
     def progress(self) -> float:

@@ -8,10 +8,10 @@ from ..compiled.entry import FullScore
 from ..compiled.kernel import kernel
 from ..compiled.struct import Struct
 from ..errors import PluginError
+from ..tolerances import ROUNDING, compiled_agree
 from .gate import Gate
 from .ledger import Ledger
 from .lineage import Lineage
-from .tolerances import ROUNDING, compiled_agree
 
 CHANGES_GENOME = "the objective changes the genome that it is given; let it work on a copy"
 
@@ -56,7 +56,7 @@ def probe_cost(pricing: Pricing, genome: Genome) -> float:
         return math.inf
     pricing.gate.admit(genome, pricing.admitted)
     objective, violation, guide = pricing.measure(pricing.admitted)
-    return float(objective + guide + pricing.ledger.weight * violation)
+    return float(objective + guide + pricing.ledger.penalty.weight * violation)
 
 
 class Inspector(Struct):

@@ -8,7 +8,7 @@ from ..compiled.arrays import Genome
 from ..errors import NotApplicableError
 from ..run.run import Run
 from ..search.space import Space
-from ..search.tolerances import agree
+from ..tolerances import agree
 from .contract import require
 
 _TRIES = 8

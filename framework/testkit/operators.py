@@ -15,9 +15,9 @@ from ..interfaces.operators import Construction, Move, Operator
 from ..interfaces.problem import Problem
 from ..interfaces.signatures import description_size
 from ..run.run import Run
-from ..search.tolerances import agree
 from ..search.walk import Walk
 from ..solver import solve
+from ..tolerances import agree
 from .contract import checking, require, trial_problems
 
 _TRIES = 60

@@ -10,8 +10,8 @@ from ..registry.instances import load
 from ..registry.mixes import available_operators
 from ..run.run import Run
 from ..search.judge import Judge
-from ..search.tolerances import agree
 from ..solver import solve
+from ..tolerances import agree
 from .contract import checking, generated, require
 from .encodings import check_encoding
 from .operators import exercise

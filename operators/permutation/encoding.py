@@ -257,6 +257,17 @@ class Permutation(Encoding):
         _broken_links(data.spare, after, before, low, high, added)
         return _broken_links(data.spare, before, after, low, high, dropped)
 
+    @staticmethod
+    @kernel
+    def features(data: PermutationData, genome: Genome, found: Ints) -> int:
+        """Neighbours `a < b` are `a * (size + 2) + b`, where `size` and `size + 1` are the ends."""
+        size = left = len(genome)
+        for index in range(size + 1):
+            right = genome[index] if index < size else size + 1
+            found[index] = min(left, right) * (size + 2) + max(left, right)
+            left = right
+        return size + 1
+
     def fault(self, genome: Genome) -> str | None:
         position = np.argsort(genome)
         if not np.array_equal(genome[position], np.arange(self.size)):

@@ -100,7 +100,7 @@ class Product(Encoding):
 
     def data(self) -> ProductData:
         members = tuple(member_for(self._part(name)) for name in self.parts)
-        dropped, added = np.zeros((2, self.size + 1), np.int64)
+        dropped, added = np.zeros((2, 2 * self.size + 16), np.int64)
         return ProductData(members=members, dropped=dropped, added=added)
 
     @staticmethod
@@ -128,6 +128,18 @@ class Product(Encoding):
             for index in range(min(found, len(before) + 1 - count)):
                 dropped[count] = data.dropped[index] * parts + part
                 added[count] = data.added[index] * parts + part
+                count += 1
+        return count
+
+    @staticmethod
+    @kernel
+    def features(data: ProductData, genome: Genome, found: Ints) -> int:
+        """A part's feature times the number of parts, plus the part's number."""
+        count, parts = 0, len(data.members)
+        for part in range(parts):
+            listed = data.members[part].features(genome, data.added)
+            for index in range(min(listed, len(found) - count)):
+                found[count] = data.added[index] * parts + part
                 count += 1
         return count
 

@@ -13,6 +13,7 @@ class Member(Struct):
     sample: Bound
     accepts: Bound
     attributes: Bound
+    features: Bound
     differences: Bound
     step_towards: Bound
     read_keys: Bound
@@ -56,6 +57,11 @@ def attributes(own: Own, before: Genome, after: Genome, dropped: Ints, added: In
 
 
 @kernel
+def features(own: Own, genome: Genome, found: Ints) -> int:
+    return int(own.features(own.one.read(genome), found))
+
+
+@kernel
 def differences(own: Own, one: Genome, other: Genome) -> float:
     return float(own.differences(own.one.read(one), own.other.read(other)))
 
@@ -82,8 +88,8 @@ def write_keys(own: Own, genome: Genome, keys: Floats) -> None:
 
 
 def member_for(part: Part) -> Member:
-    kernels = (sample, accepts, attributes, differences, step_towards, read_keys, write_keys)
-    lifted = {each.__name__: each for each in kernels}
+    kernels = (sample, accepts, attributes, features, differences, step_towards)
+    lifted = {each.__name__: each for each in (*kernels, read_keys, write_keys)}
     functions = {role: part.encoding.bind(role) for role in lifted}
     own = Own(one=part.window(), other=part.window(), **functions)
     return Member(**{role: part.whole.bind(role, lifted[role], own) for role in lifted})

@@ -165,6 +165,10 @@ class SidingRoute(Problem):
         places = np.r_[size, nearest_neighbour(self._steps(reduced=False)), size + 1]
         return _TYPICAL_CLIMB * float(self.round.minutes[places[:-1], places[1:]].mean())
 
+    def feature_costs(self) -> Floats:
+        """An arc has no direction here, so it costs the mean of both."""
+        return np.asarray((self.round.minutes + self.round.minutes.T) / 2)
+
     def heuristic(self, ant: str) -> Floats | None:
         if ant not in ("arcs", "tour", "two-way-tour"):
             return None

@@ -107,7 +107,7 @@ class MaxMinAntSystem(PymooAlgorithm):
 
     def _initialize_infill(self) -> Any:
         genomes = self._colony()
-        genomes[0] = self.start
+        genomes[: len(self.start)] = self.start[: len(genomes)]
         return Population.new(X=self.improved(genomes))
 
     def _infill(self) -> Any:
@@ -196,8 +196,9 @@ class AntColony(PopulationMethod):
             most = _MOST_GENES // run.encoding.size
             raise InputError(f"at most {most} fit into memory on this instance", "aco: ants")
         # So that the run has a plan if its time ends before the first iteration does.
-        start = run.initial()
-        run.evaluate(start)
+        start = run.starts()
+        run.evaluate(start[0])
+        ending = RunTermination(run)
         with suppress(_BudgetEnded):
             problem, colony = PymooProblem(run, guided=True), MaxMinAntSystem(run, self, start)
-            minimize(problem, colony, RunTermination(run), seed=run.rng, copy_algorithm=False)
+            minimize(problem, colony, ending, seed=run.rng, copy_algorithm=False)

@@ -1,5 +1,6 @@
 """What the population methods share: their parameters, and local search on a generation."""
 
+import math
 from collections.abc import Callable
 
 from shuntlab.framework import (
@@ -19,6 +20,10 @@ from shuntlab.framework import (
 from shuntlab.framework.algorithms.steps import descend
 
 _GENERATIONS = 250
+_PATIENCE = 30
+# By default the budget pays for about so many descents. Half of their evaluations go to the best
+# genome of each generation, and the best of the first gets a share of its own.
+_DESCENTS, _FIRST_SHARE, _SHORTEST_DESCENT = 360, 0.25, 50
 _WITH_LOCAL_SEARCH = {"local_search": True}
 
 # A generation's cost is counted in genes. With the libraries' copies, one takes up to 100 bytes and
@@ -31,13 +36,21 @@ _FEW_INDIVIDUALS = 200
 
 
 @kernel
-def descend_all(walk: Walk, genomes: Genome, patience: int) -> None:
-    """Improve each genome in place until `patience` moves in a row bring no gain."""
+def descend_all(walk: Walk, genomes: Genome, patience: int, share: float, further: float) -> None:
+    """Improve each genome in place, for at most a `share` of the budget, and the best `further`."""
+    best, least, cut_short = 0, math.inf, False
     for row in range(len(genomes)):
         if walk.running():
             walk.jump(genomes[row])
-            descend(walk, patience)
+            most, began = max(_SHORTEST_DESCENT, share * walk.budget()), walk.evaluations
+            descend(walk, patience, None, most)
             copy_genome(walk.genome, genomes[row])
+            if walk.fitness() < least:
+                best, least, cut_short = row, walk.fitness(), walk.evaluations - began >= most
+    if cut_short and walk.running():
+        walk.jump(genomes[best])
+        descend(walk, patience, None, further * walk.budget())
+        copy_genome(walk.genome, genomes[best])
 
 
 def require_room(run: Run, population: int, extra: float = 0) -> None:
@@ -70,13 +83,12 @@ class PopulationMethod(Algorithm):
     local_search = Flag(False, help="improve each new genome by descent, within the same budget")
     moves = Operators("moves", help="the neighbourhood of the descent", when=_WITH_LOCAL_SEARCH)
     patience = Real(
-        30.0,
-        minimum=1e-3,
+        0.0,
         maximum=1e4,
         tune=(0.5, 100.0),
         log=True,
         when=_WITH_LOCAL_SEARCH,
-        help="failed moves in a row, for each gene, that end a descent",
+        help="failed moves in a row, for each gene, that end a descent; 0 fits the budget",
     )
 
     def default_evaluations(self, problem: Problem) -> int:
@@ -86,11 +98,18 @@ class PopulationMethod(Algorithm):
         """A function that returns an array of genomes after local search, if that is on."""
         if not self.local_search:
             return lambda genomes: genomes
-        walk, patience = run.walk(self.moves), max(1, round(self.patience * run.encoding.size))
+        walk = run.walk(self.moves)
+        patience = max(1, round((self.patience or _PATIENCE) * run.encoding.size))
+        # A patience that the user gives is kept, whatever it leaves of the budget.
+        share, first = math.inf if self.patience else 1 / (2 * _DESCENTS), True
 
         def improved(genomes: Genome) -> Genome:
+            nonlocal first
             genomes = genomes.copy()
-            descend_all(walk, genomes, patience)
+            descend_all(
+                walk, genomes, patience, share, _FIRST_SHARE if first else share * len(genomes)
+            )
+            first = False
             return genomes
 
         return improved
@@ -113,11 +132,12 @@ class Genetic(PopulationMethod):
     tournament = Integer(2, minimum=1, maximum=1000, tune=(2, 6), help="rivals for each parent")
 
     def founders(self, run: Run) -> Genome:
-        """The first generation, one genome a row: `run.initial()`, and then random ones."""
+        """The first generation, one genome a row: `run.starts()`, and then random ones."""
         # A large population would spend a small budget on its first few generations.
         affordable = int(min(100, max(20, run.evaluations_left / _GENERATIONS)))
         count = max(2, self.population or (16 if self.local_search else affordable))
         require_room(run, count, extra=count * self.tournament)
         genomes = run.sample(count)
-        genomes[0] = run.initial()
+        starts = run.starts()[:count]
+        genomes[: len(starts)] = starts
         return genomes

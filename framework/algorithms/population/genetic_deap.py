@@ -57,6 +57,7 @@ class DeapGenetic(Genetic):
         population = [Individual(genome) for genome in self.founders(run)]
         elites = min(self.elites, len(population) - 1)
         while run.running():
+            run.count_iteration()
             # With both rates at 0 nothing changes; scoring one anyway still spends the budget.
             changed = [member for member in population if not member.fitness.valid]
             changed = changed or population[-1:]

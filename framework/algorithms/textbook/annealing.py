@@ -13,6 +13,7 @@ _SAMPLE = 200
 @kernel
 def anneal(walk: Walk, hottest: float, cooling: float, levels: int, gauges: Floats) -> None:
     for level in range(levels):
+        walk.count_iteration()
         gauges[0] = temperature = hottest * cooling**level
         while walk.running() and (level == levels - 1 or walk.progress() * levels < level + 1):
             if metropolis((walk.propose() - walk.cost) / temperature, walk.rng):
@@ -61,8 +62,8 @@ class TextbookAnnealing(Algorithm):
             climb = walk.propose() - walk.cost
             if walk.objective == math.inf and climb <= 0:
                 walk.accept()
-            elif walk.noise() < climb < math.inf and walk.objective < math.inf:
-                climbs.append(climb)
+            elif walk.climb() > 0:
+                climbs.append(walk.climb())
         if not climbs:
-            return 1e-3 * abs(walk.cost) or 1.0
+            return 1e-3 * abs(walk.objective) or 1.0
         return temperature_for(self.start_acceptance, np.array(climbs))

@@ -19,6 +19,10 @@ from shuntlab.framework import (
     kernel,
 )
 
+# By default a list is cut so that the budget pays for so many moves, but not below this many
+# evaluations or half the genes, where a search would only roam.
+_MOVES, _SHORTEST_CUT = 15_000.0, 20
+
 
 class Memory(Struct):
     """The tabu list: what each of the last `tenure` moves dropped."""
@@ -65,16 +69,20 @@ def make_held_move(walk: Walk, memory: Memory) -> None:
             memory.dropped[oldest, index] = walk.dropped[index]
     walk.accept()
     memory.iteration += 1
+    walk.count_iteration()
     memory.lowest = min(memory.lowest, walk.cost)
     memory.held_cost, memory.held_is_tabu = math.inf, True
 
 
 @kernel
-def search_samples(walk: Walk, memory: Memory, length: int, gauges: Floats) -> None:
+def search_samples(walk: Walk, memory: Memory, longest: int, moves: float, gauges: Floats) -> None:
+    """The list is cut so that the budget pays for so many `moves`."""
     while walk.running():
-        for _ in range(length):
-            if walk.running():
-                consider(walk, memory, walk.propose())
+        end = walk.evaluations + max(_SHORTEST_CUT, len(walk.genome) / 2, walk.budget() / moves)
+        for _ in range(longest):
+            if not walk.running() or walk.evaluations >= end:
+                break
+            consider(walk, memory, walk.propose())
         make_held_move(walk, memory)
         gauges[0], gauges[1] = memory.iteration, walk.objective
 
@@ -109,13 +117,12 @@ class TextbookTabu(Algorithm):
     aspiration = Flag(True, help="allow a tabu move that gives the lowest cost so far")
     full = Flag(False, tune=False, help="try all neighbours, of the moves that can list theirs")
     candidates = Real(
-        30.0,
-        minimum=1e-3,
+        0.0,
         maximum=1e4,
         tune=(0.2, 100.0),
         log=True,
         when={"full": False},
-        help="random moves in the list, for each gene",
+        help="random moves in the list, for each gene; 0 means 30, or fewer by the budget",
     )
 
     def search(self, run: Run) -> None:
@@ -128,7 +135,14 @@ class TextbookTabu(Algorithm):
         )
         gauges = run.gauges("iteration", "current")
         if not self.full:
-            search_samples(walk, memory, math.ceil(self.candidates * size), gauges)
+            longest = math.ceil((self.candidates or 30) * size)
+            search_samples(
+                walk,
+                memory,
+                longest,
+                1e-9 if self.candidates else _MOVES,
+                gauges,
+            )
         elif any(move.enumerable for move in walk.moves):
             search_in_full(walk, memory, gauges)
         else:

@@ -1,13 +1,24 @@
 """What a reader must know before trusting a study's league, a sentence each."""
 
 from collections.abc import Iterator, Sequence
+from statistics import median
 
 from .runs import Runs
 from .scores import WORST
 
+_FEWEST_ITERATIONS = 10
+_LEAST_CPU_SHARE = 0.8
+_BUDGETS = ("evaluations", "seconds")
+
 
 def remarks(runs: Runs) -> list[str]:
-    return [*_missing_instances(runs), *_weak_scales(runs), *_uncharged(runs)]
+    return [
+        *_missing_instances(runs),
+        *_weak_scales(runs),
+        *_uncharged(runs),
+        *_few_iterations(runs),
+        *_busy_machine(runs),
+    ]
 
 
 def some(names: Sequence[str]) -> str:
@@ -62,4 +73,30 @@ def _uncharged(runs: Runs) -> Iterator[str]:
         yield (
             f"{', '.join(names)} scored solutions beside the budget, so equal budgets do not mean"
             " equal work here. Uncharged counts how often in a run"
+        )
+
+
+def _few_iterations(runs: Runs) -> Iterator[str]:
+    for name in runs.algorithms:
+        starved = []
+        for instance in runs.instances:
+            spent = (run for run in runs.records(instance, name) if run.stopped_by in _BUDGETS)
+            counts = [run.details["iterations"] for run in spent if "iterations" in run.details]
+            if counts and median(counts) < _FEWEST_ITERATIONS:
+                starved.append(instance)
+        if starved:
+            yield (
+                f"On {some(starved)}, {name} makes fewer than {_FEWEST_ITERATIONS} iterations or"
+                " generations in a run, which is too few to show what the method can do"
+            )
+
+
+def _busy_machine(runs: Runs) -> Iterator[str]:
+    records = (run for instance in runs.instances for run in runs.records(instance))
+    timed = [run for run in records if run.stopped_by == "seconds" and run.cpu_seconds]
+    slowed = sum((run.cpu_seconds or 0) < _LEAST_CPU_SHARE * (run.seconds or 0) for run in timed)
+    if slowed > len(timed) / 10:
+        yield (
+            f"{slowed} of the {len(timed)} timed runs had less than {_LEAST_CPU_SHARE:.0%} of a"
+            " core, so the machine was busy and they do not compare. Use fewer jobs, or cpu_seconds"
         )

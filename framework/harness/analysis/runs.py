@@ -25,7 +25,7 @@ _OUTCOME = ("seed", "objective", "feasible", "evaluations", "seconds")
 _CIRCUMSTANCES = ("optimal", "bound", "reason", "fallback", "start")
 _RUN_COLUMNS = (
     *("instance", "algorithm", *_OUTCOME, "repeat", "problem", "status"),
-    *(*_CIRCUMSTANCES, "score", "area", "uncharged"),
+    *(*_CIRCUMSTANCES, "score", "area", "uncharged", "iterations", "cpu_seconds"),
 )
 OPERATOR_COLUMNS = ("instance", "algorithm", "seed", "operator", *COUNTS)
 
@@ -200,6 +200,8 @@ class Runs:
                 "score": float(self.scales[instance].scores(record.value)),
                 "area": course.area if (course := self._course(instance, record)) else None,
                 "uncharged": None if record.imported else record.uncharged,
+                "iterations": record.details.get("iterations"),
+                "cpu_seconds": record.cpu_seconds,
                 **self._parameters(instance, algorithm),
             }
             for instance, algorithm, records in self._every_cell()
@@ -249,7 +251,8 @@ class Runs:
         counts = sorted({count for name in self.instances if (count := self._evaluations(name))})
         span = " to ".join(f"{count:,}" for count in dict.fromkeys(counts[:1] + counts[-1:]))
         seconds = self.manifest["seconds"]
-        limits = (span and f"{span} evaluations", seconds and f"{seconds:,.10g} seconds")
+        unit = "CPU seconds" if self.manifest.get("cpu") else "seconds"
+        limits = (span and f"{span} evaluations", seconds and f"{seconds:,.10g} {unit}")
         words = " or ".join(filter(None, limits))
         words += " from a random start" * (self.manifest.get("start") == "random")
         without = {name for entry in self._subjects.values() for name in entry.get("without", ())}

@@ -14,7 +14,7 @@ from ...run.result import Improvement
 from .rounding import without_noise
 
 _FULL_TAIL = 100
-_UNCHARGED = "shuntlab:uncharged"
+_LATER_FIELDS = ("uncharged", "cpu_seconds")
 NOT_APPLICABLE = "not applicable: "
 """Begins the failure of an algorithm that does not cover the instance."""
 
@@ -89,6 +89,7 @@ class Record:
     """Whether the run came with a suite. It then has no plan, and NaN or `None` for its times."""
     uncharged: int = 0
     """How often the algorithm scored a solution beside its budget."""
+    cpu_seconds: float | None = None
 
     @property
     def applicable(self) -> bool:
@@ -109,15 +110,15 @@ class Record:
 
 
 def details_to_store(record: Record) -> dict[str, Any]:
-    """The store keeps `uncharged` among a run's details, so that earlier releases can read it."""
-    return (
-        {**record.details, _UNCHARGED: record.uncharged} if record.uncharged else {**record.details}
-    )
+    """The store keeps later fields among a run's details, so that earlier releases can read it."""
+    later = {f"shuntlab:{name}": getattr(record, name) for name in _LATER_FIELDS}
+    return {**record.details, **{name: value for name, value in later.items() if value}}
 
 
 def details_from_store(details: dict[str, Any]) -> dict[str, Any]:
     """The fields of a `Record` that `details_to_store` joined."""
-    return {"uncharged": details.pop(_UNCHARGED, 0), "details": details}
+    keys = {name: key for name in _LATER_FIELDS if (key := f"shuntlab:{name}") in details}
+    return {**{name: details.pop(key) for name, key in keys.items()}, "details": details}
 
 
 def thin(trace: Sequence[Improvement]) -> Floats:

@@ -179,3 +179,10 @@ class Study(Experiment):
     """CSV files of other solvers' runs."""
     parameters: str | Path | None = None
     """The path of a `tuned.toml`."""
+    cpu_seconds: Any = None
+    """A time limit in CPU time, in place of `seconds`."""
+
+    @property
+    def budget(self) -> Budget:
+        """The limits of each run, where its instance has no budget of its own."""
+        return Budget.given(self.evaluations, self.seconds, None, self.cpu_seconds, None)

@@ -81,6 +81,7 @@ class Design:
             "seed": study.seed,
             "evaluations": study.budget.evaluations,
             "seconds": study.budget.seconds,
+            "cpu": study.budget.cpu,
             "start": study.start,
             "suite": suite and suite.title,
             "caveat": suite and suite.definition.caveat,

@@ -263,7 +263,11 @@ class Loader:
         given = self.study.budget
         budget = budget or replace(given, evaluations=subject.evaluations or given.evaluations)
         budget = effective_budget(budget, method, subject.problem)
-        limits = (budget.evaluations, budget.seconds and float(budget.seconds))
+        limits = (
+            budget.evaluations,
+            budget.seconds and float(budget.seconds),
+            *["cpu"] * budget.cpu,
+        )
         setting = (
             subject.content_hash,
             subject.code_version,

@@ -15,8 +15,8 @@ class Walk(Rebuilding):
     These fields may be read, and none may be changed:
 
     - `genome`, `objective`, `violation` and `guide` say where the walk stands.
-    - `cost` is the one number to compare: the objective, the guide, and the violation at a weight
-      that grows while the search stays infeasible. All walks of a run share that weight.
+    - `cost` is the one number to compare: the objective, the guide, and the violation at the
+      weight `penalty`. The run steers that weight, and all its walks share it.
     - `moves`, `destroys` and `repairs` list the operators. Each has a `weight`, and in Python a
       `name`. A move that can list its neighbours is `enumerable`.
     - `drawn` is the index of the move that was proposed last.

@@ -92,10 +92,10 @@ def new_walk(assembly: Assembly, moves: Mix, destroys: Mix, repairs: Mix, slots:
         _rescore=scoring.of_scorer("rescore", scorer.rescore),
         _follow=scoring.of_scorer("follow", scorer.follow),
         _attributes=own_function(assembly.encoding, "attributes"),
-        _reweigh_all=Callback(assembly.reweigh),
         _has_rescore=scorer.rescore is not None,
         _has_follow=scorer.follow is not None,
         _inspector=inspector,
+        _feature_penalties=assembly.bind("cost", None, None),
         # An inspection takes as long as about `size / 4` deltas.
         _inspection_gap=1 if assembly.inspect_all else 500 + 50 * size,
         **steps,
@@ -103,7 +103,5 @@ def new_walk(assembly: Assembly, moves: Mix, destroys: Mix, repairs: Mix, slots:
     for role, step in _RARE_STEPS.items():
         steps[f"_{role}"]._join(step, walk)
     assembly.walks.add(walk)
-    for each in assembly.walks:
-        each._alone = len(assembly.walks) == 1
     take_any_sequence(walk, partial(conform, assembly.encoding), "jump")
     return walk

@@ -8,12 +8,12 @@ from ...compiled.bound import Bound
 from ...compiled.entry import FullScore
 from ...compiled.internals.hints import out_of_line, rarely
 from ...compiled.kernel import kernel
+from ...tolerances import RESIDUE
 from ..gate import Gate
 from ..ledger import DRAWS
 from ..lottery import Lottery, draw
 from ..scoring import Inspector, inspect
 from ..tally import BESTS, NEXT_INSPECTION, TRIES
-from ..tolerances import RESIDUE
 from .operators import BoundMove, find
 from .proposing import Proposing
 
@@ -103,7 +103,7 @@ class Moving(Proposing):
         """The usual proposal is feasible and no new best. All else is kept out of the loop."""
         proposal, ledger, counts = self.proposal, self._ledger, move._counts
         counts[TRIES] += 1
-        if rarely(counts[TRIES] >= counts[NEXT_INSPECTION]):
+        if rarely((counts[TRIES] >= counts[NEXT_INSPECTION]) | self._penalised):
             return float(self._price_and_inspect())
         objective, violation, guide = self._score_of(move)
         if rarely(violation != 0) or rarely(not ledger.feasible_objective <= objective < math.inf):
@@ -133,17 +133,19 @@ def _score_candidate(walk: Moving) -> FullScore:
 
 @kernel
 def price_and_inspect(walk: Moving) -> float:
-    """Price the drawn move, and check its genome and its shortcut."""
-    move = walk.moves[walk.proposal.move]
+    """Price the drawn move with its features' penalties, and at times check it."""
+    move, candidate = walk.moves[walk.proposal.move], walk.preview()
     counts = move._counts
-    # Often at first, where most faults show, and then seldom enough to cost nothing.
-    counts[NEXT_INSPECTION] = counts[TRIES] + min(counts[TRIES], walk._inspection_gap)
-    candidate = walk.preview()
-    walk._move_gate.check(candidate)
+    due = counts[TRIES] >= counts[NEXT_INSPECTION]
+    if due:
+        # Often at first, where most faults show, and then seldom enough to cost nothing.
+        counts[NEXT_INSPECTION] = counts[TRIES] + min(counts[TRIES], walk._inspection_gap)
+        walk._move_gate.check(candidate)
+    surcharge = walk._feature_penalties(candidate) if walk._penalised else 0.0
     score = walk._score_of(move)
-    if move._has_delta or walk._has_rescore:
+    if due and (move._has_delta or walk._has_rescore):
         inspect(walk._inspector, candidate, score)
-    return float(walk._enter(score))
+    return float(walk._enter(score) + surcharge)
 
 
 @kernel

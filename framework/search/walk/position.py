@@ -5,13 +5,14 @@ import math
 from ...compiled.arrays import Floats, Genome, Ints, copy_genome
 from ...compiled.bound import Bound
 from ...compiled.entry import FullScore
+from ...compiled.internals.hints import rarely
 from ...compiled.kernel import kernel
 from ...compiled.struct import Struct
+from ...tolerances import NOISE
 from ..gate import Gate
 from ..ledger import Budgeted
 from ..lineage import Lineage
 from ..sealed import Shown
-from ..tolerances import NOISE
 
 _NEARLY_INFINITE = 1e200
 
@@ -40,6 +41,7 @@ class Position(Budgeted):
     violation = Shown[float]("_violation")
     guide = Shown[float]("_guide")
     cost = Shown[float]("_cost")
+    penalty = Shown[float]("_ledger.penalty.weight")
     typical_climb = Shown[float]("_typical_climb")
 
     _objective: float = 0.0
@@ -57,6 +59,10 @@ class Position(Budgeted):
     _land: Bound
     _has_follow: bool
     _removed_count: int = -1
+    # What the algorithm's penalties on features add to a genome, and to the walk's own.
+    _feature_penalties: Bound
+    _penalised: bool = False
+    _surcharge: float = 0.0
     # The bred genome that the walk last jumped to, whose makers get credit for its descent.
     _lineage: Lineage
     _origin: int = -1
@@ -90,8 +96,24 @@ class Position(Budgeted):
         self._stand_on(self._saved[slot], (scores[0], scores[1], scores[2]))
 
     @kernel
+    def set_penalty(self, weight: float, frozen: bool = False) -> None:
+        """Set what a unit of violation costs in all walks of the run. It must be above 0.
+
+        The run steers the weight on from there, unless it is `frozen` until the next call.
+        """
+        if not 0 < weight < math.inf:
+            raise ValueError("the weight of a violation must be a number above 0")
+        penalty = self._ledger.penalty
+        penalty.weight, penalty.frozen = weight, frozen
+        penalty.adopt()
+
+    @kernel
     def fitness(self) -> float:
-        """Like `cost`, but at a fixed weight that puts feasible first, so it can be kept."""
+        """A number to keep, and to compare with later ones, as `cost` is not.
+
+        If feasible, it is the objective and the guide. Else it is huge, and orders solutions by
+        their violation.
+        """
         return self._ledger.fitness(self._score())
 
     @kernel
@@ -110,7 +132,7 @@ class Position(Budgeted):
         if objective == self._objective == math.inf:
             # Among infinite objectives, the violation must still lead the way out.
             return _NEARLY_INFINITE * (1 + violation)
-        return objective + guide + self._ledger.weight * violation
+        return objective + guide + self._ledger.penalty.weight * violation
 
     @kernel
     def _stand_on(self, genome: Genome, score: FullScore) -> None:
@@ -123,6 +145,9 @@ class Position(Budgeted):
     def _arrive(self, score: FullScore) -> None:
         self._objective, self._violation, self._guide = score
         self._cost = self._cost_of(score)
+        if rarely(self._penalised):
+            self._surcharge = self._feature_penalties(self.genome)
+            self._cost += self._surcharge
         self.proposal.length = self._held.length = 0
         self._removed_count = -1
 

@@ -1,7 +1,9 @@
 """What a walk can do with a proposed change, whether a move or a repair has made it."""
 
+import math
+
 from ...compiled.arrays import Genome, Ints, copy_genome
-from ...compiled.bound import Bound, Callback
+from ...compiled.bound import Bound
 from ...compiled.internals.hints import out_of_line, rarely
 from ...compiled.kernel import kernel
 from ..sealed import Shown
@@ -22,8 +24,6 @@ class Proposing(Position):
     drawn = Shown[int]("proposal.move")
 
     _attributes: Bound
-    _reweigh_all: Callback
-    _alone: bool = True
 
     @kernel
     def accept(self) -> None:
@@ -44,6 +44,19 @@ class Proposing(Position):
         self._credit(ACCEPTED, length)
         if self._cost < before and before - self._cost > self.noise():
             self._credit(GAINS, length)
+
+    @kernel
+    def climb(self) -> float:
+        """How far uphill the proposal leads, for fitting a temperature; 0 unless a finite way.
+
+        That is the rise of the objective and the guide. The violation counts only if the problem
+        gives a `penalty`, since any other weight is merely as high as the search has needed.
+        """
+        proposal, penalty = self.proposal, self._ledger.penalty
+        weight = penalty.weight if penalty.stated else 0.0
+        before = self._objective + self._guide + weight * self._violation
+        climb = proposal.objective + proposal.guide + weight * proposal.violation - before
+        return climb if proposal.length != 0 and self.noise() < climb < math.inf else 0.0
 
     @kernel
     def hold(self) -> None:
@@ -79,12 +92,8 @@ class Proposing(Position):
         self.proposal.length = 0
         if rarely(ledger.evaluations >= ledger.limit) and ledger.spent():
             return False
-        infeasible = self._violation > 0
-        if rarely(infeasible or ledger.weight > ledger.penalty) and ledger.adapt_weight(infeasible):
-            if self._alone:
-                self._cost = self._cost_of(self._score())
-            else:
-                self._reweigh_all()
+        if rarely((self._violation > 0) | ledger.penalty.can_fall):
+            ledger.penalty.observe(self._violation, 1)
         return True
 
     @kernel

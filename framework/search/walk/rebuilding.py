@@ -68,17 +68,21 @@ class Rebuilding(Moving):
         else:
             proposal.repair = find(self.repairs, operator)
         proposal.destroy = self._destroyed_by
-        chosen, bests = self.repairs[proposal.repair], ledger.bests
+        chosen, bests, before = self.repairs[proposal.repair], ledger.bests, ledger.evaluations
         copy_genome(self.genome, proposal.genome)
         removed = self.removed[: self._removed_count]
         chosen._rebuild(self.genome, removed, self._probe, proposal.genome)
         self._credit(TRIES, REPAIRED)
+        if self._violation > 0 or ledger.penalty.can_fall:
+            ledger.penalty.observe(self._violation, ledger.evaluations - before)
         cost = math.inf
         if not ledger.spent():
             chosen._gate.check(proposal.genome)
             score = self._measure(proposal.genome)
             proposal.objective, proposal.violation, proposal.guide = score
             proposal.length, cost = REPAIRED, self._cost_of(score)
+            if self._penalised:
+                cost += self._feature_penalties(proposal.genome)
         if ledger.bests > bests:
             self._credit(BESTS, REPAIRED)
         return cost

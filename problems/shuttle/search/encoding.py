@@ -160,6 +160,8 @@ class Routes(Encoding):
                 return 1
         return 0
 
+    features = staticmethod(Encoding.features)  # Each position with its step.
+
     @staticmethod
     @kernel
     def differences(data: Network, one: Genome, other: Genome) -> float:

@@ -96,6 +96,13 @@ class BatchedOrder(Encoding):
                 count += 1
         return count
 
+    @staticmethod
+    @kernel
+    def features(data: OrderData, genome: Genome, found: Ints) -> int:
+        for position in range(len(genome)):
+            found[position] = _link(genome, position)
+        return len(genome)
+
     def fault(self, genome: Genome) -> str | None:
         return self.order.fault(genome & OPERATION)
 

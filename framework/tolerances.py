@@ -2,7 +2,7 @@
 
 import math
 
-from ..compiled.kernel import kernel
+from .compiled.kernel import kernel
 
 ROUNDING = 1e-7
 """The most of a violation that may be rounding; less where all violations are small."""
