@@ -10,7 +10,7 @@ import typer
 
 from ..errors import InputError, NotApplicableError, unknown
 from ..registry.registry import registry
-from .options import Plugins, load_plugins
+from .options import Plugins, ReadAs, load_plugins
 
 if TYPE_CHECKING:
     from ..interfaces.problem import Problem
@@ -30,6 +30,7 @@ def compile_kernels(
         typer.Option("--algorithm", "-a", metavar="NAME", help="Repeatable; by default, all."),
     ] = None,
     plugins: Plugins = None,
+    read_as: ReadAs = None,
 ) -> None:
     """Fill the cache of compiled code, so that later runs start at once."""
     from ..compiled.ahead import using_spare_cores
@@ -42,7 +43,9 @@ def compile_kernels(
         if name not in known:
             raise InputError(unknown("algorithm", name, known), "--algorithm")
     every_problem = [entry.name for entry in registry().entries("problem")]
-    instances = {name: list(_instances(name, every_problem)) for name in targets or every_problem}
+    instances = {
+        name: list(_instances(name, every_problem, read_as)) for name in targets or every_problem
+    }
     for target, problems in instances.items():
         if not problems:
             warnings.warn(f"{target} has no generator: name an instance of it", stacklevel=1)
@@ -56,13 +59,13 @@ def compile_kernels(
         print(f"{target}, {seconds:.0f} s: {', '.join(done) or 'no algorithm fits'}", flush=True)
 
 
-def _instances(target: str, problems: list[str]) -> Iterator["Problem"]:
+def _instances(target: str, problems: list[str], read_as: str | None) -> Iterator["Problem"]:
     """Instances of different kinds may use different operators, so a problem gives several."""
     from ..interfaces.problem import provides
     from ..registry.instances import generate, load
 
     if target not in problems:
-        yield load(target)
+        yield load(target, read_as)
         return
     cls = registry().find("problem", target).load()
     if provides(cls, "generate"):

@@ -14,6 +14,10 @@ Plugins = Annotated[
         "--plugin", metavar="FILE", help="A Python file with your own plugin; repeatable."
     ),
 ]
+ReadAs = Annotated[
+    str | None,
+    typer.Option("--problem", metavar="NAME", help="Read the instance as this problem's."),
+]
 Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder for the store and the report.")]
 Jobs = Annotated[int, typer.Option(min=1, metavar="N", help="Local worker processes.")]
 Scheduler = Annotated[

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ..errors import InputError, reading
-from .options import AsJson, Parameters, Plugins, key_values, load_plugins
+from .options import AsJson, Parameters, Plugins, ReadAs, key_values, load_plugins
 from .terminal import print_table, progress_bar
 
 if TYPE_CHECKING:
@@ -68,6 +68,7 @@ def solve(
         bool, typer.Option("--check-deltas", help="Check every delta against full scoring; slow.")
     ] = False,
     plugins: Plugins = None,
+    read_as: ReadAs = None,
 ) -> None:
     """Search for a plan. Ctrl-C, SIGTERM and SIGHUP return the best one so far."""
     from ..compiled.ahead import using_spare_cores
@@ -81,7 +82,7 @@ def solve(
     # What a plugin prints must not spoil the JSON.
     with redirect_stdout(sys.stderr if as_json else sys.stdout):
         load_plugins(plugins)
-        problem = load(instance)
+        problem = load(instance, read_as)
         name, values = _tuned(algorithm, parameters)
         _require_outputs(problem, instance, out, plot)
         with using_spare_cores(), progress_bar(name) as show:
@@ -205,14 +206,16 @@ def check(
     ],
     as_json: AsJson = False,
     plugins: Plugins = None,
+    read_as: ReadAs = None,
 ) -> None:
     """Judge a plan by the problem's rules."""
     from ..interfaces.table import format_cell
     from ..registry.instances import check as check_plan
+    from ..registry.instances import load
 
     with redirect_stdout(sys.stderr if as_json else sys.stdout):
         load_plugins(plugins)
-        verdict = check_plan(instance, plan)
+        verdict = check_plan(load(instance, read_as), plan)
     if as_json:
         print(json.dumps(verdict.to_dict(), ensure_ascii=False))
     elif verdict.feasible:

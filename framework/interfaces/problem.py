@@ -77,7 +77,7 @@ class Problem:
     plan_model: ClassVar[type[Model] | None] = None
     """The pydantic model of a plan, for `validated`."""
     suffixes: ClassVar[tuple[str, ...]] = ()
-    """Endings of the files, other than JSON, that `parse` reads."""
+    """Endings of the files that `parse` reads. JSON that names its problem never goes there."""
 
     encoding: Encoding
     """What a genome is, such as `Permutation(20)`."""
@@ -116,7 +116,7 @@ class Problem:
 
     @classmethod
     def parse(cls, text: str) -> Self:
-        """Build the problem from a file that has one of the `suffixes`.
+        """Build the problem from a file that has one of the `suffixes`, or comes with `--problem`.
 
         Raise `NotApplicableError` for a file of the right format but of a kind that is not covered:
         the user then gets that message whatever the file's ending.
@@ -124,9 +124,10 @@ class Problem:
         raise cls._lacks("file format of its own")
 
     def parse_plan(self, text: str) -> Plan | None:
-        """The plan in a file that is not JSON, or `None` if the problem does not know its format.
+        """The plan in a file of another format, or `None` if the problem does not know that.
 
         `check` and `solve(start=...)` call it. A faulty file of that format raises `InputError`.
+        It gets a JSON object only if `suffixes` has ".json", and `check` cannot read the object.
         """
         return None
 

@@ -3,6 +3,7 @@
 import copy
 import inspect
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -16,8 +17,10 @@ from ..interfaces.verdict import Plan, Verdict
 from .registry import registry
 
 
-def load(instance: str | Path | Mapping[str, Any] | Problem) -> Problem:
+def load(instance: str | Path | Mapping[str, Any] | Problem, problem: str | None = None) -> Problem:
     """Load a problem from a path, the name of a bundled instance, or a dictionary.
+
+    `problem` names the problem to read it as. Its `parse` then gets a file of any ending.
 
     >>> load("guo-lei-2014").name
     'siding-route'
@@ -25,7 +28,7 @@ def load(instance: str | Path | Mapping[str, Any] | Problem) -> Problem:
     if isinstance(instance, Problem):
         return instance
     if isinstance(instance, Mapping):
-        return from_source({"document": copy.deepcopy(dict(instance))})
+        return from_source({"document": _as(problem, copy.deepcopy(dict(instance)))})
     if isinstance(instance, type):
         raise InputError(
             f"{instance.__name__} is a class; pass an object: {instance.__name__}(...)"
@@ -34,10 +37,24 @@ def load(instance: str | Path | Mapping[str, Any] | Problem) -> Problem:
         raise InputError(f"an instance is a path, a name or a dictionary, not {instance!r:.60}")
     path = locate(str(instance), Path())
     with reading(path):
-        text = read_text(path)
-        if looks_like_json(text):
-            return from_source({"document": parse_json(text)}, path.stem)
-        return from_source({"problem": _reader_of(path, text), "text": text}, path.stem)
+        return from_source(_source_in(path, problem), path.stem)
+
+
+def _source_in(path: Path, problem: str | None) -> dict[str, Any]:
+    """JSON that names a problem is in Shuntlab's format. All else is for a problem's `parse`."""
+    text = read_text(path)
+    with suppress(InputError, KeyError, TypeError):
+        document = parse_json(text)
+        if document["problem"] in [entry.name for entry in registry().entries("problem")]:
+            return {"document": _as(problem, document)}
+    reader = problem or _reader_of(path, text)
+    if reader is None or (problem and not provides(problem_class(problem), "parse")):
+        return {"document": _as(problem, parse_json(text))}
+    return {"problem": reader, "text": text}
+
+
+def _as(problem: str | None, document: Any) -> Any:
+    return document | {"problem": problem} if problem and isinstance(document, dict) else document
 
 
 def from_source(source: dict[str, Any], label: str = "") -> Problem:
@@ -48,7 +65,9 @@ def from_source(source: dict[str, Any], label: str = "") -> Problem:
     else:
         document = source["document"]
         if not isinstance(document, dict) or "problem" not in document:
-            raise InputError('an instance must be a JSON object with a "problem" key')
+            raise InputError(
+                'an instance must be a JSON object with a "problem" key; or else give --problem'
+            )
         with blaming(f"the problem {document['problem']!r}, reading {label or 'an instance'},"):
             problem = problem_class(document["problem"]).from_dict(document)
         named = document.get("name")
@@ -86,13 +105,23 @@ def locate(name: str, folder: Path) -> Path:
     raise InputError(f"no such file, and {unknown('bundled instance', name, known)}")
 
 
-def _reader_of(path: Path, text: str) -> str:
-    """The problem that reads files with this ending, as in `a.tsp` and `a.tsp.txt`."""
+def _reader_of(path: Path, text: str) -> str | None:
+    """The problem that reads files with this ending, as in `a.tsp` and `a.tsp.txt`.
+
+    It is `None` for JSON that no problem claims.
+    """
     endings = {suffix.lower() for suffix in path.suffixes[-2:]}
+    endings = endings & {".json"} or endings
     readers = [(entry.name, cls) for entry, cls in registry().loaded("problem") if cls.suffixes]
-    for name, cls in readers:
-        if ".json" not in endings and endings & set(cls.suffixes):
+    claims = [(name, cls) for name, cls in readers if endings & set(cls.suffixes)]
+    for name, cls in claims if len(claims) > 1 else ():
+        with suppress(Exception):
+            cls.parse(text)
             return name
+    if claims:
+        return claims[0][0]
+    if looks_like_json(text):
+        return None
     # A lenient reader might misread a stranger's file, so it may only explain the refusal.
     for name, cls in readers:
         try:
@@ -107,7 +136,7 @@ def _reader_of(path: Path, text: str) -> str:
         f"; to read it as {name}, end its name in {' or '.join(cls.suffixes)}"
         for name, cls in readers
     )
-    raise InputError(not_json(text) + "".join(cures))
+    raise InputError(not_json(text) + "".join(cures) + "; --problem NAME reads any ending")
 
 
 def generate(problem: str, /, *, size: int, seed: int = 0, **options: Any) -> dict[str, Any]:
@@ -157,9 +186,21 @@ def read_plan(plan: Any, problem: Problem) -> Plan:
     if isinstance(plan, str | Path):
         with reading(plan), blaming(f"the problem {problem_name(problem)!r}, reading {plan},"):
             text = read_text(plan)
-            own = None if looks_like_json(text) else problem.parse_plan(text)
+            own = problem.parse_plan(text) if _is_foreign(text, problem) else None
             return _plan_in(parse_json(text) if own is None else own, problem)
     return _as_plan(plan.plan) if hasattr(plan, "plan") else _plan_in(plan, problem)
+
+
+def _is_foreign(text: str, problem: Problem) -> bool:
+    """Whether a plan's file is for `parse_plan`. An object may be, if the problem claims JSON."""
+    if not (looks_like_json(text) and text.lstrip().startswith("{")):
+        return True
+    if ".json" not in problem.suffixes:
+        return False
+    try:
+        return not _is_readable(_plan_in(parse_json(text), problem), problem)
+    except InputError:
+        return True
 
 
 def _plan_in(document: Any, problem: Problem) -> Plan:

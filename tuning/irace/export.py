@@ -75,7 +75,7 @@ def _instance_files(subjects: Sequence[Subject]) -> dict[str, tuple[str, str]]:
     for subject, stem in zip(subjects, stems, strict=True):
         source = subject.problem.source or {}
         files[subject.content_hash] = (
-            (stem + subject.problem.suffixes[0], source["text"])
+            (stem + (*subject.problem.suffixes, ".txt")[0], source["text"])
             if "text" in source
             else (f"{stem}.json", json.dumps(source["document"], default=lambda a: a.tolist()))
         )
@@ -109,6 +109,7 @@ def _files(
                 span=scale.span,
                 evaluations=subject.evaluations or study.budget.evaluations,
                 without=list(subject.without),
+                problem=(subject.problem.source or {}).get("problem"),
             )
             for subject in split.training + split.test
             for scale in [scales[subject.content_hash]]

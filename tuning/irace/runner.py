@@ -32,7 +32,8 @@ class Runner:
         if instance not in self.target.instances:
             raise InputError(unknown("instance", instance, self.target.instances))
         if instance not in self._problems:
-            self._problems[instance] = load(self.folder / "instances" / instance)
+            read_as = self.target.instances[instance].problem
+            self._problems[instance] = load(self.folder / "instances" / instance, read_as)
         return self._problems[instance]
 
     def answer(self, arguments: Sequence[str]) -> str:

@@ -42,6 +42,8 @@ class Reference(Model):
     span: float
     evaluations: int | None
     without: list[str]
+    problem: str | None = None
+    """The problem whose `parse` reads the file, if it is in a format of its own."""
 
 
 class Target(Model):

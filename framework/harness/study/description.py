@@ -32,6 +32,7 @@ class OneInstance(Model):
     """A table in `instances`: a file, a bundled name or a Python object, with a label."""
 
     instance: Any
+    problem: Id | None = None
     label: Id | None = None
     best_known: Finite | None = None
     first_value: Finite | None = None

@@ -184,19 +184,21 @@ class Loader:
                     options = "".join(f" {name}={value}" for name, value in family.options.items())
                     yield self._subject(problem, f"{family.generate}-{size}-{seed}{options}")
             return
-        plain = not isinstance(entry, Mapping) or "problem" in entry
+        plain = not isinstance(entry, Mapping) or (
+            "problem" in entry and not isinstance(entry.get("instance"), str | Path)
+        )
         one = OneInstance(instance=entry) if plain else validate(OneInstance, entry)
         for source in self._sources(one.instance):
             yield replace(
-                self._subject(self._as_it_stands(source), one.label),
+                self._subject(self._as_it_stands(source, one.problem), one.label),
                 best_known=one.best_known,
                 first_value=one.first_value,
                 evaluations=one.evaluations,
             )
 
-    def _as_it_stands(self, instance: Any) -> Problem:
+    def _as_it_stands(self, instance: Any, read_as: str | None) -> Problem:
         """A problem that was changed after loading no longer counts as its file."""
-        problem = load(instance)
+        problem = load(instance, read_as)
         if problem is instance and problem.source is not None:
             fresh = from_source(problem.source)
             fresh.label = problem.label
