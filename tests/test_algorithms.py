@@ -290,10 +290,14 @@ def test_textbook_tabu_makes_the_best_admissible_move_of_the_full_list(tenure, p
 def test_alns_learns_which_repair_works():
     problem = Needle()
     problem.encoding = Assignment([4] * 400)
-    problem.operators = lambda: [Repair("idle", lambda *_: None)]
-    settings = {"repair": "idle,noisy", "segment": 5, "reaction": 0.5, "start_acceptance": 0.9}
-    counts = solve(problem, "alns", evaluations=6000, parameters=settings).operators
-    assert counts["repair/noisy"]["tries"] > 3 * counts["repair/idle"]["tries"]
+
+    def redraw(data, genome, removed, probe, candidate):
+        candidate[removed[0]] = probe.rng.integers(4)
+
+    problem.operators = lambda: [Repair("idle", lambda *_: None), Repair("redraw", redraw)]
+    settings = {"destroy": "random", "repair": "idle,redraw", "segment": 5, "reaction": 0.5}
+    counts = solve(problem, "alns", evaluations=600, parameters=settings).operators
+    assert counts["repair/redraw"]["tries"] > 3 * counts["repair/idle"]["tries"]
 
 
 class Steep(Line):

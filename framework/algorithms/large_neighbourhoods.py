@@ -76,11 +76,13 @@ def spin(wheel: Wheel, rng: Random, barred: int) -> int:
 
 @kernel
 def too_costly(repairs: Wheel, walk: Walk) -> int:
-    """The repair that would leave the others too few turns, or -1."""
-    for index in range(len(repairs.spent) if len(repairs.spent) > 1 else 0):
+    """The repair that is much dearer than the others and would leave them too few turns, or -1."""
+    for index in range(len(repairs.spent)):
         spent, calls = repairs.spent[index], repairs.calls[index]
         if 2 * spent > walk.evaluations and _FEWEST_REPAIRS * spent > calls * walk.budget():
-            return index
+            others = (repairs.spent.sum() - spent) / max(1.0, repairs.calls.sum() - calls)
+            if len(repairs.spent) > 1 and spent > 2 * calls * others:
+                return index
     return -1
 
 

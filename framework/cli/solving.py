@@ -75,7 +75,7 @@ def solve(
     from ..files.documents import format_json
     from ..files.output import write_file
     from ..registry.instances import load
-    from ..run.notice import announce_compiling
+    from ..run.remarks import announce_compiling
     from ..solver import solve as run_search
 
     announce_compiling()

@@ -1,7 +1,10 @@
-"""What a user should know about how a search went."""
+"""What a user should know about a search: why a first one waits, and how it went."""
 
+import sys
 from collections.abc import Iterator
+from contextlib import suppress
 
+from ..compiled.clock import on_first_compile
 from .result import Result
 
 _EARLY, _FEWEST_EVALUATIONS = 0.01, 10_000
@@ -24,3 +27,13 @@ def remarks(result: Result, least_violation: float, worst_violation: float) -> I
             f"The search last improved at evaluation {last:,}, in its first hundredth. Either the"
             " instance is easy, or the search is stuck: compare with another algorithm"
         )
+
+
+def announce_compiling() -> None:
+    on_first_compile(_announce)
+
+
+def _announce() -> None:
+    message = "Compiling. This is needed once, takes some seconds, and is off the clock."
+    with suppress(OSError):  # A terminal that is gone must not end the search.
+        print(message, file=sys.stderr)

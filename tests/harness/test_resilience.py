@@ -46,7 +46,7 @@ def allow_ctrl_c():
 
 
 def results(folder):
-    return csv_rows(folder / "runs.csv", without=["seconds"])
+    return csv_rows(folder / "runs.csv", without=["seconds", "cpu_seconds"])
 
 
 @pytest.fixture(scope="module")

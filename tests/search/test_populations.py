@@ -173,7 +173,7 @@ def test_trails_follow_the_published_update_and_limits():
 
     def follow(run):
         settings = AntColony(ant="tour", ants=3, evaporation=0.3, leader_share=0, restart_after=999)
-        colony = MaxMinAntSystem(run, settings, run.initial()).setup(PymooProblem(run), seed=1)
+        colony = MaxMinAntSystem(run, settings, run.starts()).setup(PymooProblem(run), seed=1)
         trails, best, root = None, math.inf, 0.05 ** (1 / 9)
         for _ in range(30):
             colony.next()

@@ -20,7 +20,7 @@ from ...compiled.clock import off_the_clock
 from ...compiled.internals.plugins import load_numba_plugins
 from ...errors import FallbackWarning, InputError, NotApplicableError, PluginError, plugin_traceback
 from ...registry.registry import PluginWarning
-from ...run.notice import announce_compiling
+from ...run.remarks import announce_compiling
 from ...run.result import Progress
 from ...solver import solve
 from ..store.inputs import Inputs, only_read, watch_inputs
