@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from .compiled.struct import Struct
     from .errors import FallbackWarning, InputError, NotApplicableError, PluginError, ScoringError
     from .interfaces.encoding import Encoding
+    from .interfaces.objectives import Objectives, Rule, Term
     from .interfaces.operators import Ant, Construction, Crossover, Destroy, Move, Operator, Repair
     from .interfaces.parameters import Choice, Flag, Integer, Operators, Real
     from .interfaces.probe import Partial, Probe
@@ -24,9 +25,10 @@ if TYPE_CHECKING:
     from .registry.instances import check, generate, load, read_plan
     from .registry.loose import register
     from .run.algorithm import Algorithm
-    from .run.result import Progress, Result
+    from .run.result import Point, Progress, Result
     from .run.run import Run
     from .search.builder import Builder
+    from .search.objectives.archive import Archive
     from .search.space import Space
     from .search.walk import Walk
     from .search.walk.features import Features
@@ -35,6 +37,7 @@ if TYPE_CHECKING:
 __all__ = [
     "Algorithm",
     "Ant",
+    "Archive",
     "Bound",
     "Builder",
     "Cell",
@@ -55,11 +58,13 @@ __all__ = [
     "Lazy",
     "Move",
     "NotApplicableError",
+    "Objectives",
     "Operator",
     "Operators",
     "Partial",
     "Plan",
     "PluginError",
+    "Point",
     "Probe",
     "Problem",
     "Progress",
@@ -67,6 +72,7 @@ __all__ = [
     "Real",
     "Repair",
     "Result",
+    "Rule",
     "Run",
     "Score",
     "Scorer",
@@ -75,6 +81,7 @@ __all__ = [
     "Struct",
     "Suite",
     "Table",
+    "Term",
     "Verdict",
     "Violation",
     "Walk",
@@ -104,6 +111,7 @@ _HOMES = (
     "interfaces.encoding",
     "interfaces.operators",
     "interfaces.parameters",
+    "interfaces.objectives",
     "interfaces.problem",
     "interfaces.table",
     "interfaces.verdict",
@@ -114,6 +122,7 @@ _HOMES = (
     "solver",
     "interfaces.probe",
     "search.builder",
+    "search.objectives.archive",
     "search.space",
     "search.walk",
     "bridges.exact_repair",

@@ -17,8 +17,8 @@ from .errors import BudgetSpent, FallbackWarning, InputError, PluginError, blami
 from .interfaces.problem import Problem, overrides, problem_name, provides
 from .interfaces.spending import paid_by, payer
 from .interfaces.verdict import Plan
-from .registry.instances import load, read_plan
-from .registry.lookup import algorithm_class, configure, idle_parameters
+from .registry.instances import load, read_plans
+from .registry.lookup import algorithm_class, configure, idle_parameters, require_fit
 from .registry.mixes import choose_operators, operator_names
 from .registry.registry import registry
 from .run.algorithm import Algorithm
@@ -27,11 +27,13 @@ from .run.findings import Candidate
 from .run.interrupts import interruptible
 from .run.populations import sample_all
 from .run.remarks import remarks
-from .run.result import Progress, Result
+from .run.result import Point, Progress, Result
 from .run.run import Run
 from .run.seeding import seeded
 from .run.ticker import ticking
 from .search.judge import Judge, plain
+from .search.objectives.archive import FRONT_SIZE
+from .search.objectives.goal import MOST_OBJECTIVES, Choice, Goal
 from .tolerances import meets_bound
 
 _TRIAL_GENOMES = 20
@@ -41,6 +43,8 @@ def solve(
     problem: Problem | str | Path | Mapping[str, Any],
     algorithm: Any = "sa",
     *,
+    objectives: Choice = None,
+    front_size: int = FRONT_SIZE,
     seed: int = 0,
     evaluations: int | None = None,
     seconds: float | None = None,
@@ -58,6 +62,8 @@ def solve(
     - `problem` is a `Problem`, an instance as a dictionary, a file, or a bundled instance's name.
     - `algorithm` is a name, an `Algorithm` class or object, or a function that takes a `Run`.
       `parameters` has values for what it declares.
+    - `objectives` chooses among the problem's named ones: weights, as in `{"a": 1, "b": 0.2}`, for
+      their sum, or a list of two to five for a front, which is thinned to `front_size` points.
     - `seed` decides all random choices.
     - `evaluations` and `seconds` are the budget, and `target` is an objective that is good enough.
       `cpu_seconds` takes the place of `seconds`, and `stall` is so many evaluations without a new
@@ -75,8 +81,14 @@ def solve(
     """
     problem = load(problem)
     seed = whole_number("seed", seed, 0, 2**63 - 1)
-    without = _known_operators(problem, without)
     outer = payer(problem)
+    if objectives is None and outer and outer.problem is problem and not outer.objectives:
+        objectives = outer._findings.goal.chosen
+    goal = Goal(problem, objectives)
+    if goal.front and target is not None:
+        raise InputError("a front has no single objective to reach", "target")
+    front_size = whole_number("front_size", front_size, MOST_OBJECTIVES, 100_000)
+    without = _known_operators(problem, without)
     owners = (
         problem,
         algorithm,
@@ -85,12 +97,14 @@ def solve(
     )
     with _inside(outer), seeded(seed, *owners) as generators, watching_fallbacks() as reasons:
         method = configure(algorithm, problem, parameters or {})
+        require_fit(method, goal)
+        knows_goal = goal.is_known_to(method.problem)
         for sentence in idle_parameters(method, parameters or {}):
             warnings.warn(sentence, stacklevel=2)
         at_random = isinstance(start, str) and start == "random"
-        starts = [] if start is None or at_random else _read_starts(problem, start)
+        starts = [] if start is None or at_random else _read_starts(goal, start)
         run = Run(
-            problem,
+            goal,
             seed,
             effective_budget(
                 Budget.given(evaluations, seconds, target, cpu_seconds, stall), method, problem
@@ -101,17 +115,24 @@ def solve(
             callback=callback,
             check_deltas=check_deltas,
             counts_evaluations=method.counts_evaluations,
+            trusts_proofs=knows_goal,
+            front_size=front_size,
             outer=outer,
         )
-        result, best = _search(run, method, seed, starts)
+        result, found = _search(run, method, seed, starts)
         if outer:
-            _hand_over(run, best, outer)
+            _hand_over(run, found, outer)
     fallback = _fallback(problem, run._fallback or next(iter(reasons), ""))
     began = "random" if at_random else "constructed" if start is None else "given"
     repeatable = result.repeatable and generators.repeatable
     if outer and not repeatable:
         outer.mark_unrepeatable()
     said = tuple(remarks(result, run._ledger.violation, run._ledger.worst))
+    if method.problem and not knows_goal:
+        said += (
+            f"{method.name} was made for the objective and the rules of {method.problem} alone,"
+            " so here it is a heuristic, and proves nothing",
+        )
     return replace(
         result, remarks=said, repeatable=repeatable, fallback=fallback, start=began, without=without
     )
@@ -127,12 +148,13 @@ def _inside(outer: Run | None) -> Iterator[None]:
         yield
 
 
-def _hand_over(run: Run, best: Candidate | None, outer: Run) -> None:
+def _hand_over(run: Run, found: Sequence[Candidate], outer: Run) -> None:
     """Give the outer run what an inner one has spent and found."""
     run._supervisor.charge_outer(least=1)
     outer._uncharged += run._uncharged + (not run._supervisor.counts_evaluations)
-    if best and run.problem is outer.problem:
-        outer._findings.consider(best)
+    if run.problem is outer.problem:
+        for candidate in found:
+            outer._findings.take_over(candidate, run._findings.goal)
 
 
 def _known_operators(problem: Problem, given: Collection[str]) -> tuple[str, ...]:
@@ -146,7 +168,7 @@ def _known_operators(problem: Problem, given: Collection[str]) -> tuple[str, ...
 
 def _search(
     run: Run, method: Algorithm, seed: int, starts: Sequence[tuple[Plan, Genome]]
-) -> tuple[Result, Candidate | None]:
+) -> tuple[Result, Sequence[Candidate]]:
     try:
         with blaming(f"the algorithm {method.name!r} on the problem {problem_name(run.problem)!r}"):
             _try_objective(run)
@@ -158,8 +180,15 @@ def _search(
                 method.search(run)
             seconds = run._supervisor.seconds, run._supervisor.cpu_seconds
             run._supervisor.drain(seconds[0])
+            if run.objectives and (front := run._findings.settle_front(run.archive())):
+                points = [
+                    Point({name: float(verdict.objectives[name]) for name in run.objectives}, plan)
+                    for plan, verdict, _ in front
+                ]
+                result = _conclude(run, method, seed, None, seconds)
+                return replace(result, feasible=True, front=points), front
             best = run._findings.settle()
-            return _conclude(run, method, seed, best, seconds), best
+            return _conclude(run, method, seed, best, seconds), [best] if best else []
     except PluginError:
         # The caller's own callback is no plugin.
         if run._supervisor.callback_error:
@@ -176,29 +205,33 @@ def _try_objective(run: Run) -> None:
             run._assembly.judge.require_one_objective(encoding.require(genome))
 
 
-def _read_starts(problem: Problem, start: Any) -> list[tuple[Plan, Genome]]:
+def _read_starts(goal: Goal, start: Any) -> list[tuple[Plan, Genome]]:
     """Each plan with its genome, the best first."""
-    if not isinstance(start, list | tuple):
-        return [_read_start(problem, start)]
-    if not start:
+    given = start if isinstance(start, list | tuple) else [start]
+    if not given:
         raise InputError("give at least one plan, or leave it out", "start")
-    starts, judge = [_read_start(problem, each) for each in start], Judge(problem)
+    starts, judge = [each for one in given for each in _read_start(goal.problem, one)], Judge(goal)
+    if len(starts) == 1:
+        return starts
     return sorted(starts, key=lambda each: judge.score(each[1])[1::-1])
 
 
-def _read_start(problem: Problem, start: Any) -> tuple[Plan, Genome]:
+def _read_start(problem: Problem, start: Any) -> list[tuple[Plan, Genome]]:
     with reading(start if isinstance(start, str | Path) else "the starting plan"):
-        plan = read_plan(start, problem)
-        with blaming(f"encode of the problem {problem_name(problem)!r}, given the starting plan,"):
-            genome = problem.encode(plan)
-        try:
-            genome = problem.encoding.require(genome)
-        except ValueError as error:
-            raise InputError(f"what encode makes of it cannot be a start: {error}") from None
-        try:
-            return plain(plan), genome
-        except (ValueError, PluginError):
-            raise InputError("it holds a NaN, or something else that is no JSON data") from None
+        return [_with_genome(problem, plan) for plan in read_plans(start, problem)]
+
+
+def _with_genome(problem: Problem, plan: Plan) -> tuple[Plan, Genome]:
+    with blaming(f"encode of the problem {problem_name(problem)!r}, given the starting plan,"):
+        genome = problem.encode(plan)
+    try:
+        genome = problem.encoding.require(genome)
+    except ValueError as error:
+        raise InputError(f"what encode makes of it cannot be a start: {error}") from None
+    try:
+        return plain(plan), genome
+    except (ValueError, PluginError):
+        raise InputError("it holds a NaN, or something else that is no JSON data") from None
 
 
 def _fallback(problem: Problem, reason: str) -> str:
@@ -256,5 +289,8 @@ def _conclude(
         seed=seed,
         operators=run._assembly.tally.summary(),
         uncharged=run._uncharged if method.counts_evaluations else 0,
+        objectives=verdict.to_dict()["objectives"] if verdict else {},
+        weights=chosen if isinstance(chosen := findings.goal.chosen, dict) else None,
+        front=[] if run.objectives else None,
         trace=tuple(supervisor.trace),
     )

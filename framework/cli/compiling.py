@@ -34,7 +34,7 @@ def compile_kernels(
 ) -> None:
     """Fill the cache of compiled code, so that later runs start at once."""
     from ..compiled.ahead import using_spare_cores
-    from ..interfaces.problem import problem_name
+    from ..interfaces.problem import family_names
 
     load_plugins(plugins)
     entries = registry().entries("algorithm")
@@ -50,7 +50,7 @@ def compile_kernels(
         if not problems:
             warnings.warn(f"{target} has no generator: name an instance of it", stacklevel=1)
             continue
-        began, kinds = time.perf_counter(), (None, problem_name(problems[0]))
+        began, kinds = time.perf_counter(), (None, *family_names(problems[0]))
         fitting = {entry.name for entry in entries if entry.problem in kinds}
         chosen = [name for name in algorithms or known if name in fitting]
         with using_spare_cores():

@@ -11,9 +11,18 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeAlias
 import numpy as np
 
 from ..compiled.arrays import Floats, Genome
+from ..compiled.entry import as_score
 from ..errors import InputError, NotApplicableError
 from ..files.models import Instance, Model, validate
 from .encoding import Encoding
+from .objectives import (
+    Objectives,
+    added_values,
+    additions,
+    checking_additions,
+    declared,
+    term_weights,
+)
 from .operators import Operator
 from .spending import counted, free
 from .table import Table
@@ -45,6 +54,10 @@ class Scorer:
       that local search stands on.
     - `rescore(data, genome, candidate)` gives the same answer as `score(data, candidate)`, but
       faster, since `candidate` is one move away from the followed `genome`.
+    - `values(data, genome, values)` takes the place of `score` in a run that asks for named
+      objectives. It returns the same, and also writes the problem's `Objectives` into the zeroed
+      array `values`, in their order. It fills `view` too, the `Struct` that a variant's `Term`
+      and `Rule` read.
     """
 
     score: Callable[[Any, Genome], Score]
@@ -52,6 +65,21 @@ class Scorer:
     _: KW_ONLY
     follow: Callable[[Any, Genome], None] | None = None
     rescore: Callable[[Any, Genome, Genome], Score] | None = None
+    values: Callable[[Any, Genome, Floats], Any] | None = None
+    view: Any = None
+
+    @classmethod
+    def named(cls, values: Callable[[Any, Genome, Floats], None], data: Any, **more: Any) -> Self:
+        """A scorer whose only kernel writes the objectives, and after them the constraints."""
+        return cls(_no_score, data, values=values, **more)
+
+
+def _no_score(data: Any, genome: Genome) -> Score:
+    raise NotApplicableError("this problem's scorer has only named `values`")
+
+
+def has_only_values(scorer: Scorer) -> bool:
+    return scorer.score is _no_score
 
 
 class Problem:
@@ -81,6 +109,8 @@ class Problem:
 
     encoding: Encoding
     """What a genome is, such as `Permutation(20)`."""
+    objectives: Objectives | None = None
+    """The objectives and constraints that have names."""
     label: str = ""
     """The instance's name in tables."""
     source: dict[str, Any] | None = None
@@ -94,6 +124,9 @@ class Problem:
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
+        checks_them = any(additions(base) for base in cls.__bases__ if issubclass(base, Problem))
+        if additions(cls) and provides(cls, "check") and not checks_them:
+            cls.check = checking_additions(cls.check)  # type: ignore[method-assign,assignment]
         for name, wrap in _WATCHED.items():
             owner = defining_class(cls, name)
             # Other problems have wrapped their own methods, but a mixin has not.
@@ -145,15 +178,27 @@ class Problem:
         folder = Path(str(getattr(module, "__file__", ""))).parent / "instances"
         return {path.stem: path for path in sorted(folder.glob("*.json"))}
 
-    def objective(self, genome: Genome) -> Score:
+    def objective(self, genome: Genome) -> Any:
         """Score a genome in plain Python: a number to minimise, or that and a violation.
+
+        With `objectives`, return a dictionary with the value of each name instead.
 
         The search uses `scorer` where there is one, so a subclass must then override that instead.
         """
         if type(self).scorer is Problem.scorer:
             raise NotImplementedError(f"{type(self).__name__} needs an objective or a scorer")
-        scorer = self.scorer()
-        return scorer.score(scorer.data, self.encoding.require(genome))
+        scorer, genome, named = self.scorer(), self.encoding.require(genome), declared(self)
+        if not (scorer.values and (additions(type(self)) or has_only_values(scorer))):
+            return scorer.score(scorer.data, genome)
+        names = named.names + named.constraints
+        score = scorer.values(scorer.data, genome, values := np.zeros(len(names)))
+        added = added_values(self, scorer.view)
+        if has_only_values(scorer):
+            return dict(zip(names, values.tolist(), strict=True)) | added
+        objective, violation, guide = as_score(score)
+        weights = term_weights(type(self))
+        objective += sum(weight * added.pop(name) for name, weight in weights.items())
+        return objective, violation + sum(max(0.0, value) for value in added.values()), guide
 
     def scorer(self) -> Scorer:
         """Compiled scoring. Each call returns data with scratch space of its own."""
@@ -172,6 +217,10 @@ class Problem:
     def check(self, plan: Plan) -> Verdict:
         """Judge a plan by the rules, with no logic shared with the scorer."""
         raise self._lacks("checker")
+
+    def view(self, plan: Plan) -> Any:
+        """The scorer's `view`, but worked out from a feasible plan, to check a variant with."""
+        raise self._lacks("view of a plan, which a Term or a Rule needs")
 
     def validated(self, plan: Plan, *rules: str) -> Any:
         """`plan` as a `plan_model`, or `InputError` if it is none or breaks one of the `rules`.
@@ -259,3 +308,9 @@ def overrides(problem: Problem, method: str, inherited: str) -> bool:
 
 def problem_name(problem: Problem) -> str:
     return problem.name or type(problem).__name__
+
+
+def family_names(problem: Problem) -> list[str]:
+    """The problem's name, and then those of the problems that it is a variant of."""
+    inherited = (base.name for base in type(problem).__mro__ if issubclass(base, Problem))
+    return [*dict.fromkeys([problem_name(problem), *filter(None, inherited)])]

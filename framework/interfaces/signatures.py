@@ -48,6 +48,8 @@ def _signatures(dtype: Any) -> dict[str, tuple[tuple[Any, ...], Any]]:
         "score": ((genome,), SCORE),
         "follow": ((genome,), nothing),
         "rescore": ((genome, genome), SCORE),
+        "values": ((genome, floats), nothing),
+        "scored_values": ((genome, floats), SCORE),
         "cost": cost,
         "charge": charge,
         # Encoding

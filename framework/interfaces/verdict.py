@@ -30,11 +30,13 @@ class Verdict:
     - `objective` is the plan's, or `None` if it is too broken to be scored.
     - `violations` has each rule that it breaks. Without any, it is `feasible`.
     - `parts` holds the objective's parts and other figures of the plan, by name.
+    - `objectives` has the value of each named objective. With them, `objective` may be `None`.
     """
 
     objective: float | None
     violations: Sequence[Violation] = ()
     parts: Mapping[str, Any] = field(default_factory=dict)
+    objectives: Mapping[str, float] = field(default_factory=dict, kw_only=True)
 
     @property
     def feasible(self) -> bool:
@@ -44,6 +46,7 @@ class Verdict:
         return {
             "feasible": self.feasible,
             "objective": self.objective,
+            "objectives": {name: float(value) for name, value in self.objectives.items()},
             "violations": [asdict(violation) for violation in self.violations],
             "parts": dict(self.parts),
         }

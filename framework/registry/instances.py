@@ -14,6 +14,7 @@ from ..interfaces.parameters import Flag, Integer, Real
 from ..interfaces.problem import Problem, problem_name, provides
 from ..interfaces.suite import instance_files
 from ..interfaces.verdict import Plan, Verdict
+from ..search.objectives.goal import Choice, Goal
 from .registry import registry
 
 
@@ -162,7 +163,9 @@ def generate(problem: str, /, *, size: int, seed: int = 0, **options: Any) -> di
             except InputError as error:
                 raise InputError(error.cause, f"{problem}: {name}") from None
     with blaming(f"the generator of {problem!r}"):
-        return cls.generate(size, seed, **options)
+        made = cls.generate(size, seed, **options)
+    # A variant may inherit its generator.
+    return made | {"problem": problem} if "problem" in made else made
 
 
 def generator_options(cls: type[Problem]) -> dict[str, Any]:
@@ -183,12 +186,30 @@ def instance_schema(problem: str) -> dict[str, Any]:
 
 def read_plan(plan: Any, problem: Problem) -> Plan:
     """The plan in `plan`, which is a plan of `problem`, a result, or the path of either."""
+    first, *others = read_plans(plan, problem)
+    if others:
+        source = str(plan) if isinstance(plan, str | Path) else ""
+        raise InputError(f"it is a front: pick one of its {1 + len(others)} plans", source=source)
+    return first
+
+
+def read_plans(plan: Any, problem: Problem) -> list[Plan]:
+    """As `read_plan`, but a result with a front gives all its plans."""
     if isinstance(plan, str | Path):
         with reading(plan), blaming(f"the problem {problem_name(problem)!r}, reading {plan},"):
             text = read_text(plan)
             own = problem.parse_plan(text) if _is_foreign(text, problem) else None
-            return _plan_in(parse_json(text) if own is None else own, problem)
-    return _as_plan(plan.plan) if hasattr(plan, "plan") else _plan_in(plan, problem)
+            return _plans_in(parse_json(text) if own is None else own, problem)
+    if hasattr(plan, "plan"):
+        return [_as_plan(each.plan) for each in getattr(plan, "front", None) or [plan]]
+    return _plans_in(plan, problem)
+
+
+def _plans_in(document: Any, problem: Problem) -> list[Plan]:
+    front = _as_plan(document).get("front") if "stopped_by" in _as_plan(document) else None
+    if front and isinstance(front, list):
+        return [_as_plan(_as_plan(point).get("plan")) for point in front]
+    return [_plan_in(document, problem)]
 
 
 def _is_foreign(text: str, problem: Problem) -> bool:
@@ -198,7 +219,7 @@ def _is_foreign(text: str, problem: Problem) -> bool:
     if ".json" not in problem.suffixes:
         return False
     try:
-        return not _is_readable(_plan_in(parse_json(text), problem), problem)
+        return not _is_readable(_plans_in(parse_json(text), problem)[0], problem)
     except InputError:
         return True
 
@@ -230,14 +251,18 @@ def _is_readable(plan: Any, problem: Problem) -> bool:
     return True
 
 
-def check(problem: Problem | str | Path | Mapping[str, Any], plan: Any) -> Verdict:
+def check(
+    problem: Problem | str | Path | Mapping[str, Any], plan: Any, objectives: Choice = None
+) -> Verdict:
     """Judge a plan by the problem's checker, which is independent of the search.
 
     `problem` is anything that `load` takes. `plan` is a plan, a result, or the path of either.
+    With weights as `objectives`, the verdict's objective is that sum.
     """
     loaded = load(problem)
+    goal = Goal(loaded, objectives)
     with (
         reading(plan if isinstance(plan, str | Path) else ""),
         blaming(f"the checker of {problem_name(loaded)!r}"),
     ):
-        return loaded.check(read_plan(plan, loaded))
+        return goal.check(read_plan(plan, loaded))

@@ -7,8 +7,9 @@ from typing import Any
 from ..errors import InputError, NotApplicableError, PluginError
 from ..interfaces.encoding import Encoding
 from ..interfaces.parameters import Operators
-from ..interfaces.problem import Problem, problem_name
+from ..interfaces.problem import Problem, family_names, problem_name
 from ..run.algorithm import Algorithm, from_function
+from ..search.objectives.goal import Goal
 from .mixes import choose_operators
 from .registry import registry
 
@@ -16,7 +17,7 @@ from .registry import registry
 def algorithm_class(algorithm: Any, problem: Problem) -> type[Algorithm]:
     """The class behind a name, a class, a configured algorithm or a search function."""
     if isinstance(algorithm, str):
-        algorithm = registry().find("algorithm", algorithm, problem_name(problem)).load()
+        algorithm = registry().find("algorithm", algorithm, *family_names(problem)).load()
     if isinstance(algorithm, Algorithm):
         return type(algorithm)
     if isinstance(algorithm, type) and issubclass(algorithm, Algorithm):
@@ -33,7 +34,7 @@ def configure(algorithm: Any, problem: Problem, parameters: Mapping[str, Any]) -
             f"the problem {problem_name(problem)!r} must set `encoding` to an Encoding"
         )
     cls = algorithm_class(algorithm, problem)
-    if cls.problem not in (None, problem_name(problem)):
+    if cls.problem not in (None, *family_names(problem)):
         raise NotApplicableError(f"{cls.name} is for {cls.problem}, not {problem_name(problem)}")
     if isinstance(algorithm, Algorithm):
         # A copy keeps whatever else its owner has put on the object.
@@ -49,6 +50,20 @@ def configure(algorithm: Any, problem: Problem, parameters: Mapping[str, Any]) -
             except InputError as error:
                 raise type(error)(error.cause, f"{cls.name}: {name}") from None
     return configured
+
+
+def require_fit(algorithm: Algorithm, goal: Goal) -> None:
+    """Refuse a front from a method that makes none, and the reverse."""
+    name = algorithm.name
+    if goal.front and algorithm.makes_front is False:
+        raise NotApplicableError(
+            f"{name} makes no front. Give weights for a sum, or choose a method that does, such as"
+            f" pls, or sweep with algorithm={name}. Your own needs `makes_front = True`",
+            "objectives",
+        )
+    if algorithm.makes_front and not goal.front:
+        names = f"of {', '.join(goal.names)}" if goal.names[1:] else "but this problem has no two"
+        raise NotApplicableError(f"{name} makes a front, so name two or more {names}", "objectives")
 
 
 def idle_parameters(algorithm: Algorithm, given: Mapping[str, Any]) -> list[str]:

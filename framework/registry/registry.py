@@ -151,14 +151,15 @@ class Registry:
             and is_open("operator", entry.name, operator)
         ]
 
-    def find(self, kind: str, name: object, problem: str | None = None) -> Entry:
-        """The entry of that name; a problem's own one comes before a generic one."""
-        usable = [entry for entry in self.entries(kind) if entry.problem in (None, problem)]
+    def find(self, kind: str, name: object, *problems: str) -> Entry:
+        """The entry of that name, for the first of the problems that has one, or else for any."""
+        scopes = [None, *reversed(problems)]
+        usable = [entry for entry in self.entries(kind) if entry.problem in scopes]
         if named := [entry for entry in usable if entry.name == name]:
-            return max(named, key=lambda entry: (not entry.gives_way, entry.problem is not None))
+            return max(named, key=lambda entry: (not entry.gives_way, scopes.index(entry.problem)))
         if any(entry.name == name for entry in self.entries(kind)):
             names = ", ".join(entry.name for entry in usable)
-            raise InputError(f"{problem} has no {kind} {name!r}; choose from {names}")
+            raise InputError(f"{scopes[-1]} has no {kind} {name!r}; choose from {names}")
         raise InputError(unknown(kind, name, (entry.name for entry in usable)))
 
     def loaded(self, kind: str) -> Iterator[tuple[Entry, Any]]:

@@ -27,6 +27,8 @@ class Algorithm:
     """The one problem that the method is for, or `None` if it works on any."""
     counts_evaluations: ClassVar[bool] = True
     """False for exact and constructive methods, which ignore an evaluation budget."""
+    makes_front: ClassVar[bool | None] = False
+    """Whether it searches for a front of several objectives; `None` if it can do with one too."""
     version: ClassVar[str] = ""
     """Change it to retire stored runs after a change that is not in the source, as in a model."""
 
@@ -78,5 +80,6 @@ def from_function(function: Callable[[Run], Any]) -> type[Algorithm]:
         "search": staticmethod(function),
         "__module__": function.__module__,
         "__doc__": function.__doc__,
+        "makes_front": None,  # A function cannot say, and may be given either task.
     }
     return type(getattr(function, "__name__", "function"), (Algorithm,), members)

@@ -5,12 +5,16 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from ..compiled.arrays import Genome
 from ..errors import InputError, PluginError, ScoringError
-from ..interfaces.problem import Problem, overrides, provides
+from ..interfaces.problem import overrides, provides
 from ..interfaces.verdict import Plan, Verdict
 from ..search.judge import Judge, plain
 from ..search.ledger import FORBIDDEN
+from ..search.objectives.archive import Archive, admit, new_archive, thin
+from ..search.objectives.goal import Goal
 from ..tolerances import ROUNDING, agree
 from .result import Improvement
 from .supervisor import Supervisor
@@ -29,25 +33,33 @@ class Candidate(NamedTuple):
 
 
 class Findings:
-    def __init__(self, problem: Problem, supervisor: Supervisor) -> None:
-        self.problem = problem
+    def __init__(self, goal: Goal, supervisor: Supervisor) -> None:
+        self.goal, self.problem = goal, goal.problem
         self.supervisor = supervisor
         self.ledger = supervisor.ledger
         self.offered: Candidate | None = None
+        self.offered_points: list[Candidate] = []
         self.bound = -math.inf
         self.repeatable = True
         self.details: dict[str, Any] = {}
 
     def offer(self, plan: Plan) -> Verdict:
         plan = plain(plan)
-        return self.consider(Candidate(plan, self.problem.check(plan)))
+        return self.consider(Candidate(plan, self.goal.check(plan)))
+
+    def take_over(self, candidate: Candidate, goal: Goal) -> None:
+        """Enter what an inner run has found with that goal."""
+        if goal.chosen == self.goal.chosen:
+            self.consider(candidate)
+        elif provides(self.problem, "check"):
+            self.offer(candidate.plan)
 
     def keep_start(self, plan: Plan, genome: Genome) -> None:
         """Enter the user's plan, so that the result is no worse whatever the algorithm does."""
         if provides(self.problem, "check"):
             self.offer(plan)
             return
-        judge = Judge(self.problem)
+        judge = Judge(self.goal)
         self.ledger.graded(*judge.score(genome)[:2])
         self.consider(self._judged(judge, genome))
 
@@ -88,12 +100,33 @@ class Findings:
             self.bound = min(self.bound, objective)
         return best
 
+    def settle_front(self, archive: Archive) -> list[Candidate]:
+        """The archive's members and the offered plans that none dominates, all checked."""
+        thin(archive)
+        judge, candidates = Judge(self.goal), list(self.offered_points)
+        for index in range(archive.size):
+            genome = archive.genome(index)
+            candidates.append(member := self._judged(judge, genome))
+            point = member.verdict.feasible and self.goal.point(member.verdict.objectives)
+            if not (point and all(map(agree, point, archive.points[index]))):
+                judge.require_steady(genome)
+                raise ScoringError(
+                    f"the search scored a genome as {archive.points[index]}, but now it is"
+                    f" {point or 'infeasible'}: the objectives change over time"
+                )
+        merged = new_archive(len(self.goal.front), archive._limit, 1, np.int64)
+        for number, candidate in enumerate(candidates):
+            merged.latest[:] = self.goal.point(candidate.verdict.objectives)
+            admit(merged, np.array([number]))
+        thin(merged)
+        return [candidates[merged.genome(index)[0]] for index in range(merged.size)]
+
     def _require_same_problem(self, plan: Plan) -> None:
         """An offered plan meets no scorer, so a subclass's changed one would go unnoticed."""
         problem = self.problem
         if overrides(problem, "scorer", "check") or overrides(problem, "objective", "check"):
             with suppress(InputError):  # It has no `encode`, or none for this plan.
-                Judge(problem).verdict(problem.encoding.require(problem.encode(plan)))
+                Judge(self.goal).verdict(problem.encoding.require(problem.encode(plan)))
 
     def _on_target(self, verdict: Verdict) -> bool:
         objective = verdict.objective
@@ -101,6 +134,8 @@ class Findings:
 
     def consider(self, candidate: Candidate) -> Verdict:
         supervisor, now, verdict = self.supervisor, self.supervisor.seconds, candidate.verdict
+        if self.goal.front and verdict.feasible:
+            self.offered_points.append(candidate)
         if self.offered is None or candidate.rank < self.offered.rank:
             self.offered, ledger = candidate, self.ledger
             if ledger.evaluations:
@@ -122,7 +157,7 @@ class Findings:
 
     def _best_scored(self) -> Candidate:
         """The ledger's best, scored again from scratch."""
-        ledger, judge = self.ledger, Judge(self.problem)
+        ledger, judge = self.ledger, Judge(self.goal)
         if ledger.violation == FORBIDDEN:
             raise PluginError(
                 "a score must be a number, but the objective of every genome was infinite. Let an"
@@ -130,7 +165,7 @@ class Findings:
             )
         best = self._judged(judge, ledger.best)
         verdict = best.verdict
-        if verdict.feasible:
+        if verdict.feasible and not self.goal.front:
             drifted = ledger.violation >= ROUNDING or not agree(
                 verdict.objective or 0, ledger.objective, ledger.scale
             )

@@ -19,13 +19,18 @@ def sample_all(sample: Bound, rng: Random, genomes: Genome) -> None:
 
 
 @kernel
-def score_all(space: Space, genomes: Genome, scores: Floats) -> int:
-    """Score as many genomes as the budget allows, and return how many."""
+def score_all(space: Space, genomes: Genome, scores: Floats, latest: Floats) -> int:
+    """Score as many genomes as the budget allows, and return how many.
+
+    Each row of `scores` gets the score, and then the archive's `latest` objectives.
+    """
     for row in range(len(genomes)):
         if space._ledger.evaluations >= space._ledger.limit:
             return row
         space._gate.check(genomes[row])
         scores[row, 0], scores[row, 1], scores[row, 2] = space._measure(genomes[row])
+        for index in range(len(latest)):
+            scores[row, 3 + index] = latest[index]
     return len(genomes)
 
 

@@ -42,9 +42,17 @@ class Progress:
         return vars(self) | {"_plan": partial(copy, self.plan)}
 
 
+@dataclass(frozen=True)
+class Point:
+    """A feasible `plan` of a front, with the checker's values of the front's `objectives`."""
+
+    objectives: Mapping[str, float]
+    plan: Plan
+
+
 @dataclass(frozen=True, kw_only=True)
 class Result:
-    """The best plan of a run, as the problem's checker judged it."""
+    """The best plan of a run, as the problem's checker judged it, or else its `front`."""
 
     objective: float | None
     feasible: bool
@@ -86,6 +94,13 @@ class Result:
     """The CPU time of the whole process during the search, less compiling."""
     remarks: Sequence[str] = ()
     """Sentences on a search that never came near a feasible plan, or stopped improving early."""
+    objectives: Mapping[str, float] = field(default_factory=dict)
+    """The plan's value in each named objective."""
+    weights: Mapping[str, float] | None = None
+    """The weights of the sum that `objective` is, if the run was given some."""
+    front: Sequence[Point] | None = field(default=None, repr=False)
+    """If one was asked for, its points from the best in the first objective on. Unless it is empty,
+    there is then no `plan` and no `objective`."""
     trace: Sequence[Improvement] = field(repr=False)
 
     @property
@@ -99,15 +114,19 @@ class Result:
             "format": RESULT_FORMAT,
             **vars(self),
             "violations": [asdict(violation) for violation in self.violations],
+            "front": self.front and [dict(vars(point)) for point in self.front],
             "trace": [list(step) for step in self.trace],
         }
 
     def _repr_html_(self) -> str:
+        if self.front:
+            return front_table(self.front)._repr_html_()
         standing = (
             "proven optimal" if self.optimal else "feasible" if self.feasible else "infeasible"
         )
         rows: list[tuple[str, Cell]] = [
             ("objective", None if self.objective is None else Objective(self.objective)),
+            *self.objectives.items(),
             *((str(name), str(value)) for name, value in self.parts.items()),
             ("plan", "none" if self.plan is None else standing),
             *(("broken rule", str(violation)) for violation in self.violations),
@@ -117,3 +136,8 @@ class Result:
             *(("remark", remark) for remark in self.remarks),
         ]
         return Table(f"{self.algorithm} on {self.instance}", ("", ""), rows)._repr_html_()
+
+
+def front_table(front: Sequence[Point]) -> Table:
+    rows = [(number, *point.objectives.values()) for number, point in enumerate(front, 1)]
+    return Table("Front", ("point", *front[0].objectives), rows)

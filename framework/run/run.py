@@ -13,11 +13,14 @@ from ..compiled.bound import Bound
 from ..compiled.random import Random
 from ..errors import BudgetSpent, NotApplicableError, PluginError
 from ..interfaces.operators import Mix
-from ..interfaces.problem import Problem, problem_name
+from ..interfaces.problem import problem_name
 from ..interfaces.spending import free
 from ..interfaces.verdict import Plan, Verdict
 from ..search.assembly import Assembly
 from ..search.builder import Builder
+from ..search.objectives.archive import FRONT_SIZE, Archive
+from ..search.objectives.archiving import FrontKeeper
+from ..search.objectives.goal import Goal
 from ..search.penalty import Steering
 from ..search.space import Space
 from ..search.walk import Walk
@@ -45,12 +48,13 @@ class Run:
 
     `solve` makes it, and hands it to an algorithm's `search`. All that is scored through it is
     charged, and is a candidate for the result. `problem` and `encoding` say what is searched. `rng`
-    is a NumPy generator for Python code, and `stream` the one for kernels.
+    is a NumPy generator for Python code, and `stream` the one for kernels. `objectives` has the
+    names of the front that is asked for, or none.
     """
 
     def __init__(
         self,
-        problem: Problem,
+        goal: Goal,
         seed: int,
         budget: Budget,
         choose: Callable[[str, str], Mix],
@@ -60,9 +64,13 @@ class Run:
         callback: Callable[[Progress], object] | None = None,
         check_deltas: bool = False,
         counts_evaluations: bool = True,
+        trusts_proofs: bool = True,
+        front_size: int = FRONT_SIZE,
         outer: "Run | None" = None,
     ) -> None:
-        self.problem = problem
+        self.problem = problem = goal.problem
+        self.objectives = goal.front
+        self._trusts_proofs = trusts_proofs
         self.encoding = problem.encoding
         self.rng: np.random.Generator = Seeder(np.random.PCG64(seed))
         self.stream = Random(state=int(self.rng.integers(2**63)))
@@ -73,7 +81,9 @@ class Run:
         self._uncharged = 0
         self._inner_runs = threading.RLock()
         continuous = np.dtype(self.encoding.dtype).kind == "f"
-        steering = Steering(problem.penalty, self.encoding.size, continuous)
+        steering = Steering(
+            None if goal.changed else problem.penalty, self.encoding.size, continuous
+        )
         self._supervisor: Supervisor = Supervisor(
             problem,
             budget,
@@ -84,9 +94,13 @@ class Run:
             outer._supervisor if outer else None,
         )
         self._ledger = self._supervisor.ledger
-        self._assembly = Assembly(problem, self._ledger, self.stream, check_deltas)
+        keeper = outer._assembly.keeper if outer and outer.problem is problem else None
+        if goal.front:
+            keeper = FrontKeeper(goal, front_size)
+            self._supervisor.archive = keeper.archive
+        self._assembly: Assembly = Assembly(goal, keeper, self._ledger, self.stream, check_deltas)
         steering.ledger, steering.reweigh = self._ledger, self._assembly.reweigh
-        self._findings = Findings(problem, self._supervisor)
+        self._findings = Findings(goal, self._supervisor)
         self._supervisor.best_plan = self._findings.best_plan
 
     def __deepcopy__(self, _: object) -> "Run":
@@ -162,24 +176,29 @@ class Run:
         """One row for each of the user's starting plans, the best first; or else `initial()`."""
         return np.array(self._starts or [self.initial()])
 
-    def evaluate(self, genome: Any) -> tuple[float, float]:
-        """A genome's objective and violation, for one evaluation. It ends a spent search."""
-        objective, violation = self.evaluate_all([genome])[0].tolist()
-        return objective, violation
+    def evaluate(self, genome: Any) -> tuple[float, ...]:
+        """A genome's row of `evaluate_all`, for one evaluation. It ends a spent search."""
+        return tuple(self.evaluate_all([genome])[0].tolist())
 
     def evaluate_all(self, genomes: Any, *, guided: bool = False, partly: bool = False) -> Floats:
         """A row of objective and violation for each genome. `guided` adds the guide to the first.
+
+        In a run for a front, a row has all the objectives as the archive has them, and then the
+        violation.
 
         If the budget ends within the batch, the genomes that fit still count, and the search ends.
         With `partly` it goes on, and gets the rows of those genomes alone.
         """
         self._supervisor.note_thread()
         rows = as_rows(self.encoding, genomes)
-        scores = np.zeros((len(rows), 3))
-        count = score_all(self._scoring_space, rows, scores)
+        latest = self.archive().latest if self.objectives else np.zeros(0)
+        scores = np.zeros((len(rows), 3 + len(latest)))
+        count = score_all(self._scoring_space, rows, scores, latest)
         if count < len(rows) and not (partly and self._ledger.overrun < _MOST_EMPTY_BATCHES):
             raise BudgetSpent
         self._ledger.overrun += count < len(rows)
+        if self.objectives:
+            return np.column_stack([scores[:count, 3:], scores[:count, 1]])
         if guided:
             scores[:, 0] += scores[:, 2]
         return scores[:count, :2]
@@ -216,6 +235,12 @@ class Run:
             raise BudgetSpent
         walk.jump(genome)
         return self._noted(walk)
+
+    def archive(self) -> Archive:
+        """The front so far, in a run that is asked for one."""
+        if (archive := self._supervisor.archive) is None:
+            raise NotApplicableError("it makes a front, so name two or more", "objectives")
+        return archive
 
     @free
     def features(self, walk: Walk) -> Features:
@@ -307,12 +332,16 @@ class Run:
         return self._findings.offer(plan)
 
     def prove_bound(self, bound: float) -> None:
-        """State that no feasible plan is below `bound`. A plan that meets it is optimal."""
-        self._findings.bound = max(self._findings.bound, float(bound))
+        """State that no feasible plan is below `bound`. A plan that meets it is optimal.
+
+        It is ignored under other objectives or rules than those of the algorithm's `problem`.
+        """
+        if self._trusts_proofs:
+            self._findings.bound = max(self._findings.bound, float(bound))
 
     def prove_infeasible(self) -> None:
         """State that no plan is feasible."""
-        self._findings.bound = math.inf
+        self.prove_bound(math.inf)
 
     def mark_unrepeatable(self) -> None:
         """State that something beyond the seed, such as a race of threads, shaped the plan."""

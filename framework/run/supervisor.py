@@ -15,6 +15,7 @@ from ..interfaces.problem import Problem
 from ..interfaces.spending import free
 from ..interfaces.verdict import Plan
 from ..search.ledger import TRACE_ROWS, Ledger
+from ..search.objectives.archive import Archive
 from ..search.penalty import Steering
 from ..tolerances import is_gain
 from .budget import MOST_EVALUATIONS, Budget
@@ -79,6 +80,7 @@ class Supervisor:
         self.trace: list[Improvement] = []
         self.diagnostics: dict[str, float] = {}
         self.gauges: list[tuple[tuple[str, ...], Floats]] = []
+        self.archive: Archive | None = None
         self.stopped_by: str | None = None
         self.callback_error: Exception | None = None
         self.shared_by_threads = False
@@ -192,6 +194,8 @@ class Supervisor:
         self._paused = (ledger.evaluations, now)
 
     def improve(self, step: Improvement) -> None:
+        if self.archive:  # A front has no one best objective to trace.
+            return
         last = self.trace[-1] if self.trace else None
         if last is None or not last.feasible:
             self.trace.append(step)
@@ -204,6 +208,8 @@ class Supervisor:
     def progress(self, now: float) -> Progress:
         for names, values in self.gauges:
             self.diagnostics.update(zip(names, values.tolist(), strict=True))
+        if self.archive:
+            self.diagnostics["points"] = self.archive.size
         evaluations = self.ledger.evaluations
         by_count = evaluations / (self.budget.evaluations or math.inf)
         best = self.trace[-1] if self.trace else None
@@ -212,7 +218,7 @@ class Supervisor:
             seconds=now,
             fraction=min(1.0, max(by_count, now / (self.budget.seconds or math.inf))),
             objective=best.objective if best else None,
-            feasible=bool(best and best.feasible),
+            feasible=bool(self.archive.size if self.archive else best and best.feasible),
             diagnostics=dict(self.diagnostics),
             _plan=self.best_plan(),
         )

@@ -16,14 +16,16 @@ from ..interfaces import signatures
 from ..interfaces.encoding import conform, own_function
 from ..interfaces.operators import Ant, Construction, Crossover, Mix, Operator
 from ..interfaces.probe import Partial, Probe
-from ..interfaces.problem import Problem, problem_name
-from ..interfaces.spending import free
+from ..interfaces.problem import problem_name
 from . import breeding, lineage
 from .builder import Builder
 from .gate import Gate, accept_any, gate_for
 from .judge import Judge
 from .ledger import Ledger
 from .lottery import lottery
+from .objectives.archiving import FrontKeeper, score_and_archive
+from .objectives.goal import Goal
+from .objectives.weighing import weighted
 from .scoring import Meter, Pricing, measure, probe_cost
 from .space import Space
 from .tally import Tally
@@ -37,9 +39,12 @@ class Scoring:
 
     def __init__(self, assembly: "Assembly") -> None:
         self.encoding, self.bind = assembly.encoding, assembly.bind
-        self.scorer = free(assembly.problem.scorer)()
-        ledger, gate = assembly.ledger, assembly.gate
-        self.score = self.of_scorer("score", self.scorer.score)
+        ledger, gate, keeper = assembly.ledger, assembly.gate, assembly.keeper
+        self.weighted = weighted(assembly.goal, keeper.names if keeper else ())
+        self.scorer = self.weighted.scorer
+        self.score = self.weighted.score
+        if keeper:
+            self.score = self.bind("score", score_and_archive, keeper.join(self.weighted, ledger))
         meter = Meter(
             ledger=ledger,
             lineage=assembly.lineage,
@@ -74,13 +79,16 @@ class Scoring:
 
 
 class Assembly:
-    def __init__(self, problem: Problem, ledger: Ledger, rng: Random, inspect_all: bool) -> None:
-        self.problem = problem
-        self.encoding = problem.encoding
+    def __init__(
+        self, goal: Goal, keeper: FrontKeeper | None, ledger: Ledger, rng: Random, inspect_all: bool
+    ) -> None:
+        self.goal, self.keeper = goal, keeper
+        self.problem = goal.problem
+        self.encoding = goal.problem.encoding
         self.ledger = ledger
         self.rng = rng
         self.inspect_all = inspect_all
-        self.judge = Judge(problem)
+        self.judge = Judge(goal)
         self.tally = Tally()
         self.lineage = lineage.new_lineage(
             self.tally.table, self.encoding.size, Callback(self.end_descents)
@@ -112,7 +120,7 @@ class Assembly:
 
     @cached_property
     def typical_climb(self) -> float:
-        climb = self.problem.typical_climb() or 0.0
+        climb = 0.0 if self.goal.changed else self.problem.typical_climb() or 0.0
         if not (isinstance(climb, Real) and 0 <= climb < np.inf):
             raise PluginError(f"typical_climb() must be None or a number from 0, not {climb!r}")
         return float(climb)
@@ -226,16 +234,18 @@ class Assembly:
         scoring, genome = Scoring(self), self.genome()
         ints, floats, options = construction.shape(self.encoding)
         functions = scoring.functions(construction, "begin", "options", "extend", "bound", "key")
-        if construction.bound is None:
+        has_bound = construction.bound is not None and not self.goal.changed
+        if not has_bound:
             missing = f"{problem_name(self.problem)} has no bound for partial solutions"
+            missing += " under this objective" * self.goal.changed
             functions["bound"] = self.bind("bound", None, None, missing)
         builder = Builder(
             rng=self.rng,
             _ledger=self.ledger,
             genome=genome,
             costs=np.zeros(options),
-            _has_bound=construction.bound is not None,
-            _has_key=construction.key is not None,
+            _has_bound=has_bound,
+            _has_key=construction.key is not None and not self.goal.changed,
             _partial=Partial(genome=genome, ints=np.zeros(ints, np.int64), floats=np.zeros(floats)),
             _probe=scoring.probe,
             _gate=self.gate_for(f"the construction {construction.name!r}"),

@@ -12,10 +12,11 @@ from ..compiled.bound import Bound
 from ..compiled.entry import FullScore, as_score
 from ..compiled.kernel import kernel
 from ..errors import PluginError, ScoringError
-from ..interfaces import signatures
-from ..interfaces.problem import Problem, overrides, problem_name, provides
+from ..interfaces.problem import overrides, problem_name, provides
 from ..interfaces.verdict import Plan, Verdict, Violation
 from ..tolerances import ROUNDING, agree
+from .objectives.goal import Goal
+from .objectives.weighing import Weighted, weighted
 from .scoring import CHANGES_GENOME
 
 _REPEATS = 8
@@ -42,18 +43,27 @@ def _by_address(score: Bound, genome: Genome) -> FullScore:
 class Judge:
     """Scores with a scorer of its own, free of charge."""
 
-    def __init__(self, problem: Problem) -> None:
-        self.problem = problem
-        self.name = problem_name(problem)
+    def __init__(self, goal: Goal) -> None:
+        self.goal, self.problem = goal, goal.problem
+        self.name = problem_name(goal.problem)
 
     @cached_property
-    def bound(self) -> Bound:
-        scorer = self.problem.scorer()
-        return signatures.bind("score", scorer.score, scorer.data, self.problem.encoding.dtype)
+    def weighted(self) -> Weighted:
+        return weighted(self.goal)
+
+    def values(self) -> dict[str, float]:
+        """The named values that were computed for the genome that was scored last."""
+        weighing, names, goal = self.weighted.weighing, self.weighted.names, self.goal
+        values = zip(names, weighing.values.tolist() if weighing else (), strict=True)
+        return {
+            name: value
+            for name, value in values
+            if name not in goal.additions or name in (*goal.weights, *goal.rules)
+        }
 
     def score(self, genome: Genome) -> FullScore:
         given = genome.copy()
-        found = _by_address(self.bound, given)
+        found = _by_address(self.weighted.score, given)
         if not np.array_equal(given, genome):
             raise PluginError(f"{self.name}: {CHANGES_GENOME}")
         return found
@@ -74,7 +84,7 @@ class Judge:
         """Refuse a subclass whose `objective` says otherwise than the scorer that it inherits."""
         if not overrides(self.problem, "objective", "scorer"):
             return
-        scored = self.score(genome)
+        scored = (self if self.goal.chosen is None else Judge(Goal(self.problem))).score(genome)
         if scored[1] == 0:
             own = as_score(self.problem.objective(genome.copy()))
             if own[1] > ROUNDING or not agree(own[0], scored[0]):
@@ -90,19 +100,32 @@ class Judge:
         """A genome's plan, verdict and violation. The scorer and the checker must agree on it."""
         self.require_one_objective(genome)
         objective, violation, _ = self.score(genome)
+        values = self.values()
         plan = plain(self.problem.decode(genome.copy()))
         if not isinstance(plan, dict):
             kind = type(plan).__name__
             raise PluginError(f"{self.name}: decode must return a dictionary, not {kind}")
         feasible = violation <= slack and objective < math.inf
         if not provides(self.problem, "check"):
-            broken = [] if feasible else [Violation("violation", "plan", f"graded {violation:g}")]
-            return plan, Verdict(objective if objective < math.inf else None, broken), violation
-        verdict = self.problem.check(plan)
+            rules = {name: values.pop(name) for name in values.keys() - self.goal.names}
+            named = sorted((name, value) for name, value in rules.items() if value > 0)
+            broken = [] if feasible else named or [("violation", violation)]
+            found = [Violation(name, "plan", f"graded {value:g}") for name, value in broken]
+            given = objective if objective < math.inf else None
+            return plan, Verdict(given, found, objectives=values), violation
+        verdict = self.goal.check(plan)
+        disputed = [
+            name
+            for name, value in verdict.objectives.items()
+            if name in values and not agree(value, values[name], scale)
+        ]
         # About a violation that may be rounding, the checker decides.
         if verdict.feasible != feasible and not 0 < violation < ROUNDING:
-            found = verdict.violations[0] if verdict.violations else "no broken rule"
-            clash = f"a violation of {violation:g}, but the checker finds {found}"
+            first = verdict.violations[0] if verdict.violations else "no broken rule"
+            clash = f"a violation of {violation:g}, but the checker finds {first}"
+        elif verdict.feasible and disputed:
+            name = disputed[0]
+            clash = f"{name} as {values[name]:.15g}, but the checker as {verdict.objectives[name]}"
         elif verdict.feasible and (
             verdict.objective is None or not agree(verdict.objective, objective, scale)
         ):

@@ -9,7 +9,7 @@ from typing import Any
 from ..compiled.arrays import Genome
 from ..errors import FallbackWarning, NotApplicableError, PluginError
 from ..interfaces.operators import Move
-from ..interfaces.problem import Problem, Scorer, problem_name, provides
+from ..interfaces.problem import Problem, Scorer, family_names, provides
 from ..registry.lookup import algorithm_class
 from ..solver import solve
 from .contract import checking, require, trial_problems
@@ -31,7 +31,7 @@ def check_algorithm(
     """
     tried = 0
     for problem in trial_problems(problems, sizes=(9, 1)):
-        if isinstance(algorithm, type) and algorithm.problem not in (None, problem_name(problem)):  # type: ignore[attr-defined]
+        if isinstance(algorithm, type) and algorithm.problem not in (None, *family_names(problem)):  # type: ignore[attr-defined]
             continue
         cls = algorithm_class(algorithm, problem)
         with checking(f"the algorithm {cls.name}", problem):

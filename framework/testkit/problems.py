@@ -10,6 +10,7 @@ from ..registry.instances import load
 from ..registry.mixes import available_operators
 from ..run.run import Run
 from ..search.judge import Judge
+from ..search.objectives.goal import Goal
 from ..solver import solve
 from ..tolerances import agree
 from .contract import checking, generated, require
@@ -66,7 +67,10 @@ def _check_genomes(run: Run) -> None:
 
 
 def _check_genome(problem: Problem, genome: Genome) -> None:
-    judge = Judge(problem)
+    goal = Goal(problem)
+    if goal.names:
+        Judge(Goal(problem, dict.fromkeys(goal.names, 1))).verdict(genome)
+    judge = Judge(goal)
     judge.require_steady(genome)
     require(judge.score(genome)[1] > -1e-7, "a violation must not be negative")
     plan, verdict, _ = judge.verdict(genome)

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from ...errors import InputError
-from ...interfaces.problem import Problem
+from ...interfaces.problem import Problem, family_names
 from ...registry.instances import from_source, problem_class
 from ...registry.registry import registry
 from ...run.libraries import is_users, plugin_packages
@@ -88,7 +88,7 @@ class Workspace:
         kept = self._load(task.instance, inputs, self._build)
         problem = pickle.loads(kept) if isinstance(kept, bytes) else kept
         if isinstance(algorithm, str):
-            algorithm = registry().find("algorithm", algorithm, problem.name).load()
+            algorithm = registry().find("algorithm", algorithm, *family_names(problem)).load()
         return problem, algorithm, [algorithm, *([problem] if problem is kept else [])]
 
     def _load(

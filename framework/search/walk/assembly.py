@@ -1,5 +1,6 @@
 """Makes a walk from a problem's scorer and a choice of operators."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -25,10 +26,14 @@ def new_walk(assembly: Assembly, moves: Mix, destroys: Mix, repairs: Mix, slots:
     """A walk that stands nowhere yet: it must `jump` first."""
     scoring, size, genome = Scoring(assembly), assembly.encoding.size, assembly.genome
     scorer, found = scoring.scorer, np.zeros(3)
+    weighing = scoring.weighted.weighing
+    if not scoring.weighted.shortcuts_hold:
+        scorer = replace(scorer, rescore=None)
+        moves = [(replace(move, delta=None), weight) for move, weight in moves]
     shortcuts = scorer.rescore is not None or any(move.delta for move, _ in moves)
     inspector = Inspector(
         ledger=assembly.ledger,
-        score=assembly.judge.bound if shortcuts else scoring.score,
+        score=assembly.judge.weighted.score if shortcuts else scoring.score,
         found=found,
         complain=Callback(lambda: assembly.judge.blame_shortcut(walk, found.tolist())),
     )
@@ -76,6 +81,7 @@ def new_walk(assembly: Assembly, moves: Mix, destroys: Mix, repairs: Mix, slots:
         _ledger=assembly.ledger,
         _lineage=assembly.lineage,
         _typical_climb=assembly.typical_climb,
+        _weights=weighing.weights if weighing and assembly.goal.front else np.zeros(0),
         _held=Proposal(words=np.zeros(description_size(size), np.int64), genome=genome()),
         _candidate=genome(),
         _saved=genome(slots),

@@ -96,7 +96,8 @@ class Features(Sealed, methods=True):
 
 
 def new_features(assembly: Assembly, walk: Any) -> Features:
-    room, costs = description_size(assembly.encoding.size), assembly.problem.feature_costs()
+    room = description_size(assembly.encoding.size)
+    costs = None if assembly.goal.changed else assembly.problem.feature_costs()
     if walk._feature_penalties.function is None:
         table = PenaltyTable(
             list_features=own_function(assembly.encoding, "features"),

@@ -49,6 +49,7 @@ class Position(Budgeted):
     _guide: float = 0.0
     _cost: float = 0.0
     _typical_climb: float
+    _weights: Floats
     _held: Proposal
     _candidate: Genome
     _saved: Genome
@@ -106,6 +107,22 @@ class Position(Budgeted):
         penalty = self._ledger.penalty
         penalty.weight, penalty.frozen = weight, frozen
         penalty.adopt()
+
+    @kernel
+    def set_weights(self, weights: Floats) -> None:
+        """In a run for a front, give this walk a weight for each objective; at first, all are 1.
+
+        Its objective is their weighted sum. It costs one evaluation, and empties the saved slots.
+        """
+        if len(weights) != len(self._weights):
+            raise ValueError("set_weights needs a run for a front, and one weight an objective")
+        for index in range(len(weights)):
+            if not 0 <= weights[index] < math.inf:
+                raise ValueError("the weight of an objective must be a number from 0")
+            self._weights[index] = weights[index]
+        for slot in range(len(self._saved)):
+            self._saved_scores[slot, 1] = -1.0
+        self.jump(self.genome)
 
     @kernel
     def fitness(self) -> float:

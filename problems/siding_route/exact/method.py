@@ -40,7 +40,7 @@ class Exact(CpSatMethod):
         self, run: Run, problem: SidingRoute, minutes: Floats, hint: Genome
     ) -> Genome | None:
         """Solve from `hint`. Returns the model's best route if finer costs might still beat it."""
-        length, breaks = problem.objective(hint)  # type: ignore[misc]
+        length, breaks = problem.objective(hint)
         costs, scale, whole = _whole_costs(minutes, math.inf if breaks else length)
         if (circuit := _build(run, problem, costs, hint)) is None:
             return None
@@ -58,7 +58,7 @@ class Exact(CpSatMethod):
         optimum = self.solve_model(run, model, read_plan, scale=scale)
         if whole or optimum is None or optimum == math.inf:
             return None
-        found, _ = problem.objective(routes[-1])  # type: ignore[misc]
+        found, _ = problem.objective(routes[-1])
         return routes[-1] if breaks or found < length / 2 else None
 
 
