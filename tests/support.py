@@ -22,8 +22,11 @@ CASES = ROOT / "tests" / "cases"
 FIRST_PROBLEMS = ("siding-route", "wagon-delivery", "shuttle", "wagon-flow", "track-assignment")
 PROBLEMS = (*FIRST_PROBLEMS, "hump-yard")
 GENERIC = ("sa", "tabu", "ga", "ga-deap", "aco", "random")
-# All but beam, which needs a bound, work on any problem.
-EVERY_ALGORITHM = tuple(lazy.name for lazy in shuntlab_algorithms() if lazy.name != "beam")
+FOR_FRONTS = ("pls", "nsga2", "moead", "sms-emoa", "nsga2-deap", "sweep")
+# All the others but beam, which needs a bound, work on any problem.
+EVERY_ALGORITHM = tuple(
+    lazy.name for lazy in shuntlab_algorithms() if lazy.name not in ("beam", *FOR_FRONTS)
+)
 
 
 def in_full(*values, unless=False):

@@ -27,5 +27,11 @@ def shuntlab_algorithms() -> list[Lazy]:
         "cmaes": "population.random_keys:CovarianceAdaptation",
         "descent": "descent:Descent",
         "random": "random_search:RandomSearch",
+        "pls": "fronts.pareto_local_search:ParetoLocalSearch",
+        "nsga2": "fronts.on_pymoo:Nsga2",
+        "moead": "fronts.on_pymoo:Moead",
+        "sms-emoa": "fronts.on_pymoo:SmsEmoa",
+        "nsga2-deap": "fronts.on_deap:DeapNsga2",
+        "sweep": "fronts.sweep:Sweep",
     }
     return [Lazy(name, f"{__package__}.{target}") for name, target in targets.items()]

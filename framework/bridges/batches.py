@@ -12,6 +12,7 @@ from ..run.run import Run
 
 # A loop that asks for so many more genomes is not going to end by itself.
 _GRACE = 2000
+_INFEASIBLE = 2.0**160
 
 
 class Batches:
@@ -21,6 +22,7 @@ class Batches:
         self.run = run
         self.guided = guided
         self.refused = 0
+        self.objectives = len(run.objectives) or 1
 
     def __reduce__(self) -> NoReturn:
         raise TypeError(
@@ -29,13 +31,19 @@ class Batches:
         )
 
     def score(self, genomes: Any) -> Floats:
-        """The objective and violation of the first genomes, as many as the budget covers."""
+        """The objectives and violation of the first genomes, as many as the budget covers."""
         if not self.run.running():
             if self.refused > _GRACE:
                 raise BudgetSpent
             self.refused += max(1, len(genomes))
-            return np.zeros((0, 2))
+            return np.zeros((0, self.objectives + 1))
         return self.run.evaluate_all(genomes, guided=self.guided, partly=True)
+
+
+def penalise(scores: Floats) -> Floats:
+    """The objectives alone, such that less violation dominates, for methods without constraints."""
+    violations = scores[:, -1:]
+    return np.where(violations > 0, _INFEASIBLE * violations, scores[:, :-1])
 
 
 @contextmanager

@@ -14,7 +14,8 @@ from deap import base, tools
 from ..compiled.arrays import Genome
 from ..errors import unknown
 from ..run.run import Run
-from .batches import Batches, advising
+from ..search.objectives.goal import MOST_OBJECTIVES
+from .batches import Batches, advising, penalise
 
 __all__ = ["Individual", "deap_toolbox", "until_spent"]
 
@@ -42,6 +43,12 @@ class Merit(base.Fitness):
 
 
 _FITNESSES = {"pair": Fitness, "cost": Cost, "merit": Merit}
+# A class for each number of objectives, known by name so that individuals can be pickled.
+_FRONTS = {
+    count: type(f"Front{count}", (Cost,), {"weights": (-1.0,) * count, "__module__": __name__})
+    for count in range(2, MOST_OBJECTIVES + 1)
+}
+globals().update({cls.__name__: cls for cls in _FRONTS.values()})
 
 
 class Individual:
@@ -100,6 +107,13 @@ def _values(run: Run, fitness: str, objective: float, violation: float) -> tuple
     return (1 / (1 + cost) if cost > 0 else 1 - cost,)
 
 
+def _best(run: Run) -> tuple[Genome, list[float]]:
+    if run.objectives and (archive := run.archive()).size:
+        return archive.genome(0).copy(), [*archive.points[0], 0.0]
+    ledger = run._ledger
+    return ledger.best.copy(), [*[ledger.objective] * (len(run.objectives) or 1), ledger.violation]
+
+
 def deap_toolbox(
     run: Run,
     *,
@@ -120,11 +134,14 @@ def deap_toolbox(
       before the toolbox uses it. `toolbox.low` and `toolbox.up` list the bounds of the genes.
     - `fitness` is "pair" for (violation, objective); "cost" for one number, as `Statistics`
       expects; or "merit" for one above 0 that is maximised, as `selRoulette` needs.
+
+    In a run for a front, a fitness has the objectives to minimise, which are huge where there is a
+    violation, and `select` is `selNSGA2`.
     """
     if fitness not in _FITNESSES:
         raise ValueError(unknown("fitness", fitness, _FITNESSES))
     cross, change = run.crossover(crossover, check=check), run.mutation(mutation, check=check)
-    batches = Batches(run)
+    batches, kind = Batches(run), _FRONTS.get(len(run.objectives), _FITNESSES[fitness])
 
     def genome_of(member: Individual) -> Genome:
         if repair:
@@ -132,14 +149,16 @@ def deap_toolbox(
         return member.genome
 
     def population(n: int) -> list[Individual]:
-        return [Individual(genome, _FITNESSES[fitness]) for genome in run.sample(n)]
+        return [Individual(genome, kind) for genome in run.sample(n)]
 
     def evaluate_all(members: list[Individual]) -> list[tuple[float, ...]]:
         with advising(_CURE):
             scores = batches.score([genome_of(member) for member in members]).tolist()
         for member in members[len(scores) :]:
-            member.genome = run._ledger.best.copy()
-            scores.append((run._ledger.objective, run._ledger.violation))
+            member.genome, score = _best(run)
+            scores.append(score)
+        if run.objectives:
+            return [tuple(row) for row in penalise(np.array(scores)).tolist()] if scores else []
         return [_values(run, fitness, *score) for score in scores]
 
     def evaluate(member: Individual) -> tuple[float, ...]:
@@ -171,6 +190,8 @@ def deap_toolbox(
     toolbox.register("mate", mate)
     toolbox.register("mutate", mutate)
     toolbox.register("select", tools.selTournament, tournsize=2)
+    if run.objectives:
+        toolbox.register("select", tools.selNSGA2)
     toolbox.low, toolbox.up = (bounds.tolist() for bounds in run.encoding.gene_bounds())
     return toolbox
 

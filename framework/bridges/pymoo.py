@@ -24,7 +24,7 @@ from ..compiled.random import Random
 from ..errors import NotApplicableError
 from ..run.run import Run
 from ..search.space import Space
-from .batches import Batches, advising
+from .batches import Batches, advising, penalise
 
 __all__ = ["PymooEvaluator", "PymooProblem", "PymooRepair", "RunTermination", "pymoo_operators"]
 
@@ -45,15 +45,20 @@ class PymooProblem(Problem):
     from 0 to 1, which the encoding turns into a genome: that suits BRKGA, DE, PSO and CMA-ES.
     `guided` adds the problem's guide to the objective.
 
+    In a run for a front it has those objectives, all to be minimised. For a method that takes no
+    constraints, `penalised` makes them huge where there is a violation.
+
     An individual that the budget no longer covers gets an infinite objective and violation.
     """
 
-    def __init__(self, run: Run, *, keys: bool = False, guided: bool = False) -> None:
+    def __init__(
+        self, run: Run, *, keys: bool = False, guided: bool = False, penalised: bool = False
+    ) -> None:
         low, high = (0.0, 1.0) if keys else run.encoding.gene_bounds()
         super().__init__(
             n_var=run.encoding.size,
-            n_obj=1,
-            n_ieq_constr=1,
+            n_obj=len(run.objectives) or 1,
+            n_ieq_constr=0 if penalised else 1,
             xl=low,
             xu=high,
             vtype=float if keys else run.encoding.dtype,
@@ -122,9 +127,12 @@ class PymooProblem(Problem):
         self, x: Any, out: dict[str, Any], *_: Any, algorithm: Any = None, **__: Any
     ) -> None:
         found = self._score(self._numbers(x), algorithm)
-        scores = np.full((len(x), 2), math.inf)
+        scores = np.full((len(x), self.n_obj + 1), math.inf)
         scores[: len(found)] = found
-        out["F"], out["G"] = scores[:, :1], scores[:, 1:]
+        if self.n_ieq_constr:
+            out["F"], out["G"] = scores[:, :-1], scores[:, -1:]
+        else:
+            out["F"] = penalise(scores)
         if algorithm is None or algorithm.seed is None:
             self.run.mark_unrepeatable()  # pymoo then takes its seed from the system.
         if algorithm is not None:
@@ -163,10 +171,14 @@ class PymooEvaluator(Evaluator):
     """As an algorithm's `evaluator`, does what pymoo's own does with less work an individual."""
 
     def _eval(self, problem: PymooProblem, pop: Any, _: Any, **options: Any) -> None:
-        members = pop.tolist()
+        members, options["return_values_of"] = pop.tolist(), ["F", "G"]
         scores = problem.evaluate(np.array([member.X for member in members]), **options)
         for member, objective, violation in zip(members, *scores, strict=True):
-            member.F, member.G, member.CV = objective, violation, violation
+            member.F, member.G, member.CV = (
+                objective,
+                violation,
+                violation if len(violation) else None,
+            )
             member.evaluated.update("FGH")
 
 
@@ -200,7 +212,8 @@ class RunTermination(Termination):
 
     def _update(self, algorithm: Any) -> float:
         if self.patience:
-            best = algorithm.opt[0].cv, algorithm.opt[0].f
+            first, run = algorithm.opt[0], self.run
+            best = first.cv, -run.archive().entries if run.objectives else first.f
             self._stalled = 0 if best < self._best else self._stalled + 1
             self._best = min(best, self._best)
             if self._stalled >= self.patience:

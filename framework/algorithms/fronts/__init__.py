@@ -1,0 +1,1 @@
+"""Methods that search for a front of several objectives."""
