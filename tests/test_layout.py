@@ -23,7 +23,7 @@ PUBLIC = [
         "framework": " .algorithms.population .algorithms.steps .cli .files .harness .testkit",
         "framework.bridges": ".cpsat .deap .pymoo",
         "operators": " .assignment .permutation .product .real_vector",
-        "problems": ".handover",
+        "problems": " ".join(f".{name.replace('-', '_')}" for name in ("handover", *PROBLEMS)),
         "tuning": "",
     }.items()
     for below in parts.split(" ")

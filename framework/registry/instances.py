@@ -179,9 +179,10 @@ def instance_schema(problem: str) -> dict[str, Any]:
     cls = problem_class(problem)
     if cls.model is None:
         raise cls._lacks("instance model to make a schema from")
-    return {
-        "$schema": "https://json-schema.org/draft/2020-12/schema"
-    } | cls.model.model_json_schema()
+    schema = cls.model.model_json_schema()
+    # A variant may share its model with the problem that it comes from.
+    schema.get("properties", {}).get("problem", {}).setdefault("const", problem)
+    return {"$schema": "https://json-schema.org/draft/2020-12/schema"} | schema
 
 
 def read_plan(plan: Any, problem: Problem) -> Plan:

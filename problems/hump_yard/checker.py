@@ -8,19 +8,22 @@ from dataclasses import dataclass
 from itertools import groupby, pairwise
 from typing import TypeVar
 
-from shuntlab.framework import Plan, Verdict, Violation
-from shuntlab.framework.files import TOLERANCE, validate
+import numpy as np
 
-from ..rounding import tidy
-from ..wagon_flow.checker import (
+from shuntlab.framework import Floats, Plan, Verdict, Violation
+from shuntlab.framework.files import TOLERANCE, validate
+from shuntlab.problems.rounding import tidy
+from shuntlab.problems.wagon_flow.checker import (
     Spans,
     cars_by_source,
     cars_taken,
     check_allocation,
     readable_rows,
+    train_loads,
 )
-from ..wagon_flow.model import STOCK, Allocation
-from .model import RESOURCES, Forming, Humping, HumpYardInstance, YardPlan
+from shuntlab.problems.wagon_flow.model import STOCK, Allocation, Inbound, Outbound
+
+from .model import RESOURCES, Forming, Humping, HumpYardInstance, YardPlan, YardView
 
 Entry = TypeVar("Entry", Humping, Forming)
 
@@ -151,7 +154,24 @@ def check_plan(stage: HumpYardInstance, document: Plan) -> Verdict:
         parts[f"peak_{resource}"] = peak(steps)
         if (limit := getattr(stage.yard, resource)) is not None:
             parts[f"minutes_full_{resource}"] = minutes_full(stage, steps, limit)
-    return Verdict(cars.objective, violations, parts)
+    named = {**cars.objectives, "trains_formed": len(plan.outbound)}
+    return Verdict(cars.objective, violations, parts, objectives=named)
+
+
+def view_of(stage: HumpYardInstance, plan: YardPlan) -> YardView:
+    schedule = Schedule(stage, plan)
+
+    def starts(trains: Sequence[Inbound | Outbound], spans: Spans) -> Floats:
+        return np.array([spans.get(train.id, stage.stage[1:])[0] for train in trains], np.float64)
+
+    return YardView(
+        humped=np.array([train.id in schedule.humping for train in stage.inbound], bool),
+        inspect_at=starts(stage.inbound, schedule.spans["arrival_crews"]),
+        hump_at=starts(stage.inbound, schedule.humping),
+        formed=np.array([train.id in schedule.forming for train in stage.outbound], bool),
+        form_at=starts(stage.outbound, schedule.forming),
+        cars=train_loads(stage, schedule.rows),
+    )
 
 
 def peak(steps: list[Step]) -> int:

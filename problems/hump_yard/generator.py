@@ -3,8 +3,8 @@
 from typing import Any
 
 from shuntlab.framework.files import validate
+from shuntlab.problems.wagon_flow.generator import generate_instance as generate_traffic
 
-from ..wagon_flow.generator import generate_instance as generate_traffic
 from .model import Yard
 
 

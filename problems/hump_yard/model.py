@@ -1,14 +1,13 @@
 """The instance and plan formats."""
 
 from collections.abc import Callable
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Self
 
 from pydantic import Field, WrapValidator, model_validator
 
-from shuntlab.framework import InputError
+from shuntlab.framework import Flags, Floats, InputError, Ints, Struct
 from shuntlab.framework.files import Amount, Id, Model, PlanModel, PositiveCount, Time
-
-from ..wagon_flow.model import Allocation, Traffic
+from shuntlab.problems.wagon_flow.model import Allocation, Traffic
 
 MOST_STOPS = 20_000
 """Entries of all outbound trains' `destinations`."""
@@ -54,7 +53,6 @@ class Yard(Model):
 class HumpYardInstance(Traffic):
     """Trains are inspected, humped, formed and inspected again, on tracks that fill up."""
 
-    problem: Literal["hump-yard"]
     yard: Yard = Field(default_factory=Yard)
 
     @model_validator(mode="after")
@@ -93,3 +91,20 @@ class YardPlan(PlanModel):
     inbound: list[Humping]
     outbound: list[Forming]
     allocation: list[Allocation]
+
+
+class YardView(Struct):
+    """A plan, for a `Term` or a `Rule`. Trains are numbered as listed.
+
+    - `humped` says which inbound trains are. `inspect_at` and `hump_at` have their starts.
+    - `formed` says which outbound trains are. `form_at` has their starts, and `cars` their loads.
+
+    The times of a train that is left out are the stage's end.
+    """
+
+    humped: Annotated[Flags, "inbound"]
+    inspect_at: Annotated[Floats, "inbound"]
+    hump_at: Annotated[Floats, "inbound"]
+    formed: Annotated[Flags, "outbound"]
+    form_at: Annotated[Floats, "outbound"]
+    cars: Annotated[Ints, "outbound"]

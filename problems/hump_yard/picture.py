@@ -6,9 +6,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from shuntlab.framework.files import TOLERANCE
+from shuntlab.problems.wagon_flow.checker import Spans
+from shuntlab.problems.wagon_flow.picture import draw_clock
 
-from ..wagon_flow.checker import Spans
-from ..wagon_flow.picture import draw_clock
 from .checker import Schedule, Step, minutes_full, peak
 from .model import RESOURCES, HumpYardInstance, YardPlan
 

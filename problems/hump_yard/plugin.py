@@ -51,8 +51,7 @@ def handover(
     """Print the track-assignment instance that a stage's plan implies."""
     from shuntlab.framework import InputError
     from shuntlab.framework.files import format_json, write_file
-
-    from ..handover import hand_over
+    from shuntlab.problems.handover import hand_over
 
     if out and out.resolve() in (Path(instance).resolve(), plan.resolve()):
         raise InputError("writing it would overwrite the instance or the plan", source=str(out))

@@ -3,9 +3,9 @@
 from dataclasses import replace
 
 from shuntlab.framework import Table, time_of_day
+from shuntlab.problems.wagon_flow.checker import Spans
+from shuntlab.problems.wagon_flow.printing import forming_table, humping_table, staying_table
 
-from ..wagon_flow.checker import Spans
-from ..wagon_flow.printing import forming_table, humping_table, staying_table
 from .checker import Schedule, minutes_full, peak
 from .model import RESOURCES, HumpYardInstance, YardPlan
 

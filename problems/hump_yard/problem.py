@@ -5,18 +5,28 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from shuntlab.framework import Floats, Genome, Operator, Plan, Problem, Scorer, Table, Verdict
+from shuntlab.framework import (
+    Floats,
+    Genome,
+    Objectives,
+    Operator,
+    Plan,
+    Problem,
+    Scorer,
+    Table,
+    Verdict,
+)
 from shuntlab.operators import Product
 
-from .checker import check_plan
+from .checker import check_plan, view_of
 from .generator import generate_instance
-from .model import HumpYardInstance, YardPlan
+from .model import HumpYardInstance, YardPlan, YardView
 from .printing import describe_plan
 from .search.construction import DISPATCHING, appeal
 from .search.layout import lay_out
 from .search.moves import OPERATORS
 from .search.rebuilding import REBUILDERS
-from .search.scoring import follow, rescore, score, yard_data
+from .search.scoring import follow, rescore, score, values, yard_data
 from .search.translation import dispatchers_genome, genome_of, plan_of
 
 if TYPE_CHECKING:
@@ -35,18 +45,22 @@ _DEFAULT_OPERATORS: Mapping[str, str] = {
 
 
 class HumpYard(Problem):
-    """When to inspect, hump and form trains in a yard with limited tracks, crews and engines."""
+    """When to inspect, hump and form trains in a yard with limited tracks, crews and engines.
+
+    `instance` is the validated file.
+    """
 
     name = "hump-yard"
     model = HumpYardInstance
     plan_model = YardPlan
     generate = staticmethod(generate_instance)
     encoding: Product
+    objectives = Objectives("dwell", "trains_formed")
     default_operators = _DEFAULT_OPERATORS
     penalty = 1.0  # Never charged: every genome stands for a feasible plan.
 
     def __init__(self, instance: HumpYardInstance) -> None:
-        self.stage = instance
+        self.instance = self.stage = instance
         self.layout = lay_out(instance)
         self.encoding = self.layout.encoding
         # An evaluation may run through the whole stage.
@@ -55,7 +69,10 @@ class HumpYard(Problem):
         self.effort = max(1000, min(20_000 * site.lead_at, 10**9 // steps))
 
     def scorer(self) -> Scorer:
-        return Scorer(score, yard_data(self.layout), follow=follow, rescore=rescore)
+        data = yard_data(self.layout)
+        return Scorer(
+            score, data, follow=follow, rescore=rescore, values=values, view=data.solution
+        )
 
     def operators(self) -> Sequence[Operator]:
         return (*OPERATORS, *REBUILDERS, DISPATCHING)
@@ -74,6 +91,9 @@ class HumpYard(Problem):
 
     def check(self, plan: Plan) -> Verdict:
         return check_plan(self.stage, plan)
+
+    def view(self, plan: Plan) -> YardView:
+        return view_of(self.stage, self.validated(plan))
 
     def describe(self, plan: Plan) -> Sequence[Table]:
         return describe_plan(self.stage, self.validated(plan))

@@ -7,8 +7,8 @@ from typing import Any
 from shuntlab.framework import Plan, Table, load, solve
 from shuntlab.framework.files import read_json
 from shuntlab.framework.harness import STAND_IN, Lab, Reproduction, Results
+from shuntlab.problems.wagon_flow.reproduction import REPRODUCTION as REDUCTION
 
-from ..wagon_flow.reproduction import REPRODUCTION as REDUCTION
 from .model import RESOURCES
 from .problem import HumpYard
 

@@ -3,11 +3,13 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import accumulate, islice
 
 from shuntlab.framework import Plan, Verdict, Violation
 from shuntlab.framework.files import TOLERANCE, validate
+from shuntlab.operators import with_scratch
 
-from .model import ShuttleInstance, ShuttlePlan, Trip
+from .model import ShuttleInstance, ShuttlePlan, ShuttleView, Trip
 
 
 @dataclass(frozen=True)
@@ -18,6 +20,7 @@ class TimedTrip:
     number: int
     trip: Trip
     arrival: float | None
+    minutes: float
 
     @property
     def where(self) -> str:
@@ -29,10 +32,11 @@ def timetable(instance: ShuttleInstance, plan: ShuttlePlan) -> list[TimedTrip]:
     timed = []
     for locomotive, duty in enumerate(plan.locomotives, 1):
         for number, trip in enumerate(duty.trips, 1):
-            arrival = None
+            arrival, minutes = None, 0.0
             if trip.origin in index and trip.to in index:
-                arrival = trip.depart + instance.minutes(index[trip.origin], index[trip.to])
-            timed.append(TimedTrip(locomotive, number, trip, arrival))
+                minutes = instance.minutes(index[trip.origin], index[trip.to])
+                arrival = trip.depart + minutes
+            timed.append(TimedTrip(locomotive, number, trip, arrival, minutes))
     return timed
 
 
@@ -55,7 +59,28 @@ def check_plan(instance: ShuttleInstance, document: Plan) -> Verdict:
         "loaded_trips": sum(timed.trip.cars > 0 for timed in trips),
         "empty_trips": sum(timed.trip.cars == 0 for timed in trips),
     }
-    return Verdict(total, violations, parts)
+    named = {"arrivals": total, "running_minutes": sum(timed.minutes for timed in trips)}
+    return Verdict(total, violations, parts, objectives=named)
+
+
+def view_of(instance: ShuttleInstance, plan: ShuttlePlan) -> ShuttleView:
+    orders, fleet = instance.orders, len(instance.locomotives)
+    view = with_scratch(ShuttleView, {"cars": instance.cars, "orders": len(orders), "fleet": fleet})
+    arrivals: dict[tuple[str, str], list[float]] = defaultdict(list)
+    for timed in timetable(instance, plan):
+        trip, locomotive = timed.trip, timed.locomotive - 1
+        arrivals[trip.origin, trip.to] += [trip.depart + timed.minutes] * trip.cars
+        view.running[locomotive] += timed.minutes
+        view.running_empty[locomotive] += timed.minutes * (trip.cars == 0)
+        view.loaded_trips[locomotive] += trip.cars > 0
+        view.finish[locomotive] = trip.depart + timed.minutes
+    in_turn = {ends: iter(sorted(times)) for ends, times in arrivals.items()}
+    first_car = [0, *accumulate(order.cars for order in orders)]
+    for number, order in sorted(enumerate(orders), key=lambda each: each[1].release):
+        times = list(islice(in_turn.get((order.origin, order.to), ()), order.cars))
+        view.arrival[first_car[number] : first_car[number + 1]] = times
+        view.delivered[number] = max(times, default=0.0)
+    return view
 
 
 def _fleet(instance: ShuttleInstance, plan: ShuttlePlan) -> Iterator[Violation]:

@@ -1,10 +1,10 @@
 """The instance and plan formats."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Self
 
 from pydantic import Discriminator, Field, Tag, model_validator
 
-from shuntlab.framework import InputError
+from shuntlab.framework import Floats, InputError, Ints, Struct
 from shuntlab.framework.files import (
     Amount,
     Count,
@@ -36,6 +36,8 @@ Travel = Annotated[
 
 
 class Order(Model):
+    """Cars to carry between two stations. The file's "from" is `origin` here."""
+
     origin: Id = Field(alias="from")
     to: Id
     release: Time
@@ -45,7 +47,6 @@ class Order(Model):
 class ShuttleInstance(Instance):
     """Locomotives carry cars from origin to destination, for the least sum of arrival times."""
 
-    problem: Literal["shuttle"]
     stations: list[Id] = Field(min_length=2, max_length=MOST_STATIONS)
     travel: Travel
     capacity: PositiveCount
@@ -108,3 +109,20 @@ class Duty(PlanModel):
 
 class ShuttlePlan(PlanModel):
     locomotives: list[Duty]
+
+
+class ShuttleView(Struct):
+    """A plan, for a `Term` or a `Rule`. Orders and locomotives are numbered as listed.
+
+    - `arrival` has each car's time at its destination. An order's cars stand together.
+    - `delivered` has, for each order, when its last car arrives; 0 if it has none.
+    - `running` has each locomotive's minutes of travel, and `running_empty` those without cars.
+    - `loaded_trips` counts each locomotive's trips with cars, and `finish` is when its last ends.
+    """
+
+    arrival: Annotated[Floats, "cars"]
+    delivered: Annotated[Floats, "orders"]
+    running: Annotated[Floats, "fleet"]
+    running_empty: Annotated[Floats, "fleet"]
+    loaded_trips: Annotated[Ints, "fleet"]
+    finish: Annotated[Floats, "fleet"]

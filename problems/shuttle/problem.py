@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from shuntlab.framework import Genome, Operator, Plan, Problem, Scorer, Table, Verdict
+from shuntlab.framework import Genome, Objectives, Operator, Plan, Problem, Scorer, Table, Verdict
 
-from .checker import check_plan
+from .checker import check_plan, view_of
 from .generator import generate_instance
-from .model import ShuttleInstance, ShuttlePlan
+from .model import ShuttleInstance, ShuttlePlan, ShuttleView
 from .printing import describe_plan
 from .search.construction import STRETCH, genome_of
 from .search.dispatching import dispatcher
@@ -22,7 +22,7 @@ from .search.network import Haul, network_of, plan_of
 from .search.removal import DESTROYS
 from .search.replanning.operators import replanning_operators
 from .search.replanning.replanner import suits_replanning
-from .search.scoring import follow, rescore, score
+from .search.scoring import follow, rescore, score, values
 from .search.simulation import new_simulation
 
 if TYPE_CHECKING:
@@ -30,13 +30,17 @@ if TYPE_CHECKING:
 
 
 class Shuttle(Problem):
-    """Locomotives carry cars straight to their destinations, for the least sum of arrival times."""
+    """Locomotives carry cars straight to their destinations, for the least sum of arrival times.
+
+    `instance` is the validated file.
+    """
 
     name = "shuttle"
     model = ShuttleInstance
     plan_model = ShuttlePlan
     generate = staticmethod(generate_instance)
     encoding: Routes
+    objectives = Objectives("arrivals", "running_minutes")
     default_operators: dict[str, str]
 
     def __init__(self, instance: ShuttleInstance) -> None:
@@ -63,7 +67,9 @@ class Shuttle(Problem):
 
     def scorer(self) -> Scorer:
         data = new_simulation(self.network, self.encoding.size)
-        return Scorer(score, data, follow=follow, rescore=rescore)
+        return Scorer(
+            score, data, follow=follow, rescore=rescore, values=values, view=data.solution
+        )
 
     def operators(self) -> Sequence[Operator]:
         routes = self.encoding
@@ -102,6 +108,9 @@ class Shuttle(Problem):
 
     def check(self, plan: Plan) -> Verdict:
         return check_plan(self.instance, plan)
+
+    def view(self, plan: Plan) -> ShuttleView:
+        return view_of(self.instance, self.validated(plan))
 
     def describe(self, plan: Plan) -> Sequence[Table]:
         return describe_plan(self.instance, self.validated(plan))

@@ -1,19 +1,50 @@
 """The rules of a route, in plain Python."""
 
 from collections import Counter
-from itertools import pairwise
+from itertools import accumulate, pairwise
+
+import numpy as np
 
 from shuntlab.framework import Plan, Verdict, Violation
 from shuntlab.framework.files import validate
 
-from .model import Round, RoutePlan
+from .model import Round, RoutePlan, RouteView
 
 
 def check_route(round_: Round, plan: Plan) -> Verdict:
     route = validate(RoutePlan, plan).route
-    violations = [*_visits(round_, route), *_order(round_, route), *_stretch(round_, route)]
-    legs = leg_minutes(round_, route)
-    return Verdict(None if legs is None else sum(legs), violations)
+    gaps = _visits(round_, route)
+    violations = [*gaps, *_order(round_, route), *_stretch(round_, route)]
+    if (legs := leg_minutes(round_, route)) is None:
+        return Verdict(None, violations)
+    named = {"minutes": sum(legs)}
+    if not gaps:
+        clock, rides = [0.0, *accumulate(legs)], _rides(round_, route)
+        named["wagon_minutes"] = sum(wagons * (clock[off] - clock[on]) for wagons, on, off in rides)
+    return Verdict(sum(legs), violations, objectives=named)
+
+
+def view_of(round_: Round, route: list[str]) -> RouteView:
+    clock = np.cumsum([0.0, *(leg_minutes(round_, route) or ())])
+    load = np.zeros(len(route), np.int64)
+    for wagons, on, off in _rides(round_, route):
+        load[on:off] += wagons
+    stop = {site: number for number, site in enumerate(route[1:-1], 1)}
+    stops = np.array([stop[site] for site in round_.sites])
+    return RouteView(
+        order=stops.argsort(), arrival=clock[stops], load=load[stops], minutes=clock[-1]
+    )
+
+
+def _rides(round_: Round, route: list[str]) -> list[tuple[int, int, int]]:
+    """Each task's wagons, and the stops at which they are coupled and uncoupled."""
+    stop = {place: number for number, place in enumerate(route)}
+    return [
+        (task.wagons, 0, stop[task.site])
+        if task.do == "place"
+        else (task.wagons, stop[task.site], stop[task.to] if task.to else len(route) - 1)
+        for task in round_.tasks
+    ]
 
 
 def leg_minutes(round_: Round, route: list[str]) -> list[float] | None:

@@ -3,19 +3,20 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from shuntlab.framework import Floats, InputError
+from shuntlab.framework import Floats, InputError, Ints, Struct
 from shuntlab.framework.files import Boolean, Count, Id, Model, PlanModel
-
-from ..run_times import MOST_PLACES, Section, StationInstance
+from shuntlab.problems.run_times import MOST_PLACES, Section, StationInstance
 
 MOST_SITES = MOST_PLACES - 1
 
 
 class Task(Model):
+    """Wagons to place at a site, to take from it, or to transfer from it `to` another."""
+
     do: Literal["place", "take", "transfer"]
     site: Id
     to: Id | None = None
@@ -31,13 +32,27 @@ class Task(Model):
 class SidingRouteInstance(StationInstance):
     """One locomotive visits each site that has a task, once, and returns to the station."""
 
-    problem: Literal["siding-route"]
     tasks: list[Task] = Field(min_length=1, max_length=100_000)
     placing_together: Boolean = False
 
 
 class RoutePlan(PlanModel):
     route: list[Id]
+
+
+class RouteView(Struct):
+    """A route, for a `Term` or a `Rule`. Sites are numbered as in the problem's `sites`.
+
+    - `order` has the sites as they are visited.
+    - `arrival` has, for each site, the minutes from leaving the station to reaching it.
+    - `load` has, for each site, the wagons that are coupled on leaving it.
+    - `minutes` is the time of the whole route.
+    """
+
+    order: Annotated[Ints, "sites"]
+    arrival: Annotated[Floats, "sites"]
+    load: Annotated[Ints, "sites"]
+    minutes: float = 0.0
 
 
 @dataclass(frozen=True)

@@ -7,12 +7,23 @@ from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
-from shuntlab.framework import Floats, Genome, Ints, Operator, Plan, Problem, Scorer, Table, Verdict
-from shuntlab.operators import Permutation
+from shuntlab.framework import (
+    Floats,
+    Genome,
+    Ints,
+    Objectives,
+    Operator,
+    Plan,
+    Problem,
+    Scorer,
+    Table,
+    Verdict,
+)
+from shuntlab.operators import Permutation, with_scratch
 
-from .checker import check_route
+from .checker import check_route, view_of
 from .generator import generate_instance
-from .model import Round, RoutePlan, SidingRouteInstance, round_of
+from .model import Round, RoutePlan, RouteView, SidingRouteInstance, round_of
 from .printing import describe_route
 from .search.arcs import arc_minutes, least_charges, nearest_places
 from .search.chains import CANDIDATES, CHAIN, Chains, new_chains
@@ -23,7 +34,7 @@ from .search.moves import MOVES
 from .search.rebuilding import AROUND, REBUILDERS, Rebuilder, new_rebuilder
 from .search.removal import DESTROYS
 from .search.reshaping import RESHAPE
-from .search.scoring import RouteData, follow, score
+from .search.scoring import RouteData, coupled_at, follow, score, values
 from .tsplib.headless import is_headless, parse_headless
 from .tsplib.instances import parse_tsplib
 from .tsplib.tours import parse_tour
@@ -44,7 +55,11 @@ def _closed(minutes: Floats) -> Floats:
 
 
 class SidingRoute(Problem):
-    """The quickest round of one locomotive over the goods sites; also TSP, SOP and PDTSP."""
+    """The quickest round of one locomotive over the goods sites; also TSP, SOP and PDTSP.
+
+    `sites` lists the sites as the tasks first name them. `instance` is the validated file, or
+    `None` for one of another format.
+    """
 
     name = "siding-route"
     model = SidingRouteInstance
@@ -52,9 +67,12 @@ class SidingRoute(Problem):
     generate = staticmethod(generate_instance)
     suffixes = (".tsp", ".atsp", ".sop", ".pdt")
     encoding: Permutation
+    objectives = Objectives("minutes", "wagon_minutes")
 
     def __init__(self, instance: SidingRouteInstance | Round) -> None:
         self.round = instance if isinstance(instance, Round) else round_of(instance)
+        self.instance = None if isinstance(instance, Round) else instance
+        self.sites, self._coupled = self.round.sites, coupled_at(self.round)
         self.index = {site: number for number, site in enumerate(self.round.sites)}
         pairs = [
             (self.index[first], self.index[second]) for first, second in self.round.precedences
@@ -117,6 +135,8 @@ class SidingRoute(Problem):
             nearest=self._nearest,
             order=self.encoding.data(),
             position=np.array([*range(size), -1, size], np.int64),
+            coupled=self._coupled,
+            solution=with_scratch(RouteView, {"sites": size}),
         )
 
     @cached_property
@@ -137,7 +157,8 @@ class SidingRoute(Problem):
         return new_steps(self.round.minutes, self.encoding, self.receives, *charges)
 
     def scorer(self) -> Scorer:
-        return Scorer(score, self._data(), follow=follow)
+        data = self._data()
+        return Scorer(score, data, follow=follow, values=values, view=data.solution)
 
     def operators(self) -> Sequence[Operator]:
         return (
@@ -193,6 +214,9 @@ class SidingRoute(Problem):
 
     def check(self, plan: Plan) -> Verdict:
         return check_route(self.round, plan)
+
+    def view(self, plan: Plan) -> RouteView:
+        return view_of(self.round, self.validated(plan).route)
 
     def describe(self, plan: Plan) -> Sequence[Table]:
         return describe_route(self.round, self.validated(plan).route)

@@ -5,10 +5,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import pairwise
 
+import numpy as np
+
 from shuntlab.framework import Plan, Verdict, Violation
 from shuntlab.framework.files import validate
 
-from .model import AssignmentPlan, Cut, TrackAssignmentInstance
+from .model import AssignmentPlan, AssignmentView, Cut, TrackAssignmentInstance
 
 KINDS = ("empty", "clean", "temporary", "dirty")
 
@@ -46,13 +48,20 @@ def check_assignment(instance: TrackAssignmentInstance, plan: Plan) -> Verdict:
     kinds = {track: history.kind for track, history in stage.tracks.items()}
     dirty = list(kinds.values()).count("dirty")
     used = sum(len(parts) for parts in stage.trains.values())
-    figures = {
-        "trains": len(stage.trains),
-        "couplings": used - len(stage.trains),
-        "dirty_tracks": dirty,
-        "track_kinds": kinds,
-    }
-    return Verdict(instance.dirty_weight * dirty + used, violations, figures)
+    named = {"dirty_tracks": dirty, "couplings": used - len(stage.trains)}
+    figures = {"trains": len(stage.trains), **dict(sorted(named.items())), "track_kinds": kinds}
+    return Verdict(instance.dirty_weight * dirty + used, violations, figures, objectives=named)
+
+
+def view_of(instance: TrackAssignmentInstance, assignment: dict[str, str]) -> AssignmentView:
+    stage = replay(instance, assignment)
+    number = {track: index for index, track in enumerate(stage.tracks)}
+    return AssignmentView(
+        track=np.array([number[assignment[cut.id]] for cut in instance.cuts], np.int64),
+        dirty=np.array([history.kind == "dirty" for history in stage.tracks.values()]),
+        peak=np.array([history.peak for history in stage.tracks.values()], np.int64),
+        parts=np.array([len(parts) for parts in stage.trains.values()], np.int64),
+    )
 
 
 def replay(instance: TrackAssignmentInstance, assignment: dict[str, str]) -> Replay:

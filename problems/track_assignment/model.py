@@ -1,10 +1,10 @@
 """The instance and plan formats."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from shuntlab.framework import InputError
+from shuntlab.framework import Flags, InputError, Ints, Struct
 from shuntlab.framework.files import (
     Amount,
     Boolean,
@@ -27,11 +27,15 @@ MOST_CHOICES = 4_000_000
 
 
 class Track(Model):
+    """A classification track, with the cars that it holds."""
+
     id: Id
     capacity: Count
 
 
 class Cut(Model):
+    """Cars that roll together."""
+
     id: Id
     inbound: Id
     outbound: Id
@@ -43,7 +47,6 @@ class Cut(Model):
 class TrackAssignmentInstance(Instance):
     """Each cut goes to one classification track, which it holds until its train is pulled out."""
 
-    problem: Literal["track-assignment"]
     tracks: list[Track] = Field(min_length=1, max_length=MOST_TRACKS)
     sequence: list[Id] = Field(max_length=MOST_TRAINS)
     staying: list[Id] = Field([], max_length=MOST_TRAINS)
@@ -103,6 +106,20 @@ class TrackAssignmentInstance(Instance):
 
 class AssignmentPlan(PlanModel):
     assignment: ById[Id]
+
+
+class AssignmentView(Struct):
+    """A plan, for a `Term` or a `Rule`. Cuts and tracks are numbered as listed.
+
+    - `track` has each cut's track.
+    - `dirty` says which tracks are, and `peak` has the most cars that each ever holds.
+    - `parts` has the number of tracks of each outbound train that has cuts, in leaving order.
+    """
+
+    track: Annotated[Ints, "cuts"]
+    dirty: Annotated[Flags, "tracks"]
+    peak: Annotated[Ints, "tracks"]
+    parts: Annotated[Ints, "trains"]
 
 
 def require_size(cuts: int, tracks: int, place: str) -> None:

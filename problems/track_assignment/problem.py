@@ -8,6 +8,7 @@ import numpy as np
 from shuntlab.framework import (
     Floats,
     Genome,
+    Objectives,
     Operator,
     Plan,
     Problem,
@@ -19,16 +20,16 @@ from shuntlab.framework import (
 )
 from shuntlab.operators import Assignment
 
-from .checker import check_assignment
+from .checker import check_assignment, view_of
 from .generator import generate_instance
-from .model import AssignmentPlan, TrackAssignmentInstance
+from .model import AssignmentPlan, AssignmentView, TrackAssignmentInstance
 from .printing import describe_assignment
 from .search.arrays import NO_TRACK, rolling_order, stage_of
 from .search.construction import ANT, GRAFT, TRAIN_BY_TRAIN, complete, starting_style
 from .search.ejection import REBUILDING_MOVES
 from .search.insertion import REPAIRS
 from .search.moves import GENERIC_MOVES, PART_MOVES
-from .search.occupancy import follow, score, yard_of
+from .search.occupancy import follow, score, values, yard_of
 from .search.removal import DESTROYS
 
 if TYPE_CHECKING:
@@ -39,13 +40,17 @@ _LOOK_UPS_A_SECOND = 8e8
 
 
 class TrackAssignment(Problem):
-    """A classification track for each cut, with few dirty tracks and few couplings."""
+    """A classification track for each cut, with few dirty tracks and few couplings.
+
+    `instance` is the validated file.
+    """
 
     name = "track-assignment"
     model = TrackAssignmentInstance
     plan_model = AssignmentPlan
     generate = staticmethod(generate_instance)
     encoding: Assignment
+    objectives = Objectives("dirty_tracks", "couplings", mixed=True)
 
     def __init__(self, instance: TrackAssignmentInstance) -> None:
         self.instance = instance
@@ -72,7 +77,8 @@ class TrackAssignment(Problem):
             }
 
     def scorer(self) -> Scorer:
-        return Scorer(score, yard_of(self.stage), follow=follow)
+        yard = yard_of(self.stage)
+        return Scorer(score, yard, follow=follow, values=values, view=yard.rules.solution)
 
     def operators(self) -> Sequence[Operator]:
         builders = (GRAFT, ANT, TRAIN_BY_TRAIN, *DESTROYS, *REPAIRS) if self.has_choice else ()
@@ -111,6 +117,9 @@ class TrackAssignment(Problem):
 
     def check(self, plan: Plan) -> Verdict:
         return check_assignment(self.instance, plan)
+
+    def view(self, plan: Plan) -> AssignmentView:
+        return view_of(self.instance, self.validated(plan).assignment)
 
     def describe(self, plan: Plan) -> Sequence[Table]:
         return describe_assignment(self.instance, self.validated(plan).assignment)

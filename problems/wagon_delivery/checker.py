@@ -7,9 +7,10 @@ from itertools import groupby, pairwise
 
 from shuntlab.framework import Plan, Verdict, Violation
 from shuntlab.framework.files import validate
+from shuntlab.operators import with_scratch
+from shuntlab.problems.rounding import tidy
 
-from ..rounding import tidy
-from .model import SAME_TIME, Batch, BatchPlan, Station, Step
+from .model import SAME_TIME, Batch, BatchPlan, DeliveryView, Station, Step
 
 PARTS = ("running_and_handling", "waiting_for_goods", "waiting_for_main_line")
 _WAITS = {"wait for goods": PARTS[1], "wait for the main line": PARTS[2]}
@@ -57,6 +58,8 @@ class Replay:
         self.standing = Counter(station.standing)
         self.free_at = {name: station.ready(group) for name, group in station.groups.items()}
         """When each group is ready, or handled where it was last delivered."""
+        self.finished: dict[str, float] = {}
+        """When the last batch that has moved each group ends."""
         self._where = ""
 
     def run(self, batch: Batch, number: int) -> Trip:
@@ -80,6 +83,7 @@ class Replay:
         if trip.load > 0:
             trip.spend("split", minutes.split)
         self._check_end(trip, batch)
+        self.finished.update((step.group, trip.end) for step in batch.ops)
         self.trips.append(trip)
         return trip
 
@@ -195,4 +199,23 @@ def check_plan(station: Station, plan: Plan) -> Verdict:
     shares = [trip.parts() for trip in played.trips]
     parts = {part: tidy(sum(share[part] for share in shares)) for part in PARTS}
     total = tidy(sum((trip.end - trip.start for trip in played.trips), 0.0))
-    return Verdict(total, played.violations, parts | {"batches": len(played.trips)})
+    named, finished = {"minutes": total}, played.finished
+    if len(finished) == len(station.groups):
+        spent = (g.wagons * (finished[g.id] - station.ready(g)) for g in station.groups.values())
+        named["wagon_minutes"] = tidy(sum(spent))
+    figures = parts | {"batches": len(played.trips)}
+    return Verdict(total, played.violations, figures, objectives=named)
+
+
+def view_of(station: Station, steps: list[Step], plan: Plan) -> DeliveryView:
+    played, number = replay(station, plan), {step: op for op, step in enumerate(steps)}
+    sizes = {"ops": len(steps), "groups": len(station.groups)}
+    view = with_scratch(DeliveryView, sizes, batches=len(played.trips))
+    view.finished[:] = [played.finished[name] for name in station.groups]
+    for batch, trip in enumerate(played.trips):
+        view.start[batch], view.end[batch] = trip.start, trip.end
+        for activity in trip.activities:
+            if activity.step:
+                op = number[activity.step]
+                view.batch[op], view.done[op], view.load[op] = batch, activity.ends, activity.load
+    return view

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from shuntlab.framework import InputError
+from shuntlab.framework import Floats, InputError, Ints, Struct
 from shuntlab.framework.files import (
     TOLERANCE,
     Amount,
@@ -19,8 +19,7 @@ from shuntlab.framework.files import (
     index_of,
     unknown,
 )
-
-from ..run_times import StationInstance
+from shuntlab.problems.run_times import StationInstance
 
 MOST_GROUPS = 2_000
 MOST_OPERATIONS = 6_000
@@ -40,17 +39,23 @@ class Minutes(Model):
 
 
 class Site(Model):
+    """A goods site, with the wagons that it holds."""
+
     id: Id
     capacity: Count
 
 
 class Branch(Model):
+    """The sites that one batch can serve."""
+
     id: Id
     crosses_main: Boolean = False
     sites: list[Site] = Field(max_length=MOST_SITES)
 
 
 class Group(Model):
+    """Wagons that go along their path together."""
+
     id: Id
     wagons: PositiveCount
     path: list[Id] = Field(min_length=2, max_length=MOST_SITES + 2)
@@ -69,7 +74,6 @@ class Group(Model):
 class WagonDeliveryInstance(StationInstance):
     """One locomotive delivers and fetches wagon groups in batches, one branch at a time."""
 
-    problem: Literal["wagon-delivery"]
     period: tuple[Time, Time]
     traction: PositiveCount
     minutes: Minutes
@@ -103,6 +107,23 @@ class Batch(PlanModel):
 
 class BatchPlan(PlanModel):
     batches: list[Batch]
+
+
+class DeliveryView(Struct):
+    """A plan, for a `Term` or a `Rule`. Operations are numbered as in the problem's `steps`.
+
+    - `start` and `end` have the times of the batches, of which the first `batches` are run.
+    - `batch` has each operation's batch, `done` when it ends, and `load` the wagons coupled then.
+    - `finished` has, for each group as listed, the end of the batch with its last operation.
+    """
+
+    start: Annotated[Floats, "ops"]
+    end: Annotated[Floats, "ops"]
+    batch: Annotated[Ints, "ops"]
+    done: Annotated[Floats, "ops"]
+    load: Annotated[Ints, "ops"]
+    finished: Annotated[Floats, "groups"]
+    batches: int = 0
 
 
 class Station:

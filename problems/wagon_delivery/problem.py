@@ -6,11 +6,21 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from shuntlab.framework import Genome, Operator, Plan, Problem, Random, Scorer, Table, Verdict
+from shuntlab.framework import (
+    Genome,
+    Objectives,
+    Operator,
+    Plan,
+    Problem,
+    Random,
+    Scorer,
+    Table,
+    Verdict,
+)
 
-from .checker import check_plan, replay
+from .checker import check_plan, replay, view_of
 from .generator import generate_instance
-from .model import BatchPlan, Station, WagonDeliveryInstance
+from .model import BatchPlan, DeliveryView, Station, WagonDeliveryInstance
 from .paper import PAPER_MOVE
 from .printing import describe_trips
 from .search.arrays import all_steps, operations_of, time_grid
@@ -22,7 +32,7 @@ from .search.gene_moves import GENE_MOVES
 from .search.insertion import rebuilding_operators
 from .search.moves import MOVES
 from .search.removal import DESTROYS
-from .search.scoring import follow, score
+from .search.scoring import follow, score, values
 from .search.state import DeliveryData, new_data
 from .search.timing import crossings_of
 
@@ -41,17 +51,23 @@ _DEFAULT_OPERATORS: Mapping[str, str] = {
 
 
 class WagonDelivery(Problem):
-    """The batches in which one locomotive delivers and fetches wagons in the fewest minutes."""
+    """The batches in which one locomotive delivers and fetches wagons in the fewest minutes.
+
+    `instance` is the validated file. `steps` lists the operations, group by group and along each
+    path, each with its `do`, `group` and `site`.
+    """
 
     name = "wagon-delivery"
     model = WagonDeliveryInstance
     plan_model = BatchPlan
     generate = staticmethod(generate_instance)
     encoding: BatchedOrder
+    objectives = Objectives("minutes", "wagon_minutes")
     default_operators = _DEFAULT_OPERATORS
     penalty = 1.0
 
     def __init__(self, instance: WagonDeliveryInstance) -> None:
+        self.instance = instance
         self.station = Station(instance)
         self.steps = all_steps(self.station)
         self.ops = operations_of(self.station)
@@ -65,7 +81,8 @@ class WagonDelivery(Problem):
         return new_data(self.ops, self.crossings, self.tick, forgives)
 
     def scorer(self) -> Scorer:
-        return Scorer(score, self._data(forgives=True), follow=follow)
+        data = self._data(forgives=True)
+        return Scorer(score, data, follow=follow, values=values, view=data.solution)
 
     def operators(self) -> Sequence[Operator]:
         moves = (*MOVES, PAPER_MOVE, *GENE_MOVES)
@@ -89,6 +106,9 @@ class WagonDelivery(Problem):
 
     def check(self, plan: Plan) -> Verdict:
         return check_plan(self.station, plan)
+
+    def view(self, plan: Plan) -> DeliveryView:
+        return view_of(self.station, self.steps, plan)
 
     def describe(self, plan: Plan) -> Sequence[Table]:
         return describe_trips(self.station, replay(self.station, plan).trips)

@@ -4,10 +4,12 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 
-from shuntlab.framework import Plan, Verdict, Violation
+import numpy as np
+
+from shuntlab.framework import Ints, Plan, Verdict, Violation
 from shuntlab.framework.files import TOLERANCE, validate
 
-from .model import STOCK, Allocation, FlowPlan, Traffic, WagonFlowInstance
+from .model import STOCK, Allocation, FlowPlan, FlowView, Traffic, WagonFlowInstance
 
 Spans = dict[str, tuple[float, float]]
 """When an engine starts and ends its work on each train, in the order of the work."""
@@ -18,7 +20,21 @@ def check_plan(yard: WagonFlowInstance, document: Plan) -> Verdict:
     violations = list(_hump_order(yard, plan.hump_order))
     humping, forming = humping_spans(yard, plan.hump_order), forming_spans(yard)
     cars = check_allocation(yard, plan.allocation, humping, forming)
-    return Verdict(cars.objective, [*violations, *cars.violations], cars.parts)
+    violations += cars.violations
+    return Verdict(cars.objective, violations, cars.parts, objectives=cars.objectives)
+
+
+def view_of(yard: WagonFlowInstance, plan: FlowPlan) -> FlowView:
+    humping = humping_spans(yard, plan.hump_order)
+    hump_at = np.array([humping[train.id][0] for train in yard.inbound], np.float64)
+    return FlowView(hump_at=hump_at, cars=train_loads(yard, plan.allocation))
+
+
+def train_loads(yard: Traffic, rows: list[Allocation]) -> Ints:
+    loads: Counter[str] = Counter()
+    for row in rows:
+        loads[row.to] += int(row.cars)
+    return np.array([loads[train.id] for train in yard.outbound], np.int64)
 
 
 def check_allocation(
@@ -43,7 +59,7 @@ def check_allocation(
         "cars_departed": departed,
         "cars_staying": cars - departed,
     }
-    return Verdict(leaving + staying, violations, parts)
+    return Verdict(leaving + staying, violations, parts, objectives={"dwell": leaving + staying})
 
 
 def cars_by_source(yard: Traffic) -> dict[str, dict[str, int]]:

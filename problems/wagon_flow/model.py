@@ -1,10 +1,10 @@
 """The instance and plan formats."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from shuntlab.framework import InputError
+from shuntlab.framework import Floats, InputError, Ints, Struct
 from shuntlab.framework.files import (
     TOLERANCE,
     Amount,
@@ -27,6 +27,8 @@ MOST_BLOCKS = 100_000
 
 
 class Inbound(Model):
+    """A train that arrives, with its cars by destination."""
+
     id: Id
     arrival: Time
     inspect: Amount
@@ -36,6 +38,8 @@ class Inbound(Model):
 
 
 class Outbound(Model):
+    """A train of the timetable."""
+
     id: Id
     departure: Time
     marshal: Amount
@@ -87,8 +91,6 @@ class Traffic(Instance):
 class WagonFlowInstance(Traffic):
     """One engine humps the inbound trains, and another forms the timetabled outbound ones."""
 
-    problem: Literal["wagon-flow"]
-
 
 class Allocation(PlanModel):
     source: Id = Field(alias="from")
@@ -101,3 +103,14 @@ class Allocation(PlanModel):
 class FlowPlan(PlanModel):
     hump_order: list[Id]
     allocation: list[Allocation]
+
+
+class FlowView(Struct):
+    """A plan, for a `Term` or a `Rule`. Trains are numbered as listed.
+
+    - `hump_at` has when each inbound train's humping starts.
+    - `cars` has how many cars each outbound train takes.
+    """
+
+    hump_at: Annotated[Floats, "inbound"]
+    cars: Annotated[Ints, "outbound"]

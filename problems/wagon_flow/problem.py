@@ -9,6 +9,7 @@ import numpy as np
 from shuntlab.framework import (
     Floats,
     Genome,
+    Objectives,
     Operator,
     Plan,
     Probe,
@@ -20,9 +21,9 @@ from shuntlab.framework import (
 )
 from shuntlab.operators import Permutation
 
-from .checker import check_plan
+from .checker import check_plan, view_of
 from .generator import generate_instance
-from .model import FlowPlan, WagonFlowInstance
+from .model import FlowPlan, FlowView, WagonFlowInstance
 from .printing import describe_plan
 from .search.construction import DISPATCHING, Steps, best_allocation, urgency, urgent_first
 from .search.dispatch import empty_queue
@@ -30,7 +31,7 @@ from .search.insertion import REPAIRS
 from .search.moves import OPERATORS
 from .search.network import lay_out
 from .search.removal import DESTROYS
-from .search.scoring import follow, rescore, score, stage_data
+from .search.scoring import follow, rescore, score, stage_data, values
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -47,18 +48,22 @@ _DEFAULT_OPERATORS: Mapping[str, str] = {
 
 
 class WagonFlow(Problem):
-    """The hump order and car allocation that keep cars in a marshalling yard for the least time."""
+    """The hump order and car allocation that keep cars in a marshalling yard for the least time.
+
+    `instance` is the validated file.
+    """
 
     name = "wagon-flow"
     model = WagonFlowInstance
     plan_model = FlowPlan
     generate = staticmethod(generate_instance)
     encoding: Permutation
+    objectives = Objectives("dwell")
     default_operators = _DEFAULT_OPERATORS
     penalty = 1.0  # Never charged: every hump order is feasible.
 
     def __init__(self, instance: WagonFlowInstance) -> None:
-        self.yard = instance
+        self.instance = self.yard = instance
         self.layout = lay_out(instance)
         self.encoding = Permutation(max(1, len(instance.inbound)))
         # In a full yard a repair of the flow can cross much of the network.
@@ -66,7 +71,10 @@ class WagonFlow(Problem):
         self.effort = max(1000, min(5000 * self.encoding.size, affordable))
 
     def scorer(self) -> Scorer:
-        return Scorer(score, stage_data(self.layout.network), follow=follow, rescore=rescore)
+        data = stage_data(self.layout.network, len(self.yard.inbound))
+        return Scorer(
+            score, data, follow=follow, rescore=rescore, values=values, view=data.solution
+        )
 
     def operators(self) -> Sequence[Operator]:
         # Fitted to timings of annealing on generated instances.
@@ -111,6 +119,9 @@ class WagonFlow(Problem):
 
     def check(self, plan: Plan) -> Verdict:
         return check_plan(self.yard, plan)
+
+    def view(self, plan: Plan) -> FlowView:
+        return view_of(self.yard, self.validated(plan))
 
     def describe(self, plan: Plan) -> Sequence[Table]:
         return describe_plan(self.yard, self.validated(plan))

@@ -1,7 +1,8 @@
 """A bound from a yard in which no train ever waits for another."""
 
-from ...wagon_flow.search.construction import best_boarding
-from ...wagon_flow.search.network import lay_out
+from shuntlab.problems.wagon_flow.search.construction import best_boarding
+from shuntlab.problems.wagon_flow.search.network import lay_out
+
 from ..model import HumpYardInstance
 
 

@@ -15,8 +15,8 @@ from ortools.sat.python.cp_model import LinearExpr
 
 from shuntlab.framework import Plan
 from shuntlab.framework.bridges.cpsat import integer_scale
+from shuntlab.problems.wagon_flow.model import STOCK
 
-from ...wagon_flow.model import STOCK
 from ..model import HumpYardInstance, YardPlan
 from ..search.layout import TICKS, Layout
 from ..search.translation import in_minutes

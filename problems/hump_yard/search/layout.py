@@ -16,8 +16,8 @@ import numpy as np
 from shuntlab.framework import Flags, Floats, InputError, Ints, Struct
 from shuntlab.framework.files import TOLERANCE
 from shuntlab.operators import Assignment, Permutation, Product
+from shuntlab.problems.wagon_flow.model import STOCK, Inbound, Outbound
 
-from ...wagon_flow.model import STOCK, Inbound, Outbound
 from ..model import HumpYardInstance
 
 TICKS = 60_000_000
@@ -31,6 +31,8 @@ _MOST_QUOTA_STEPS = 200
 class Arrivals(Struct):
     """By inbound train. The lots of the stock follow those of the last train."""
 
+    listed: Ints
+    """Its place in the instance."""
     arrival: Ints
     inspect: Ints
     hump: Ints
@@ -48,6 +50,8 @@ class Arrivals(Struct):
 class Departures(Struct):
     """By outbound train, stop or pick. A stop's picks stand together, the heaviest first."""
 
+    listed: Ints
+    """The train's place in the instance."""
     departure: Ints
     marshal: Ints
     inspect: Ints
@@ -89,6 +93,7 @@ class Site(Struct):
     departure_tracks: int
     departure_crews: int
     stage_minutes: float
+    stage_end: float
     dwell_at_start: float
     """The weighted minutes from each car's arrival to the stage's start; negative if later."""
     # Where the genome's parts begin. The hump order comes first.
@@ -170,6 +175,7 @@ def lay_out(stage: HumpYardInstance) -> Layout:
         departure_tracks=scarce(yard.departure_tracks, len(outbound)),
         departure_crews=scarce(yard.departure_crews, len(outbound)),
         stage_minutes=end - start,
+        stage_end=end,
         dwell_at_start=math.fsum(arrivals.weight * [start - train.arrival for train in inbound]),
         **{f"{part}_at": encoding.slices[part].start for part in list(encoding.parts)[1:]},
     )
@@ -190,6 +196,7 @@ def _arrivals(
     arrival, inspect = in_ticks([t.arrival for t in trains]), in_ticks([t.inspect for t in trains])
     room = (yard.classification_tracks or math.inf) if stage.inbound else -1
     return Arrivals(
+        listed=np.argsort([train.arrival for train in stage.inbound], kind="stable"),
         arrival=arrival,
         inspect=inspect,
         hump=in_ticks([train.hump for train in trains]),
@@ -245,6 +252,7 @@ def _departures(
     max_cars = np.array([train.max_cars for train in trains], np.int64)
     quota_step = 1 + max_cars // (_MOST_QUOTA_STEPS + 1)
     return Departures(
+        listed=np.argsort([train.departure for train in stage.outbound], kind="stable"),
         departure=in_ticks([train.departure for train in trains]),
         marshal=in_ticks([train.marshal for train in trains]),
         inspect=in_ticks([train.inspect for train in trains]),

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from shuntlab.framework import Genome, Ints, Plan
+from shuntlab.problems.rounding import tidy
+from shuntlab.problems.wagon_flow.model import STOCK
+from shuntlab.problems.wagon_flow.search.construction import Blocks, load_train
 
-from ...rounding import tidy
-from ...wagon_flow.model import STOCK
-from ...wagon_flow.search.construction import Blocks, load_train
 from ..model import YardPlan
 from .layout import MOST_LEAD, NEVER, TICKS, Layout
 from .scoring import score, yard_data

@@ -2,8 +2,8 @@
 
 from shuntlab.framework import generate
 from shuntlab.framework.harness import COMPUTED, STAND_IN, Lab, Reproduction
+from shuntlab.problems.families import member_numbers, seeds_on_a_family
 
-from ...families import member_numbers, seeds_on_a_family
 from . import general_claims, state_graph, table_one
 
 EVALUATIONS = 5_000

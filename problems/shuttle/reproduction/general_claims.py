@@ -6,8 +6,8 @@ from itertools import permutations
 from typing import TYPE_CHECKING
 
 from shuntlab.framework.harness import STAND_IN, Lab
+from shuntlab.problems.families import Dice, Document
 
-from ...families import Dice, Document
 from .table_one import states_of, theoretical_states
 
 if TYPE_CHECKING:

@@ -7,8 +7,8 @@ from typing import NamedTuple
 from shuntlab.framework import Table
 from shuntlab.framework.files import read_json
 from shuntlab.framework.harness import COMPUTED, NO_EVIDENCE, PUBLISHED, Lab, Record
+from shuntlab.problems.families import Document
 
-from ...families import Document
 from ..problem import Shuttle
 
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from shuntlab.framework import Floats, Genome, Ints, Plan, Struct, kernel
 from shuntlab.framework.files import TOLERANCE
+from shuntlab.problems.rounding import tidy
 
-from ...rounding import tidy
 from ..model import ShuttleInstance
 
 SLACK = TOLERANCE / 100
@@ -31,6 +31,10 @@ class Network(Struct):
     first_car: Ints
     """The cars of lane `k`, oldest first, are `first_car[k]` to `first_car[k + 1] - 1`."""
     release: Floats
+    listed: Ints
+    order_of: Ints
+    """Each car's number, and its order's, in the instance."""
+    orders: int
     homes: Ints
     capacity: int
     """The instance's, or the cars of the largest lane if they are fewer."""
@@ -57,6 +61,7 @@ def network_of(instance: ShuttleInstance) -> Network:
     pairs = [index[order.origin] * count + index[order.to] for order in instance.orders]
     pair = np.repeat(np.array(pairs, np.int64), cars)
     release = np.repeat(np.array([order.release for order in instance.orders], float), cars)
+    listed = np.lexsort((release, pair))
     lanes, sizes = np.unique(pair, return_counts=True)
     origin, target = np.divmod(lanes, count)
     lane_of = np.full((count, count), -1, np.int64)
@@ -73,7 +78,10 @@ def network_of(instance: ShuttleInstance) -> Network:
         target=target,
         lanes_from=np.searchsorted(origin, np.arange(count + 1)),
         first_car=np.concatenate(([0], np.cumsum(sizes))),
-        release=release[np.lexsort((release, pair))],
+        release=release[listed],
+        listed=listed,
+        order_of=np.repeat(np.arange(len(cars)), cars)[listed],
+        orders=len(cars),
         homes=np.array([index[home] for home in instance.locomotives], np.int64),
         capacity=capacity,
         evaluation_work=700 + float(trips) * (22 + 2.5 * fleet),

@@ -7,7 +7,7 @@ change, and only until it is back in a saved state with the same steps ahead.
 
 import math
 
-from shuntlab.framework import Genome, kernel
+from shuntlab.framework import Floats, Genome, kernel
 
 from .encoding import AT_ONCE, EMPTY, END, awaited_by, station_of
 from .network import SLACK, boarding, first_free, first_there
@@ -135,6 +135,49 @@ def score(data: Simulation, genome: Genome) -> float:
     find_routes(genome, data.begins)
     reset(data)
     return _simulate(data, genome, 0, 0.0, False, False)
+
+
+@kernel
+def _show_haul(data: Simulation, row: int) -> None:
+    """The plan keeps only loaded trips, and joins them by the quickest chains."""
+    network, view, arrival = data.network, data.solution, data.solution.arrival
+    locomotive, lane, last = data.hauls[row, 0], data.hauls[row, 1], data.hauls[row, 2]
+    origin, target = network.origin[lane], network.target[lane]
+    empty, loaded = (
+        network.quickest[data.station[locomotive], origin],
+        network.travel[origin, target],
+    )
+    arrives = view.finish[locomotive] = data.departures[row] + loaded
+    data.station[locomotive] = target
+    view.running[locomotive] += empty + loaded
+    view.running_empty[locomotive] += empty
+    view.loaded_trips[locomotive] += 1
+    # A trip for cars left over may overtake others. It then has the older cars, by the rules.
+    cars, listed = data.hauls[row, 3], network.listed
+    while last - cars >= network.first_car[lane] and arrival[listed[last - cars]] > arrives:
+        arrival[listed[last]] = arrival[listed[last - cars]]
+        last -= 1
+    for car in range(last - cars + 1, last + 1):
+        arrival[listed[car]] = arrives
+
+
+@kernel
+def values(data: Simulation, genome: Genome, named: Floats) -> float:
+    network, view = data.network, data.solution
+    followed, cars = data.haul_count, len(network.release)
+    data.shows, data.haul_count = True, cars
+    named[0] = score(data, genome)
+    for locomotive in range(len(network.homes)):
+        data.station[locomotive], view.loaded_trips[locomotive] = network.homes[locomotive], 0
+        view.running[locomotive] = view.running_empty[locomotive] = view.finish[locomotive] = 0.0
+    for row in range(cars, data.haul_count):
+        _show_haul(data, row)
+    data.shows, data.haul_count = False, followed
+    for car in range(cars):
+        view.delivered[network.order_of[car]] = view.arrival[network.listed[car]]
+    for minutes in view.running:
+        named[1] += minutes
+    return float(named[0])
 
 
 @kernel

@@ -5,6 +5,7 @@ from typing import Annotated
 from shuntlab.framework import Floats, Genome, Ints, Struct, kernel
 from shuntlab.operators import with_scratch
 
+from ..model import ShuttleView
 from .encoding import END
 from .network import Network, stand_at_depots
 
@@ -40,9 +41,12 @@ class Simulation(Struct):
     haul_at: Annotated[Ints, "genes"]
     haul_positions: Annotated[Ints, "cars"]
     """From a loaded step's position to its row of `hauls`, and back."""
-    hauls: Annotated[Ints, "cars", 4]
+    hauls: Annotated[Ints, "two_logs", 4]
     """Locomotive, lane, last car and load of each loaded trip; those in the routes come first."""
-    departures: Annotated[Floats, "cars"]
+    departures: Annotated[Floats, "two_logs"]
+    shows: bool = False
+    """Whether a genome is simulated for `solution`. Its trips go into the logs' second half."""
+    solution: ShuttleView
     # Save `k` is its state with `k << spacing` events to go.
     saved_next_car: Annotated[Ints, "saves", "lanes"]
     saved_station: Annotated[Ints, "saves", "fleet"]
@@ -66,7 +70,9 @@ def new_simulation(network: Network, size: int) -> Simulation:
     spacing = max(2, ((lanes + 3 * fleet) // 8).bit_length())
     sizes = {"lanes": lanes, "fleet": fleet, "route_ends": fleet + 1, "cars": cars}
     sizes |= {"genes": size, "saves": (size >> spacing) + 1}
-    return with_scratch(Simulation, sizes, network=network, spacing=spacing)
+    sizes |= {"two_logs": 2 * cars, "orders": network.orders}
+    view = with_scratch(ShuttleView, sizes)
+    return with_scratch(Simulation, sizes, network=network, spacing=spacing, solution=view)
 
 
 @kernel
@@ -112,7 +118,7 @@ def haul(
     arrival = depart + network.travel[network.origin[lane], network.target[lane]]
     data.next_car[lane] += cars
     data.station[locomotive], data.free_at[locomotive] = network.target[lane], arrival
-    if logs:
+    if logs | data.shows:
         row = data.haul_count
         data.hauls[row, 0], data.hauls[row, 1] = locomotive, lane
         data.hauls[row, 2], data.hauls[row, 3] = data.next_car[lane] - 1, cars

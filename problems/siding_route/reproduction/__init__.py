@@ -7,8 +7,8 @@ import numpy as np
 
 from shuntlab.framework import Cell, Table, check, load
 from shuntlab.framework.harness import COMPUTED, NO_EVIDENCE, PUBLISHED, Lab, Reproduction, Results
+from shuntlab.problems.families import EXACT
 
-from ...families import EXACT
 from ..paper import connect
 from ..problem import SidingRoute
 from . import other_stations

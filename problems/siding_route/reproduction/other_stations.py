@@ -5,8 +5,7 @@ from statistics import fmean
 
 from shuntlab.framework import Table
 from shuntlab.framework.harness import STAND_IN, Lab
-
-from ...families import (
+from shuntlab.problems.families import (
     EXACT,
     Dice,
     Document,

@@ -5,6 +5,8 @@ import numpy as np
 from shuntlab.framework import Floats, Genome, Ints, Struct, kernel
 from shuntlab.operators.permutation import PermutationData
 
+from ..model import Round, RouteView
+
 
 class RouteData(Struct):
     minutes: Floats
@@ -17,12 +19,25 @@ class RouteData(Struct):
     order: PermutationData
     position: Ints
     """Where each place stands in the followed genome: the start at -1, the end at its length."""
+    coupled: Ints
+    """By how many wagons the train grows at each site, and at the start."""
+    solution: RouteView
     # The segment that the slide move is carrying outward.
     slide_low: int = 0
     slide_high: int = 0
     slide_step: int = 0
     slide_passed: int = 0
     slide_room: int = 0
+
+
+def coupled_at(round_: Round) -> Ints:
+    index = {site: number for number, site in enumerate(round_.sites)}
+    coupled = np.zeros(len(index) + 1, np.int64)
+    for task in round_.tasks:
+        coupled[-1 if task.do == "place" else index[task.site]] += task.wagons
+        if task.do != "take":
+            coupled[index[task.to or task.site]] -= task.wagons
+    return coupled
 
 
 @kernel
@@ -58,6 +73,21 @@ def score(data: RouteData, genome: Genome) -> tuple[float, float]:
             stretches += crossing(data, place, following)
         place = following
     return minutes, max(0.0, stretches - 1)
+
+
+@kernel
+def values(data: RouteData, genome: Genome, named: Floats) -> tuple[float, float]:
+    view, place = data.solution, len(genome)
+    minutes, wagon_minutes, load = 0.0, 0.0, data.coupled[place]
+    for position in range(len(genome) + 1):
+        following = place_at(genome, position)
+        run = data.minutes[place, following]
+        minutes, wagon_minutes, place = minutes + run, wagon_minutes + load * run, following
+        if position < len(genome):
+            load += data.coupled[place]
+            view.order[position], view.arrival[place], view.load[place] = place, minutes, load
+    named[0], named[1], view.minutes = minutes, wagon_minutes, minutes
+    return minutes, score(data, genome)[1] if data.together else 0.0
 
 
 @kernel

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from shuntlab.framework import Floats, InputError
+from shuntlab.problems.run_times import MOST_PLACES
 
-from ...run_times import MOST_PLACES
 from ..model import Round
 from .distances import distance_matrix
 from .instances import MOST_MINUTES, numbered_round

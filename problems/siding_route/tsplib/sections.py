@@ -8,8 +8,7 @@ import numpy as np
 
 from shuntlab.framework import Floats, InputError
 from shuntlab.framework.files import unknown
-
-from ...run_times import MOST_PLACES
+from shuntlab.problems.run_times import MOST_PLACES
 
 END_OF_TOUR = -1
 

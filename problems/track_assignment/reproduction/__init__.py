@@ -1,8 +1,8 @@
 """The experiments of Zhang et al., on stand-ins, since our copy lacks the paper's tables."""
 
 from shuntlab.framework.harness import Lab, Reproduction
+from shuntlab.problems.families import compare_generic
 
-from ...families import compare_generic
 from . import solvers, variations
 from .family import FAMILY
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from ...families import Dice, Document, Family
+from shuntlab.problems.families import Dice, Document, Family
 
 # From sections 4.1 to 4.3.
 TRACKS, LENGTH = 10, 100

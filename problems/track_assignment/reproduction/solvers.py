@@ -10,8 +10,8 @@ import numpy as np
 
 from shuntlab.framework import Floats, Table
 from shuntlab.framework.harness import STAND_IN, Lab, Record
+from shuntlab.problems.families import EXACT, Document, Known, finite_mean, label_of, labelled
 
-from ...families import EXACT, Document, Known, finite_mean, label_of, labelled
 from .family import TRACKS, with_tracks
 
 if TYPE_CHECKING:

@@ -7,8 +7,8 @@ from typing import TypeAlias
 
 from shuntlab.framework import Cell, Table, load
 from shuntlab.framework.harness import PUBLISHED, STAND_IN, Lab, Record
+from shuntlab.problems.families import Document, compare_variants, finite_mean
 
-from ...families import Document, compare_variants, finite_mean
 from .family import (
     CARS,
     FAMILY,

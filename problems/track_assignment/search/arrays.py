@@ -21,6 +21,8 @@ NO_TRACK = -1
 class Stage(Struct):
     capacity: Ints
     # For each cut.
+    listed: Ints
+    """Its place in the instance."""
     train: Ints
     cars: Ints
     block: Ints
@@ -67,6 +69,7 @@ def stage_of(instance: TrackAssignmentInstance) -> Stage:
     stays = float((gone[train] - arrives).sum())
     stage = Stage(
         capacity=_ints([track.capacity for track in instance.tracks]),
+        listed=np.argsort([turn[cut.inbound] for cut in instance.cuts], kind="stable"),
         train=train,
         cars=_ints([cut.cars for cut in cuts]),
         block=block,

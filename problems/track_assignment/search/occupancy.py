@@ -8,7 +8,7 @@ from shuntlab.framework import Flags, Floats, Genome, Ints, Random, Struct, kern
 from shuntlab.operators import with_scratch
 
 from .arrays import NO_TRACK, Stage
-from .scoring import Rules, rules_of, score_genome, score_train
+from .scoring import Rules, rules_of, score_genome, score_train, show
 
 # The powers of two below 2**32 all differ modulo 37, which finds a word's lowest bit.
 _BIT_AT = np.zeros(37, np.int64)
@@ -198,3 +198,10 @@ def follow(yard: Yard, genome: Genome) -> None:
 @kernel
 def score(yard: Yard, genome: Genome) -> tuple[float, float, float]:
     return score_genome(yard.rules, genome)
+
+
+@kernel
+def values(yard: Yard, genome: Genome, named: Floats) -> tuple[float, float, float]:
+    found = score_genome(yard.rules, genome)
+    show(yard.rules, genome, named)
+    return found

@@ -8,6 +8,7 @@ import numpy as np
 from shuntlab.framework import Floats, Genome, Ints, Struct, kernel
 from shuntlab.operators import with_scratch
 
+from ..model import AssignmentView
 from .arrays import Stage
 
 # The guide makes a nearly clean track a little cheaper than a very dirty one, so that a search can
@@ -35,15 +36,18 @@ class Rules(Struct):
     nearest: Annotated[Ints, "tracks"]
     farthest: Annotated[Ints, "tracks"]
     latest: Annotated[Ints, "tracks"]
+    solution: AssignmentView
 
 
 def rules_of(stage: Stage) -> Rules:
     descents = np.arange(len(stage.train) + 1)
     mean_cars = max(1.0, stage.cars.sum() / max(1, len(stage.cars)))
     guide_step = min(_GUIDE_SHARE * stage.dirty_weight, _LARGEST_GUIDE_STEP)
+    sizes = {"tracks": len(stage.capacity), "cuts": len(stage.train), "trains": len(stage.gone)}
     return with_scratch(
         Rules,
-        {"tracks": len(stage.capacity)},
+        sizes,
+        solution=with_scratch(AssignmentView, sizes),
         stage=stage,
         # A power of two, so that violations add up without rounding.
         car_unit=0.5 ** math.ceil(math.log2(2 * mean_cars)),
@@ -114,6 +118,7 @@ def score_genome(rules: Rules, genome: Genome) -> tuple[float, float, float]:
             member = stage.by_rolling[entry]
             violation += _change_load(rules, genome[member], stage.gone[train], -stage.cars[member])
         parts, faults = score_train(rules, genome, train)
+        rules.solution.parts[train] = parts
         used += parts
         violation += faults
     dirty, guide = 0, 0.0
@@ -121,3 +126,21 @@ def score_genome(rules: Rules, genome: Genome) -> tuple[float, float, float]:
         dirty += min(1, rules.descents[track])
         guide += rules.guide[rules.descents[track]]
     return used + stage.dirty_weight * dirty, violation, guide
+
+
+@kernel
+def show(rules: Rules, genome: Genome, named: Floats) -> None:
+    """Complete the view of the genome that has just been scored, and write its objectives."""
+    stage, view, cut = rules.stage, rules.solution, 0
+    for track in range(len(stage.capacity)):
+        view.dirty[track], view.peak[track] = rules.descents[track] > 0, 0
+        named[0] += view.dirty[track]
+    for train in range(len(stage.gone)):
+        while cut < len(stage.train) and stage.arrives[cut] < stage.gone[train]:
+            track = view.track[stage.listed[cut]] = genome[cut]
+            rules.cars[track] += stage.cars[cut]
+            view.peak[track] = max(view.peak[track], rules.cars[track])
+            cut += 1
+        for entry in range(stage.offsets[train], stage.offsets[train + 1]):
+            rules.cars[genome[stage.by_rolling[entry]]] -= stage.cars[stage.by_rolling[entry]]
+        named[1] += view.parts[train] - 1

@@ -6,8 +6,8 @@ import numpy as np
 
 from shuntlab.framework import Genome, Run
 from shuntlab.framework.bridges.cpsat import Incumbent
+from shuntlab.problems.rounding import tidy
 
-from ...rounding import tidy
 from ..model import SAME_TIME
 from ..problem import WagonDelivery
 from ..search.construction import dispatch

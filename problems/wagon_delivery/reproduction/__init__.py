@@ -8,8 +8,8 @@ from statistics import fmean, median
 
 from shuntlab.framework import Cell, Plan, Table, load, time_of_day
 from shuntlab.framework.harness import STAND_IN, Lab, Record, Reproduction, Results
+from shuntlab.problems.families import EXACT, Known, compare_generic, finite_mean
 
-from ...families import EXACT, Known, compare_generic, finite_mean
 from ..checker import PARTS, replay
 from ..problem import WagonDelivery
 from .family import FAMILY

@@ -3,8 +3,8 @@
 from collections import Counter, defaultdict
 
 from shuntlab.framework.files import validate
+from shuntlab.problems.families import Dice, Document, Family
 
-from ...families import Dice, Document, Family
 from ..checker import Replay, Trip
 from ..model import Batch, Station, Step, WagonDeliveryInstance
 

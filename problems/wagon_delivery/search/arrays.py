@@ -31,6 +31,8 @@ class Operations(Struct):
     handling: Floats
     """The loading time that begins when the operation ends."""
     ready: Floats
+    since: Floats
+    """The group's `ready` as given, which may be before the period."""
     due: Floats
     """The latest end of the operation's batch."""
     outward: Floats
@@ -83,6 +85,7 @@ def operations_of(station: Station) -> Operations:
         work=work,
         handling=handling,
         ready=np.array([max(begins, station.ready(group)) for group in groups]),
+        since=np.array([station.ready(group) for group in groups], np.float64),
         due=np.where(last, due, ends),
         outward=outward,
         homeward=homeward,

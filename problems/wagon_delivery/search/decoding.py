@@ -6,8 +6,8 @@ from itertools import pairwise
 import numpy as np
 
 from shuntlab.framework import Genome, Plan
+from shuntlab.problems.rounding import tidy
 
-from ...rounding import tidy
 from ..model import SAME_TIME, Batch, Step
 from .encoding import AT_ONCE, MOST_SHIFT, OPENS, OPERATION, PACE_AT, PACES, SHIFT_AT, BatchedOrder
 from .scoring import commit, follow

@@ -7,7 +7,7 @@ runs the batches from the first changed one until the schedule rejoins the follo
 import math
 from typing import Any
 
-from shuntlab.framework import Genome, Ints, kernel
+from shuntlab.framework import Floats, Genome, Ints, kernel
 
 from ..model import SAME_TIME
 from .encoding import AT_ONCE, OPENS, OPERATION, PACE_AT, PACES, SHIFT_AT
@@ -143,6 +143,9 @@ def run_batches(
             for position in range(head, after):
                 minutes -= schedule.minutes[position]
                 lateness -= schedule.late[position]
+        else:
+            scratch.after[head], scratch.times[head, 0] = after, start
+            scratch.times[head, 1], scratch.times[head, 2] = out, end
         if keep:
             _keep_batch(data, genome, head, after)
             schedule.free[head], schedule.start[head] = free, start
@@ -220,6 +223,46 @@ def _evaluate(
 def score(data: DeliveryData, genome: Genome) -> tuple[float, float]:
     """The batches' minutes, and a violation for lateness and for overfull sites."""
     return _evaluate(data, genome, data.scratch.no_change, True, False)
+
+
+@kernel
+def _show_batch(data: DeliveryData, genome: Genome, head: int, batch: int) -> None:
+    ops, view, after = data.ops, data.solution, data.scratch.after[head]
+    view.start[batch], view.end[batch] = data.scratch.times[head, 0], data.scratch.times[head, 2]
+    time = data.scratch.times[head, 1] + ops.cross * ops.crosses[genome[head] & OPERATION]
+    place = load = taken_out = 0
+    for position in range(head, after):
+        op = genome[position] & OPERATION
+        time, place = time + ops.runs[place, ops.site[op]], ops.site[op]
+        if ops.fetches[op]:
+            handled = ops.ready[op] if ops.first[op] else view.done[op - 1] + ops.handling[op - 1]
+            time = max(time, handled)
+        elif ops.first[op] or view.batch[op - 1] != batch:
+            taken_out += ops.wagons[op]
+        time += ops.work[op]
+        load += ops.wagons[op] if ops.fetches[op] else -ops.wagons[op]
+        view.batch[op], view.done[op], view.load[op] = batch, time, load
+    for position in range(head, after):
+        view.load[genome[position] & OPERATION] += taken_out
+
+
+@kernel
+def values(data: DeliveryData, genome: Genome, named: Floats) -> tuple[float, float]:
+    ops, view = data.ops, data.solution
+    named[0], violation = score(data, genome)
+    head = batches = group = 0
+    while head < len(genome):
+        _show_batch(data, genome, head, batches)
+        head, batches = data.scratch.after[head], batches + 1
+    for unused in range(batches, view.batches):
+        view.start[unused] = view.end[unused] = 0.0
+    view.batches = batches
+    for op in range(len(genome)):
+        if ops.last[op]:
+            view.finished[group] = view.end[view.batch[op]]
+            named[1] += ops.wagons[op] * (view.finished[group] - ops.since[op])
+            group += 1
+    return named[0], violation
 
 
 @kernel

@@ -7,6 +7,7 @@ import numpy as np
 from shuntlab.framework import Flags, Floats, Ints, Struct
 from shuntlab.operators import with_scratch
 
+from ..model import DeliveryView
 from .arrays import Operations
 from .encoding import PACES
 from .timing import Crossings
@@ -43,6 +44,9 @@ class Scratch(Struct):
     loading: Annotated[Ints, "ops"]
     """The deliveries of the current batch that are fetched again."""
     standing: Annotated[Ints, "places"]
+    after: Annotated[Ints, "ops"]
+    times: Annotated[Floats, "ops", 3]
+    """Of a whole genome, at each batch's head: the next head; its start, way out and end."""
     no_change: Annotated[Ints, 2]
     stamp: int = 0
 
@@ -108,6 +112,7 @@ class DeliveryData(Struct):
     scratch: Scratch
     draft: Draft
     dispatch: Dispatch
+    solution: DeliveryView
     tick: float
     forgives: bool
     """Whether a late batch is charged and then taken to have been on time, as in the search."""
@@ -123,6 +128,7 @@ def new_data(ops: Operations, crossings: Crossings, tick: float, forgives: bool)
         scratch=with_scratch(Scratch, sizes),
         draft=with_scratch(Draft, sizes),
         dispatch=with_scratch(Dispatch, sizes, indexes=np.arange(size + PACES)),
+        solution=with_scratch(DeliveryView, sizes | {"groups": int(ops.first.sum())}),
         tick=tick,
         forgives=forgives,
     )

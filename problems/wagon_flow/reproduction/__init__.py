@@ -5,8 +5,8 @@ from statistics import fmean, median
 
 from shuntlab.framework import Table, load
 from shuntlab.framework.harness import STAND_IN, Lab, Record, Reproduction, Results
+from shuntlab.problems.families import EXACT, Known, compare_generic, means
 
-from ...families import EXACT, Known, compare_generic, means
 from ..problem import WagonFlow
 from ..search.construction import best_boarding
 from .family import FAMILY

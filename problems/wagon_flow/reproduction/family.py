@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from ...families import Dice, Document, Family
+from shuntlab.problems.families import Dice, Document, Family
 
 _BEGINS, _ENDS = 480, 720
 _TRAINS = 20

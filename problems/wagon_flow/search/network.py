@@ -36,6 +36,8 @@ class Network(Struct):
     arrival: Floats
     weight: Floats
     forming: Floats
+    listed: Ints
+    """Each outbound train's place in the instance."""
     leaves: Floats
     """For each node, its train's departure; for the sink, the stage's end."""
     lots_at: Ints
@@ -150,6 +152,7 @@ def lay_out(yard: Traffic) -> Layout:
         arrival=np.array([source.arrival for source in sources]),
         weight=np.array([source.weight for source in sources]),
         forming=forming,
+        listed=np.argsort([train.departure for train in yard.outbound], kind="stable"),
         leaves=leaves,
         lots_at=np.searchsorted(lot_source, np.arange(len(sources) + 1)),
         lot_cars=lot_cars,

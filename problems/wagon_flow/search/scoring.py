@@ -5,6 +5,7 @@ from typing import Annotated
 from shuntlab.framework import Flags, Floats, Genome, Ints, Struct, kernel
 from shuntlab.operators import with_scratch
 
+from ..model import FlowView
 from .dispatch import Queue, empty_queue
 from .min_cost_flow import Flow, add_supply, clear, empty_flow, keep, rebalance, undo
 from .network import Network, entry_node, reach_at
@@ -48,14 +49,19 @@ class StageData(Struct):
     repairs_left: int = 0
     trial: Annotated[Ints, "trains"]
     """Scratch space of the moves, for the turns that one would change."""
+    solution: FlowView
 
 
-def stage_data(network: Network) -> StageData:
+def stage_data(network: Network, inbound: int = 0) -> StageData:
+    """The view gets room for `inbound` trains."""
     sources = len(network.release)
     sizes = {"nodes": len(network.leaves), "sources": sources, "trains": sources - 1}
     flows = {name: empty_flow(network.graph) for name in ("fresh", "flow")}
     queue, draft = empty_queue(network), with_scratch(Draft, sizes)
-    return with_scratch(StageData, sizes, network=network, queue=queue, draft=draft, **flows)
+    view = with_scratch(FlowView, {"inbound": inbound, "outbound": len(network.forming)})
+    return with_scratch(
+        StageData, sizes, network=network, queue=queue, draft=draft, solution=view, **flows
+    )
 
 
 @kernel
@@ -142,6 +148,21 @@ def score(data: StageData, genome: Genome) -> float:
     if data.repairs_left > 0 and 2 * upset < len(genome):
         return rescore(data, genome, genome)
     return allocate(data.network, data.fresh_reach, data.fresh)
+
+
+@kernel
+def values(data: StageData, genome: Genome, named: Floats) -> float:
+    """Always from scratch, since a repaired flow may be another optimum than the plan's."""
+    network, view, now = data.network, data.solution, data.network.start
+    find_reach(network, genome, data.fresh_reach)
+    named[0] = allocate(network, data.fresh_reach, data.fresh)
+    for train in genome[: len(view.hump_at)]:
+        view.hump_at[train] = max(now, network.release[train])
+        now = view.hump_at[train] + network.hump[train]
+    for train in range(len(view.cars)):
+        to_sink = network.graph.arcs_at[1 + train]
+        view.cars[network.listed[train]] = data.fresh.room[network.graph.mate[to_sink]]
+    return float(named[0])
 
 
 @kernel
