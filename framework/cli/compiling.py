@@ -77,15 +77,16 @@ def _rehearse(problem: "Problem", algorithm: str) -> bool:
     """Run with the defaults, and with each flag turned. Returns whether the algorithm applies."""
     from ..compiled.ahead import compiling_all
     from ..interfaces.parameters import Flag
-    from ..registry.lookup import algorithm_class
+    from ..registry.lookup import algorithm_class, trial_objectives
     from ..solver import solve
 
     cls, ran = algorithm_class(algorithm, problem), False
     flags = {name: flag for name, flag in cls.declared().items() if isinstance(flag, Flag)}
     settings: list[dict[str, Any]] = [{}, *({name: not f.default} for name, f in flags.items())]
     seconds = _SECONDS if cls.counts_evaluations else _EXACT_SECONDS
+    objectives = trial_objectives(cls, problem)
     for parameters in settings:
         with suppress(NotApplicableError), compiling_all():
-            solve(problem, cls, seconds=seconds, parameters=parameters)
+            solve(problem, cls, objectives=objectives, seconds=seconds, parameters=parameters)
             ran = True
     return ran

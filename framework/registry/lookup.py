@@ -9,7 +9,7 @@ from ..interfaces.encoding import Encoding
 from ..interfaces.parameters import Operators
 from ..interfaces.problem import Problem, family_names, problem_name
 from ..run.algorithm import Algorithm, from_function
-from ..search.objectives.goal import Goal
+from ..search.objectives.goal import MOST_OBJECTIVES, Goal
 from .mixes import choose_operators
 from .registry import registry
 
@@ -64,6 +64,12 @@ def require_fit(algorithm: Algorithm, goal: Goal) -> None:
     if algorithm.makes_front and not goal.front:
         names = f"of {', '.join(goal.names)}" if goal.names[1:] else "but this problem has no two"
         raise NotApplicableError(f"{name} makes a front, so name two or more {names}", "objectives")
+
+
+def trial_objectives(algorithm: type[Algorithm], problem: Problem) -> list[str] | None:
+    """What to ask for in a run that only tries an algorithm out."""
+    names = Goal(problem).names if algorithm.makes_front else ()
+    return list(names[:MOST_OBJECTIVES]) or None
 
 
 def idle_parameters(algorithm: Algorithm, given: Mapping[str, Any]) -> list[str]:

@@ -9,13 +9,13 @@ from typing import Any
 from ..compiled.arrays import Genome
 from ..errors import FallbackWarning, NotApplicableError, PluginError
 from ..interfaces.operators import Move
-from ..interfaces.problem import Problem, Scorer, family_names, provides
-from ..registry.lookup import algorithm_class
+from ..interfaces.problem import Problem, Scorer, family_names, has_only_values, provides
+from ..registry.lookup import algorithm_class, trial_objectives
 from ..solver import solve
 from .contract import checking, require, trial_problems
 
 _EVALUATIONS = 400
-_FINAL_CHECKS = 2
+_FINAL_CHECKS, _DECODED = 3, "decoded"
 
 
 def check_algorithm(
@@ -34,27 +34,27 @@ def check_algorithm(
         if isinstance(algorithm, type) and algorithm.problem not in (None, *family_names(problem)):  # type: ignore[attr-defined]
             continue
         cls = algorithm_class(algorithm, problem)
+        asked = {"parameters": parameters, "objectives": trial_objectives(cls, problem)}
         with checking(f"the algorithm {cls.name}", problem):
             try:
-                _check_repeatable(algorithm, problem, parameters)
+                _check_repeatable(algorithm, problem, asked)
             except NotApplicableError:
                 if problems is not None:
                     raise
                 continue
             tried += 1
             if cls.counts_evaluations:
-                _check_budget(algorithm, problem, parameters)
+                _check_budget(algorithm, problem, asked)
     require(tried, "no instance fits the algorithm: pass some as `problems`")
 
 
-def _check_repeatable(algorithm: Any, problem: Problem, parameters: Any) -> None:
+def _check_repeatable(algorithm: Any, problem: Problem, asked: Any) -> None:
     first, second = (
-        solve(problem, algorithm, seed=7, evaluations=_EVALUATIONS, parameters=parameters)
-        for _ in range(2)
+        solve(problem, algorithm, seed=7, evaluations=_EVALUATIONS, **asked) for _ in range(2)
     )
-    same = first.plan == second.plan and [s[::2] for s in first.trace] == [
-        s[::2] for s in second.trace
-    ]
+    same = (first.plan, first.front) == (second.plan, second.front) and [
+        s[::2] for s in first.trace
+    ] == [s[::2] for s in second.trace]
     require(same or not (first.repeatable and second.repeatable), _UNREPEATABLE)
 
 
@@ -64,23 +64,24 @@ _UNREPEATABLE = (
 )
 
 
-def _check_budget(algorithm: Any, problem: Problem, parameters: Any) -> None:
+def _check_budget(algorithm: Any, problem: Problem, asked: Any) -> None:
     histories = []
     for budget in (1, 7, _EVALUATIONS, _EVALUATIONS):
         watched, scored = _watch(problem)
         try:
             with warnings.catch_warnings(action="ignore", category=FallbackWarning):
-                result = solve(
-                    watched, algorithm, seed=7, evaluations=budget, parameters=parameters
-                )
+                result = solve(watched, algorithm, seed=7, evaluations=budget, **asked)
         except PluginError as error:
             hint = "Cannot determine Numba type" in str(error)
             require(not hint, "it fails on a plain Python problem: use @kernel in place of @njit")
             raise
+        # Every plan of a front, and that of each inner run, is decoded and checked at the end.
+        searched = len(scored) - (1 + _FINAL_CHECKS) * scored.count(_DECODED)
+        searched = max(searched, result.evaluations + result.uncharged)
         require(result.evaluations, "it scored nothing: use run.walk() or run.evaluate()")
         require(
-            result.evaluations <= budget and len(scored) <= result.evaluations + _FINAL_CHECKS,
-            f"it scored {max(len(scored) - _FINAL_CHECKS, result.evaluations)} solutions, but was"
+            result.evaluations <= budget and searched <= result.evaluations,
+            f"it scored {searched} solutions, but was"
             f" charged {result.evaluations} of {budget}. Score only through the run or a walk,"
             " never with the problem's objective, scorer or checker",
         )
@@ -108,7 +109,12 @@ def _watch(problem: Problem) -> tuple[Problem, list[object]]:
             note(genome)
             return real.score(data, genome)
 
-        return replace(real, score=score, rescore=None)
+        def values(data: Any, genome: Genome, found: Any) -> Any:
+            note(genome)
+            return real.values and real.values(data, genome, found)
+
+        watched = real.score if has_only_values(real) else score
+        return replace(real, score=watched, rescore=None, values=real.values and values)
 
     def objective(genome: Genome) -> Any:
         note(genome)
@@ -118,9 +124,14 @@ def _watch(problem: Problem) -> tuple[Problem, list[object]]:
         scored.append(None)
         return problem.check(plan)
 
+    def decode(genome: Genome) -> Any:
+        scored.append(_DECODED)
+        return problem.decode(genome)
+
     # Without shortcuts the run has none to inspect, so all scoring is the algorithm's.
     operators = [replace(o, delta=None) if isinstance(o, Move) else o for o in problem.operators()]
     twin.scorer, twin.objective, twin.operators = scorer, objective, operators.copy
+    twin.decode = decode
     if provides(problem, "check"):
         twin.check = check
     return twin, scored

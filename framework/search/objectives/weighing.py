@@ -15,7 +15,7 @@ from ...compiled.kernel import kernel
 from ...compiled.struct import Struct
 from ...errors import PluginError
 from ...interfaces.objectives import NoData
-from ...interfaces.problem import Scorer, has_only_values, problem_name
+from ...interfaces.problem import Scorer, has_only_values, problem_name, provides
 from ...interfaces.signatures import bind
 from ...interfaces.spending import free
 from .goal import Goal
@@ -88,8 +88,8 @@ def weighted(goal: Goal, also: Sequence[str] = ()) -> Weighted:
     problem, declared = goal.problem, goal.declared
     scorer, dtype = free(problem.scorer)(), problem.encoding.dtype
     own = [*declared.names, *declared.constraints]
-    if own and scorer.values is None and scorer.data is problem:
-        scorer = Scorer.named(_from_mapping(scorer.score, own), problem)
+    if own and scorer.values is None and not provides(problem, "scorer"):
+        scorer = Scorer.named(_from_mapping(scorer.score, own), scorer.data)
     bare = has_only_values(scorer)
     if not (goal.changed or also or bare):
         return Weighted(bind("score", scorer.score, scorer.data, dtype), scorer)
