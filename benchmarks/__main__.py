@@ -20,6 +20,8 @@ BENCHMARKS = {
     "tabu-memory": "quality.algorithms:memory_tables",
     "mechanisms": "quality.mechanisms:tables",
     "constraints": "quality.constraints:tables",
+    "knapsack": "quality.fronts:knapsack_tables",
+    "fronts": "quality.fronts:yard_tables",
     "small-cases": "quality.small_cases:tables",
     "ants": "quality.ants:tables",
     "sop": "quality.tsplib:sop_tables",

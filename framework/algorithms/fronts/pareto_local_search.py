@@ -50,15 +50,15 @@ class ParetoLocalSearch(Algorithm):
         0.5, minimum=0.001, maximum=1, tune=(0.1, 0.95), help="share of the budget for phase one"
     )
     start_acceptance = Real(
-        0.1,
+        0.01,
         minimum=1e-6,
         maximum=0.99,
-        tune=(0.003, 0.6),
+        tune=(0.001, 0.3),
         log=True,
         help="share of the uphill moves that pass as a sum's annealing starts",
     )
     end_ratio = Real(
-        0.03,
+        0.15,
         minimum=1e-9,
         maximum=1,
         tune=(0.001, 0.5),
