@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from .interfaces.verdict import Plan, Verdict, Violation
     from .registry.instances import check, generate, load, read_plan
     from .registry.loose import register
+    from .registry.saving import save
     from .run.algorithm import Algorithm
     from .run.result import Point, Progress, Result
     from .run.run import Run
@@ -95,6 +96,7 @@ __all__ = [
     "load",
     "read_plan",
     "register",
+    "save",
     "solve",
     "time_of_day",
 ]
@@ -127,6 +129,7 @@ _HOMES = (
     "search.walk",
     "bridges.exact_repair",
     "search.walk.features",
+    "registry.saving",
 )
 
 if not TYPE_CHECKING:

@@ -1,25 +1,25 @@
 """Run times between places, from a track layout or from a matrix."""
 
 from collections.abc import Sequence
-from typing import Any, Self
+from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import Field, field_validator, model_validator
 
 from shuntlab.framework import Floats, InputError
-from shuntlab.framework.files import Amount, Id, Instance, Model, index_of, unknown
+from shuntlab.framework.files import Amount, Columns, Id, Instance, Model, index_of, unknown
 
 MOST_PLACES = 5_001
 MOST_SECTIONS = 20_000
 
-Section = tuple[Id, Id, Amount]
+Section = Annotated[tuple[Id, Id, Amount], Columns("from", "to", "minutes")]
 
 
 class Times(Model):
     """Minutes from the row's place to the column's."""
 
     places: list[Id] = Field(min_length=1, max_length=MOST_PLACES)
-    minutes: list[list[Amount]] = Field(max_length=MOST_PLACES)
+    minutes: Annotated[list[list[Amount]], Columns(labels="places")] = Field(max_length=MOST_PLACES)
 
     @field_validator("minutes", mode="before")
     @classmethod

@@ -72,6 +72,7 @@ def build_app() -> typer.Typer:
     # Later built-ins give way to a plugin's command of their name.
     commands.setdefault("record", studies.record)
     commands.setdefault("export-ioh", studies.export_ioh)
+    commands.setdefault("convert", instances.convert)
     commands.setdefault("compile", compiling.compile_kernels)
     for name, command in commands.items():
         app.command(name)(command)

@@ -1,13 +1,15 @@
-"""`generate` and `schema`."""
+"""`generate`, `convert` and `schema`."""
 
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from .options import Plugins, key_values, load_plugins
+from ..errors import InputError
+from .options import InstanceName, Plugins, ReadAs, key_values, load_plugins
 
 ProblemName = Annotated[str, typer.Argument(metavar="PROBLEM", help="A problem's name.")]
+_FORMS = "JSON, or tables if it ends in .xlsx or .csv, or in / for a folder of CSV files."
 
 
 def generate(
@@ -20,24 +22,47 @@ def generate(
         list[str] | None,
         typer.Option("--set", metavar="KEY=VALUE", help="An option of the generator; repeatable."),
     ] = None,
-    out: Annotated[Path | None, typer.Option(metavar="FILE", help="Write here instead.")] = None,
+    out: Annotated[
+        str | None, typer.Option(metavar="FILE", help=f"Write here instead. {_FORMS}")
+    ] = None,
     plugins: Plugins = None,
 ) -> None:
     """Print a random feasible instance."""
-    from ..errors import InputError
     from ..files.documents import format_json
-    from ..files.output import write_file
     from ..registry.instances import generate as generate_instance
+    from ..registry.saving import save
 
     load_plugins(plugins)
     options = key_values(settings)
     if options.keys() & {"size", "seed"}:
         raise InputError("give the size and the seed as --size and --seed", "--set")
-    text = format_json(generate_instance(problem, size=size, seed=seed, **options))
+    document = generate_instance(problem, size=size, seed=seed, **options)
     if out:
-        write_file(out, text + "\n")
+        save(document, out)
     else:
-        print(text)
+        print(format_json(document))
+
+
+def convert(
+    instance: InstanceName,
+    out: Annotated[str, typer.Argument(metavar="OUT", help=_FORMS)],
+    plan: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Convert this plan for the instance.")
+    ] = None,
+    plugins: Plugins = None,
+    read_as: ReadAs = None,
+) -> None:
+    """Write an instance or a plan as JSON, as a workbook or as CSV."""
+    from ..registry.instances import first_day, load
+    from ..registry.saving import save, wants_tables
+
+    load_plugins(plugins)
+    if Path(out).resolve() in (Path(instance).resolve(), plan and plan.resolve()):
+        raise InputError("writing it would overwrite what is converted", source=out)
+    problem, out = load(instance, read_as), out if Path(out).suffix else f"{out}/"
+    save(problem, out, plan=plan)
+    if (day := first_day(problem)) and not wants_tables(out):
+        print(f"JSON has no dates, so its times count from the midnight that begins {day}.")
 
 
 def schema(problem: ProblemName, plugins: Plugins = None) -> None:

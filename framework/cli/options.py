@@ -14,6 +14,9 @@ Plugins = Annotated[
         "--plugin", metavar="FILE", help="A Python file with your own plugin; repeatable."
     ),
 ]
+InstanceName = Annotated[
+    str, typer.Argument(metavar="INSTANCE", help="A file, or the name of a bundled instance.")
+]
 ReadAs = Annotated[
     str | None,
     typer.Option("--problem", metavar="NAME", help="Read the instance as this problem's."),

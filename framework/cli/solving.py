@@ -2,6 +2,7 @@
 
 import json
 import sys
+import warnings
 from collections.abc import Mapping, Sequence
 from contextlib import redirect_stdout
 from functools import partial
@@ -11,7 +12,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ..errors import InputError, reading
-from .options import AsJson, Parameters, Plugins, ReadAs, key_values, load_plugins
+from .options import AsJson, InstanceName, Parameters, Plugins, ReadAs, key_values, load_plugins
 from .terminal import print_table, progress_bar
 
 if TYPE_CHECKING:
@@ -19,9 +20,6 @@ if TYPE_CHECKING:
     from ..interfaces.verdict import Violation
     from ..run.result import Result
 
-InstanceName = Annotated[
-    str, typer.Argument(metavar="INSTANCE", help="A file, or the name of a bundled instance.")
-]
 _MOST_VIOLATIONS_SHOWN = 50
 
 
@@ -59,7 +57,10 @@ def solve(
     ] = None,
     as_json: AsJson = False,
     out: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Write the result as JSON.")
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="Write the result as JSON, or the plan as .xlsx or .csv."
+        ),
     ] = None,
     plot: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Draw the plan, as PNG, PDF or SVG.")
@@ -75,6 +76,7 @@ def solve(
     from ..files.documents import format_json
     from ..files.output import write_file
     from ..registry.instances import load
+    from ..registry.saving import save, wants_tables
     from ..run.remarks import announce_compiling
     from ..solver import solve as run_search
 
@@ -102,8 +104,12 @@ def solve(
                 check_deltas=check_deltas,
             )
     try:
-        if out:
+        if out and not wants_tables(out):
             write_file(out, format_json(result.to_dict()) + "\n")
+        elif out and result.plan is None:
+            warnings.warn(f"{out} is not written, since there is no single plan", stacklevel=1)
+        elif out:
+            save(problem, out, plan=result)
     finally:  # A full disk must not lose the plan.
         if as_json:
             print(json.dumps(result.to_dict(), ensure_ascii=False))
@@ -137,15 +143,18 @@ def _require_outputs(
 ) -> None:
     from ..files.output import require_writable
     from ..interfaces.problem import provides
+    from ..registry.saving import wants_tables
 
     for path in filter(None, (out, plot)):
-        if path.resolve() == Path(instance).resolve() or (
+        as_table = path.resolve().parent if path.suffix.lower() == ".csv" else None
+        if Path(instance).resolve() in (path.resolve(), as_table) or (
             out and plot and out.resolve() == plot.resolve()
         ):
             raise InputError(
                 "writing it would overwrite the instance or the other output", source=str(path)
             )
         require_writable(path)
+        wants_tables(path)  # Refuses a format that cannot be written.
     if plot and plot.suffix.lower() not in (".png", ".pdf", ".svg"):
         raise InputError("a picture's name must end in .png, .pdf or .svg", source=str(plot))
     if plot and not provides(problem, "plot"):

@@ -27,6 +27,7 @@ T = TypeVar("T")
 M = TypeVar("M", bound=BaseModel)
 
 _CLOCK = r"(\d{1,4}):([0-5]\d)(?::([0-5]\d))?"
+CLOCK = {"type": "string", "pattern": f"^{_CLOCK}$"}
 
 
 def _printable(text: str) -> str:
@@ -86,7 +87,7 @@ Time = Annotated[
         {
             "anyOf": [
                 {"type": "number", "minimum": 0, "maximum": MOST_MINUTES},
-                {"type": "string", "pattern": f"^{_CLOCK}$"},
+                CLOCK,
             ]
         }
     ),
@@ -98,6 +99,20 @@ PositiveCount = Annotated[int, Field(strict=True, ge=1, le=10**6), BeforeValidat
 """A whole number from 1 to a million."""
 ById = Annotated[dict[Id, T], BeforeValidator(_distinct_keys)]
 """An object whose keys are ids."""
+
+
+class Columns:
+    """Names the columns of a list's or a mapping's sheet, as in `Annotated[..., Columns("site")]`.
+
+    The `names` are those of a list's value, a tuple's parts, or a mapping's key and value. For a
+    square matrix, `labels` is the key beside it that lists the names of its rows and columns.
+    """
+
+    def __init__(self, *names: str, labels: str = "") -> None:
+        self._hints = {"x-columns": list(names)} if names else {"x-labels": labels}
+
+    def __get_pydantic_json_schema__(self, schema: Any, handler: Any) -> Any:
+        return handler(schema) | self._hints
 
 
 class Model(BaseModel):

@@ -12,7 +12,7 @@ from pathlib import Path
 from ..errors import InputError
 from .text import read_text
 
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_FORMULA = re.compile(r"'*[-=+@\t\r]")
 
 
 def format_csv(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
@@ -24,10 +24,14 @@ def format_csv(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     writer = csv.writer(buffer, lineterminator="\n")
     for row in (columns, *rows):
         writer.writerow(
-            f"'{cell}" if isinstance(cell, str) and cell.startswith(_FORMULA_STARTS) else cell
-            for cell in row
+            f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell for cell in row
         )
     return buffer.getvalue()
+
+
+def unescaped(cell: str) -> str:
+    """Without the apostrophe that `format_csv` adds."""
+    return cell[1:] if cell[:1] == "'" and _FORMULA.match(cell) else cell
 
 
 @dataclass(frozen=True)
@@ -36,8 +40,7 @@ class Row:
     cells: dict[str, str]
 
     def text(self, column: str) -> str:
-        cell = self.cells.get(column, "")
-        return cell[1:] if cell[:1] == "'" and cell[1:].startswith(_FORMULA_STARTS) else cell
+        return unescaped(self.cells.get(column, ""))
 
     def number(self, column: str) -> float | None:
         if not (cell := self.text(column)):

@@ -2,14 +2,20 @@
 
 import copy
 import inspect
+import json
 from collections.abc import Mapping
 from contextlib import suppress
+from datetime import date
 from pathlib import Path
 from typing import Any
 
 from ..errors import InputError, NotApplicableError, blaming, reading, unknown
 from ..files.documents import looks_like_json, not_json, parse_json
+from ..files.models import validate
 from ..files.text import read_text
+from ..files.workbooks.reading import Reader
+from ..files.workbooks.shapes import shape_of
+from ..files.workbooks.sheets import PACKED, TITLE, is_tables, read_sheets
 from ..interfaces.parameters import Flag, Integer, Real
 from ..interfaces.problem import Problem, problem_name, provides
 from ..interfaces.suite import instance_files
@@ -21,6 +27,7 @@ from .registry import registry
 def load(instance: str | Path | Mapping[str, Any] | Problem, problem: str | None = None) -> Problem:
     """Load a problem from a path, the name of a bundled instance, or a dictionary.
 
+    A path may be that of a workbook or a folder of CSV files, and a dictionary may hold frames.
     `problem` names the problem to read it as. Its `parse` then gets a file of any ending.
 
     >>> load("guo-lei-2014").name
@@ -29,7 +36,7 @@ def load(instance: str | Path | Mapping[str, Any] | Problem, problem: str | None
     if isinstance(instance, Problem):
         return instance
     if isinstance(instance, Mapping):
-        return from_source({"document": _as(problem, copy.deepcopy(dict(instance)))})
+        return _from_dictionary(_as(problem, copy.deepcopy(dict(instance))))
     if isinstance(instance, type):
         raise InputError(
             f"{instance.__name__} is a class; pass an object: {instance.__name__}(...)"
@@ -38,7 +45,50 @@ def load(instance: str | Path | Mapping[str, Any] | Problem, problem: str | None
         raise InputError(f"an instance is a path, a name or a dictionary, not {instance!r:.60}")
     path = locate(str(instance), Path())
     with reading(path):
-        return from_source(_source_in(path, problem), path.stem)
+        if not _holds_tables(path):
+            return from_source(_source_in(path, problem), path.stem)
+        reader = Reader(read_sheets(path))
+        name = problem or reader.problem(_problem_names())
+        document = _as(
+            name, reader.document(shape_of(problem_class(name).model), {"problem": name})
+        )
+        return _from_tables(reader, document, path.resolve().name if path.is_dir() else path.stem)
+
+
+def _holds_tables(path: Path) -> bool:
+    """A single CSV file may as well be in a problem's own format."""
+    if path.suffix.lower() == ".csv" and not path.is_dir():
+        return bool(TITLE.search(read_text(path)))
+    return is_tables(path)
+
+
+def _from_dictionary(document: dict[str, Any]) -> Problem:
+    """A problem without a model gets its arrays and frames as they are."""
+    try:
+        json.dumps(document)
+    except (TypeError, ValueError):
+        shape = shape_of(
+            problem_class(document["problem"]).model if "problem" in document else None
+        )
+        if shape.modelled:
+            from ..files.workbooks.frames import read_frames
+
+            return _from_tables(*read_frames(shape, document))
+    return from_source({"document": document})
+
+
+def _from_tables(reader: Reader, document: dict[str, Any], label: str = "") -> Problem:
+    source = {"document": reader.settled(document)}
+    if reader.first_day:
+        source["first_day"] = reader.first_day.isoformat()
+    with reader.naming_cells():
+        return from_source(source, label)
+
+
+def first_day(problem: Problem) -> date | None:
+    """The day from whose midnight the minutes count, if the instance was given with dates."""
+    day = (problem.source or {}).get("first_day")
+    return date.fromisoformat(day) if day else None
 
 
 def _source_in(path: Path, problem: str | None) -> dict[str, Any]:
@@ -46,12 +96,16 @@ def _source_in(path: Path, problem: str | None) -> dict[str, Any]:
     text = read_text(path)
     with suppress(InputError, KeyError, TypeError):
         document = parse_json(text)
-        if document["problem"] in [entry.name for entry in registry().entries("problem")]:
+        if document["problem"] in _problem_names():
             return {"document": _as(problem, document)}
     reader = problem or _reader_of(path, text)
     if reader is None or (problem and not provides(problem_class(problem), "parse")):
         return {"document": _as(problem, parse_json(text))}
     return {"problem": reader, "text": text}
+
+
+def _problem_names() -> list[str]:
+    return [entry.name for entry in registry().entries("problem")]
 
 
 def _as(problem: str | None, document: Any) -> Any:
@@ -198,8 +252,13 @@ def read_plans(plan: Any, problem: Problem) -> list[Plan]:
     """As `read_plan`, but a result with a front gives all its plans."""
     if isinstance(plan, str | Path):
         with reading(plan), blaming(f"the problem {problem_name(problem)!r}, reading {plan},"):
-            text = read_text(plan)
+            path = Path(plan)
+            if path.is_dir() or path.suffix.lower() in PACKED:
+                return [_plan_in_tables(path, problem)]
+            text = read_text(path)
             own = problem.parse_plan(text) if _is_foreign(text, problem) else None
+            if own is None and is_tables(path) and not looks_like_json(text):
+                return [_plan_in_tables(path, problem)]
             return _plans_in(parse_json(text) if own is None else own, problem)
     if hasattr(plan, "plan"):
         return [_as_plan(each.plan) for each in getattr(plan, "front", None) or [plan]]
@@ -211,6 +270,15 @@ def _plans_in(document: Any, problem: Problem) -> list[Plan]:
     if front and isinstance(front, list):
         return [_as_plan(_as_plan(point).get("plan")) for point in front]
     return [_plan_in(document, problem)]
+
+
+def _plan_in_tables(path: Path, problem: Problem) -> Plan:
+    reader = Reader(read_sheets(path), first_day(problem))
+    plan: Plan = reader.settled(reader.document(shape_of(problem.plan_model), {}), plan=True)
+    if problem.plan_model:
+        with reader.naming_cells():
+            validate(problem.plan_model, plan)
+    return plan
 
 
 def _is_foreign(text: str, problem: Problem) -> bool:

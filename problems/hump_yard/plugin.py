@@ -47,23 +47,25 @@ def handover(
         bool, typer.Option(help="Keep each train's cars in the order of its destinations.")
     ] = True,
     out: Annotated[Path | None, typer.Option(metavar="FILE", help="Write here instead.")] = None,
+    problem: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Read the instance as this problem's.")
+    ] = None,
 ) -> None:
     """Print the track-assignment instance that a stage's plan implies."""
-    from shuntlab.framework import InputError
-    from shuntlab.framework.files import format_json, write_file
+    from shuntlab.framework import InputError, load, save
+    from shuntlab.framework.files import format_json
     from shuntlab.problems.handover import hand_over
 
     if out and out.resolve() in (Path(instance).resolve(), plan.resolve()):
         raise InputError("writing it would overwrite the instance or the plan", source=str(out))
-    text = format_json(
-        hand_over(
-            instance, plan, tracks=tracks, track_cars=track_cars, block_sequence=block_sequence
-        )
+    stage = load(instance, problem) if problem else instance
+    made = hand_over(
+        stage, plan, tracks=tracks, track_cars=track_cars, block_sequence=block_sequence
     )
     if out:
-        write_file(out, text + "\n")
+        save(made, out)
     else:
-        print(text)
+        print(format_json(made))
 
 
 @hookimpl

@@ -7,6 +7,7 @@ from pydantic import Discriminator, Field, Tag, model_validator
 from shuntlab.framework import Floats, InputError, Ints, Struct
 from shuntlab.framework.files import (
     Amount,
+    Columns,
     Count,
     Id,
     Instance,
@@ -32,6 +33,7 @@ Travel = Annotated[
     Annotated[Amount, Tag("number")]
     | Annotated[list[list[Amount]], Field(max_length=MOST_STATIONS), Tag("matrix")],
     Discriminator(_form),
+    Columns(labels="stations"),
 ]
 
 
@@ -50,7 +52,9 @@ class ShuttleInstance(Instance):
     stations: list[Id] = Field(min_length=2, max_length=MOST_STATIONS)
     travel: Travel
     capacity: PositiveCount
-    locomotives: list[Id] = Field(min_length=1, max_length=MOST_LOCOMOTIVES)
+    locomotives: Annotated[list[Id], Columns("station")] = Field(
+        min_length=1, max_length=MOST_LOCOMOTIVES
+    )
     orders: list[Order] = Field(max_length=MOST_CARS)
 
     @model_validator(mode="after")

@@ -8,7 +8,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from shuntlab.framework import Floats, InputError, Ints, Struct
-from shuntlab.framework.files import Boolean, Count, Id, Model, PlanModel
+from shuntlab.framework.files import Boolean, Columns, Count, Id, Model, PlanModel
 from shuntlab.problems.run_times import MOST_PLACES, Section, StationInstance
 
 MOST_SITES = MOST_PLACES - 1
@@ -37,7 +37,7 @@ class SidingRouteInstance(StationInstance):
 
 
 class RoutePlan(PlanModel):
-    route: list[Id]
+    route: Annotated[list[Id], Columns("place")]
 
 
 class RouteView(Struct):

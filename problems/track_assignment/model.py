@@ -9,6 +9,7 @@ from shuntlab.framework.files import (
     Amount,
     Boolean,
     ById,
+    Columns,
     Count,
     Id,
     Instance,
@@ -48,8 +49,8 @@ class TrackAssignmentInstance(Instance):
     """Each cut goes to one classification track, which it holds until its train is pulled out."""
 
     tracks: list[Track] = Field(min_length=1, max_length=MOST_TRACKS)
-    sequence: list[Id] = Field(max_length=MOST_TRAINS)
-    staying: list[Id] = Field([], max_length=MOST_TRAINS)
+    sequence: Annotated[list[Id], Columns("train")] = Field(max_length=MOST_TRAINS)
+    staying: Annotated[list[Id], Columns("train")] = Field([], max_length=MOST_TRAINS)
     cuts: list[Cut] = Field(max_length=MOST_CUTS)
     dirty_weight: Amount = 1.0
     block_sequence: Boolean = True
@@ -105,7 +106,7 @@ class TrackAssignmentInstance(Instance):
 
 
 class AssignmentPlan(PlanModel):
-    assignment: ById[Id]
+    assignment: Annotated[ById[Id], Columns("cut", "track")]
 
 
 class AssignmentView(Struct):

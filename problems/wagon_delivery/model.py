@@ -10,6 +10,7 @@ from shuntlab.framework.files import (
     TOLERANCE,
     Amount,
     Boolean,
+    Columns,
     Count,
     Id,
     Model,
@@ -58,9 +59,9 @@ class Group(Model):
 
     id: Id
     wagons: PositiveCount
-    path: list[Id] = Field(min_length=2, max_length=MOST_SITES + 2)
+    path: Annotated[list[Id], Columns("place")] = Field(min_length=2, max_length=MOST_SITES + 2)
     ready: Time | None = None
-    handling: list[Amount] = Field([], max_length=MOST_SITES)
+    handling: Annotated[list[Amount], Columns("minutes")] = Field([], max_length=MOST_SITES)
     due: Time | None = None
 
     @model_validator(mode="after")

@@ -9,6 +9,7 @@ from shuntlab.framework.files import (
     TOLERANCE,
     Amount,
     ById,
+    Columns,
     Count,
     Id,
     Instance,
@@ -34,7 +35,7 @@ class Inbound(Model):
     inspect: Amount
     hump: Amount
     weight: Amount = 1.0
-    cars: ById[Count]
+    cars: Annotated[ById[Count], Columns("destination", "cars")]
 
 
 class Outbound(Model):
@@ -52,7 +53,7 @@ class Traffic(Instance):
     """The trains and cars of a stage, whatever the yard."""
 
     stage: tuple[Time, Time]
-    stock: ById[Count] = Field(default_factory=dict)
+    stock: Annotated[ById[Count], Columns("destination", "cars")] = Field(default_factory=dict)
     inbound: list[Inbound] = Field(max_length=MOST_TRAINS)
     outbound: list[Outbound] = Field(max_length=MOST_TRAINS)
 
@@ -101,7 +102,7 @@ class Allocation(PlanModel):
 
 
 class FlowPlan(PlanModel):
-    hump_order: list[Id]
+    hump_order: Annotated[list[Id], Columns("train")]
     allocation: list[Allocation]
 
 

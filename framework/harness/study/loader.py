@@ -19,6 +19,7 @@ import cloudpickle
 from ...compiled.fingerprint import digest
 from ...errors import InputError, reading, unknown
 from ...files.models import index_of, validate
+from ...files.workbooks.shapes import SETTINGS
 from ...interfaces.problem import Problem, problem_name
 from ...interfaces.suite import Role
 from ...registry.instances import from_source, generate, load, locate
@@ -216,7 +217,11 @@ class Loader:
             with self.study.reading():
                 return [locate(name, folder)]
         matches = sorted(glob.glob(name, root_dir=folder, recursive=True))  # noqa: PTH207
-        if not (files := [folder / match for match in matches if (folder / match).is_file()]):
+        # Excel keeps a file "~$name" beside a workbook that is open.
+        paths = [folder / match for match in matches if not Path(match).name.startswith("~$")]
+        tables = {path for path in paths if (path / f"{SETTINGS}.csv").is_file()}
+        files = [p for p in paths if p in tables or (p.is_file() and p.parent not in tables)]
+        if not files:
             raise InputError(f"no file matches {str(instance)!r}")
         return files
 

@@ -1,0 +1,1 @@
+"""Instances and plans as tables: in a workbook, in CSV files, or in pandas frames."""
