@@ -29,16 +29,19 @@ def generate(
 ) -> None:
     """Print a random feasible instance."""
     from ..files.documents import format_json
+    from ..files.output import write_file
     from ..registry.instances import generate as generate_instance
-    from ..registry.saving import save
+    from ..registry.saving import save, wants_tables
 
     load_plugins(plugins)
     options = key_values(settings)
     if options.keys() & {"size", "seed"}:
         raise InputError("give the size and the seed as --size and --seed", "--set")
     document = generate_instance(problem, size=size, seed=seed, **options)
-    if out:
+    if out and wants_tables(out):
         save(document, out)
+    elif out:
+        write_file(Path(out), format_json(document) + "\n")
     else:
         print(format_json(document))
 

@@ -195,21 +195,24 @@ def test_no_sheet_is_passed_over_in_silence():
         load(edited(STAGE, lambda book: setattr(book["stock"], "title", "stok")))
     with pytest.raises(InputError, match="the sheet 'cars' is missing"):
         load(edited(STAGE, lambda book: book.remove(book["cars"])))
+    with pytest.raises(InputError, match="'cars', cell A2: there is no inbound '101'"):
+        load(edited(STAGE, lambda book: book["inbound"].delete_rows(2, 2)))
     with pytest.warns(UserWarning, match="the sheet 'Rota' is not read"):
         load(edited(STAGE, lambda book: book.create_sheet("Rota").append(["Li"])))
 
 
 def test_a_work_list_can_be_edited():
     station = load(small_cases("wagon-delivery")[1])
-    rows = "batch,start,do,group,site\n2,7:00,fetch,g,v\n,,deliver,h,v\n1.5,400,fetch,i,v\n"
+    rows = "batch,start,do,group,site\n2,7:00,Fetch,g,v\n,,deliver,h,v\n1.5,400,fetch,i,v\n"
+    rows += "2.0,,fetch,k,v\n"
     Path("plan.csv").write_text(rows)
     batches = read_plan("plan.csv", station)["batches"]
     assert [(b["start"], [op["group"] for op in b["ops"]]) for b in batches] == [
         (400, ["i"]),
-        (420, ["g", "h"]),
+        (420, ["g", "h", "k"]),
     ]
     Path("plan.csv").write_text(rows + "2,7:05,fetch,j,v\n")
-    with pytest.raises(InputError, match="cell B5: batch 2 has another start in row 2"):
+    with pytest.raises(InputError, match="cell B6: batch 2 has another start in row 2"):
         check(station, "plan.csv")
 
 

@@ -114,12 +114,19 @@ def _cell(row: Row, column: str) -> Cell:
     return row[column]
 
 
+def _inner_lists(shape: Shape) -> Iterator[Shape]:
+    if shape.links:
+        yield shape
+    for part in shape.parts.values():
+        yield from _inner_lists(part)
+
+
 class Reader:
     """Reads one document. `first_day` is the day from whose midnight its minutes count."""
 
     def __init__(self, sheets: Sheets, first_day: date | None = None) -> None:
         self.first_day = first_day
-        self.times: list[tuple[Any, str]] = []
+        self.times: list[tuple[Any, object]] = []
         self._unread = dict(sheets)
         self._places: dict[str, Cell] = {}
         self._sheets: dict[Table, tuple[str, list[Grid]]] = {}
@@ -140,7 +147,8 @@ class Reader:
     def problem(self, known: Collection[str]) -> str:
         for row in self._settings:
             if folded(as_id(_cell(row, "key").value)) == "problem":
-                if (name := str(_cell(row, "value").read("id"))) not in known:
+                name = str(_cell(row, "value").read("id"))
+                if name not in known and (name := name.lower()) not in known:
                     row["value"].refuse(unknown("problem", name, known))
                 return name
         raise InputError(f"no sheet {SETTINGS!r} has a row 'problem'; add one, or give --problem")
@@ -168,9 +176,9 @@ class Reader:
                 row["key"].refuse(unknown("key", name, settings.columns))
             values[key] = _cell(row, "value")
         document = self._record(shape, values, (), "", given, demanded=True)
-        for inner, groups in self._groups.items():
-            for names, (row, *_) in groups.items():
-                link = inner.links[-1]
+        for inner in _inner_lists(shape):
+            for names, (row, *_) in self._grouped(inner).items():
+                link = [*inner.links][-1]
                 row[link].refuse(f"there is no {link} {names[-1]!r} for this row to belong to")
         return dict(document)
 
@@ -225,7 +233,9 @@ class Reader:
             return cell.value
         value = cell.read(shape.kind)
         if shape.kind == "time":
-            self.times.append((value, str(cell)))
+            self.times.append((value, cell))
+        if shape.words and isinstance(value, str) and value not in shape.words.values():
+            return shape.words.get(value.lower(), value)
         return value
 
     def _record(
@@ -270,18 +280,10 @@ class Reader:
         return _cell(row, shape.column).refuse(f"the cell for {shape.column!r} is empty")
 
     def _entries(self, shape: Shape, keys: tuple[str, ...], path: str) -> Any:
-        if (table := shape.table) not in self._sheets:
+        if shape.table not in self._sheets:
             return BLANK
-        if table not in self._rows:
-            self._rows[table] = _rows(*self._sheets[table], table, closed=self._closed)
-        if shape not in self._groups:
-            groups = self._groups[shape] = {}
-            for row in self._rows[table]:
-                if any(_has(row, column) for column in shape.columns):
-                    outer = tuple(_cell(row, link).read("id") for link in shape.links)
-                    groups.setdefault(outer, []).append(row)
-        self._places[path] = Cell(None, self._sheets[table][0])
-        item, rows = shape.parts[ITEM], self._groups[shape].pop(keys, [])
+        self._places[path] = Cell(None, self._sheets[shape.table][0])
+        item, rows = shape.parts[ITEM], self._grouped(shape).pop(keys, [])
         entries: dict[Any, Any] = {}
         for number, (key, row) in enumerate(self._keyed(shape, rows).items()):
             place = f"{path}.{key}" if shape.form == "map" else f"{path}[{number}]"
@@ -292,19 +294,35 @@ class Reader:
             self._places.setdefault(place, next(iter(row.values())))
         return (entries if shape.form == "map" else list(entries.values())) or BLANK
 
+    def _grouped(self, shape: Shape) -> dict[tuple[str, ...], list[Row]]:
+        """A list's rows that are not read yet, by the outer entries that they belong to."""
+        if (table := shape.table) in self._sheets and table not in self._rows:
+            self._rows[table] = _rows(*self._sheets[table], table, closed=self._closed)
+        if shape not in self._groups:
+            groups = self._groups[shape] = {}
+            for row in self._rows.get(table, ()):
+                if any(_has(row, column) for column in shape.columns):
+                    outer = (as_id(_cell(row, c).read(kind)) for c, kind in shape.links.items())
+                    groups.setdefault(tuple(outer), []).append(row)
+        return self._groups[shape]
+
     def _keyed(self, shape: Shape, rows: list[Row]) -> dict[str, Row]:
         """A row for each entry, by its key, its id or its number."""
         if not shape.key:
             return {str(number): row for number, row in enumerate(rows)}
-        if shape.form == "list" and shape.key == shape.link:
+        if shape.key_kind == "number":
             rows = sorted(rows, key=lambda row: _cell(row, shape.key).read("number"))
         inner = {c for _, part in shape.parts[ITEM].lists() for c in part.columns}
         entries: dict[str, Row] = {}
         for row in rows:
-            first = entries.setdefault(key := _cell(row, shape.key).read("id"), row)
+            first = entries.setdefault(
+                key := as_id(_cell(row, shape.key).read(shape.key_kind)), row
+            )
             if first is not row and shape.layout != "joined":
                 row[shape.key].refuse(f"the {shape.key} {key!r} is repeated")
-            for column in (c for c in shape.columns if c not in inner and _has(row, c)):
+            for column in (
+                c for c in shape.columns if c not in inner and c != shape.key and _has(row, c)
+            ):
                 if not _has(first, column):
                     first[column] = row[column]
                 elif as_id(row[column].value) != as_id(first[column].value):
@@ -349,9 +367,11 @@ class Reader:
         for time, place in self.times if days else ():
             if self.first_day is None:
                 if getattr(time, "day", None):
-                    raise InputError("it is a date, but the instance's times have none", place)
+                    raise InputError("it is a date, but the instance's times have none", str(place))
             elif not isinstance(time, Moment) or not (time.day or days == {self.first_day}):
-                raise InputError("other times have a date, so this one needs its date too", place)
+                raise InputError(
+                    "other times have a date, so this one needs its date too", str(place)
+                )
 
         def settle(value: Any) -> Any:
             if isinstance(value, dict):

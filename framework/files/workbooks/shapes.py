@@ -47,11 +47,14 @@ class Shape:
     closed: bool = False
     names: Sequence[str] = ()
     labels: str = ""
+    words: dict[str, str] = field(default_factory=dict)
+    """The only texts that it may be, if any, by their lower case."""
     # Where it goes. All but the first are for lists and maps.
     column: str = ""
     table: Table = field(default_factory=lambda: Table(""))
     columns: Sequence[str] = ()
-    links: Sequence[str] = ()
+    links: dict[str, str] = field(default_factory=dict)
+    """The columns that lead to it, with the kind of value in each."""
     key: str = ""
     """The column with each entry's key, number or id, by which inner lists refer to it."""
     link: str = ""
@@ -75,6 +78,10 @@ class Shape:
     @property
     def repeats(self) -> bool:
         return self.form in ("list", "map")
+
+    @property
+    def key_kind(self) -> str:
+        return "number" if self.form == "list" and self.key == self.link else "id"
 
     def empty(self) -> Any:
         return _FORMS[self.form]()
@@ -131,6 +138,8 @@ def _absorb(shape: Shape, schema: Any, definitions: dict[str, Any]) -> None:
         _absorb(shape, definitions[name], others)
     for arm in (*schema.get("anyOf", ()), *schema.get("oneOf", ())):
         _absorb(shape, arm, definitions)
+    words = schema.get("enum", [schema.get("const")])
+    shape.words |= {word.lower(): word for word in words if isinstance(word, str)}
     kind = schema.get("type")
     shape.modelled |= kind not in (None, "null")
     if "properties" in schema:
@@ -200,7 +209,7 @@ def lay_out(root: Shape) -> list[Table]:
             place(part, prefix + key, table, f"{prefix}{key}.")
 
     def place_list(
-        shape: Shape, path: tuple[str, ...], links: list[str], outer: Table | None
+        shape: Shape, path: tuple[str, ...], links: dict[str, str], outer: Table | None
     ) -> None:
         key, item = path[-1], shape.parts[ITEM]
         if outer is None:
@@ -232,13 +241,18 @@ def lay_out(root: Shape) -> list[Table]:
             shape.layout = "joined"
             table.links.append(shape.key)
         for steps, part in inner:
-            place_list(part, path + steps, [*links, shape.link], table if shape.layout else None)
+            place_list(
+                part,
+                path + steps,
+                links | {shape.link: shape.key_kind},
+                table if shape.layout else None,
+            )
         shape.links, shape.columns = links, list(table.columns)[first:]
 
     for key, part in root.parts.items():
         place(part, key, tables[0], f"{key}.")
     for path, part in root.lists():
-        place_list(part, path, [], None)
+        place_list(part, path, {}, None)
     return tables
 
 

@@ -16,12 +16,13 @@ from ..output import make_folder, write_file
 from ..spreadsheets import format_csv, unescaped
 from ..text import read_text
 from .cells import Unreadable, as_text
+from .shapes import SETTINGS
 
 MOST_BYTES = 100 * 2**20
 MOST_CELLS = 5_000_000
 MOST_COLUMNS = 16_384
 PACKED = (".xlsx", ".xlsm")
-TITLE = re.compile(r'(?:\A|^[,;\t"]*\n)"?Sheet: (.+?)[,;\t"]*$', re.MULTILINE)
+TITLE = re.compile(r'^"?Sheet: ([\w. -]+).*', re.MULTILINE | re.IGNORECASE)
 """What begins each of several tables in one CSV file."""
 
 Grid = Sequence[Sequence[Any]]
@@ -127,7 +128,7 @@ def write_sheets(path: Path, sheets: Mapping[str, Grid], *, folder: bool) -> Non
         for name, grid in sheets.items():
             _write_csv(path / f"{name}.csv", _as_csv(grid))
     elif path.suffix.lower() == ".csv":
-        title = "Sheet: {}\n" if len(sheets) > 1 else ""
+        title = "Sheet: {}\n" if len(sheets) > 1 or SETTINGS in sheets else ""
         _write_csv(path, "\n".join(title.format(n) + _as_csv(grid) for n, grid in sheets.items()))
     else:
         with reading(path):
@@ -159,16 +160,18 @@ def _as_xlsx(sheets: Mapping[str, Grid]) -> bytes:
                 if value is not None:
                     _fill(sheet.cell(number, column), value)
         for head, *cells in sheet.iter_cols():
-            head.font, head.fill = Font(bold=True), PatternFill("solid", fgColor="DDE5F0")
+            head.font = Font("Calibri", 11, bold=True)
+            head.fill = PatternFill("solid", fgColor="DDE5F0")
             filled = [cell for cell in cells[:200] if cell.value is not None]
             widest = max(len(as_text(cell.value)) for cell in (head, *filled))
             column = sheet.column_dimensions[head.column_letter]
             column.width = min(widest + 3, 50)
-            if filled and all(cell.data_type == "s" for cell in filled):
+            texts = [cell.data_type == "s" for cell in filled]
+            if texts and all(texts):
                 column.number_format = "@"  # So that a newly typed 007 stays 007.
-            else:
-                for cell in (head, *filled):
-                    cell.alignment = Alignment("right", wrap_text=widest > 50)
+            alignment = Alignment("left", indent=1) if any(texts) else Alignment("right")
+            for cell in (head, *cells) if any(texts) else [head]:
+                cell.alignment = alignment
         sheet.freeze_panes, sheet.print_title_rows = "A2", "1:1"
     book.save(file)
     _require_small(file)
