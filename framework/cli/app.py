@@ -16,7 +16,7 @@ import typer
 
 from ..errors import InputError, PluginError, plugin_traceback
 from ..registry.registry import registry
-from . import compiling, instances, listing, reproducing, scaffold, solving, studies
+from . import checking, compiling, instances, listing, reproducing, scaffold, solving, studies
 
 BAD_INPUT, PLUGIN_FAULT, INTERRUPTED = 2, 3, 130
 _DISK_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
@@ -53,7 +53,7 @@ def build_app() -> typer.Typer:
     )
     commands: dict[str, Any] = {
         "solve": solving.solve,
-        "check": solving.check,
+        "check": checking.check,
         "generate": instances.generate,
         "schema": instances.schema,
         "list": listing.list_all,
@@ -72,6 +72,7 @@ def build_app() -> typer.Typer:
     # Later built-ins give way to a plugin's command of their name.
     commands.setdefault("record", studies.record)
     commands.setdefault("export-ioh", studies.export_ioh)
+    commands.setdefault("pick", checking.pick)
     commands.setdefault("convert", instances.convert)
     commands.setdefault("compile", compiling.compile_kernels)
     for name, command in commands.items():

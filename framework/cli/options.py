@@ -26,6 +26,9 @@ Jobs = Annotated[int, typer.Option(min=1, metavar="N", help="Local worker proces
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Run on the Dask cluster at this address.")
 ]
+Plot = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Draw the result, as PNG, PDF or SVG.")
+]
 Parameters = Annotated[
     Path | None, typer.Option(metavar="FILE", help="Parameters from a file, such as tuned.toml.")
 ]

@@ -55,7 +55,9 @@ def progress_bar(title: str) -> Iterator[Callable[["Progress"], None] | None]:
 
     def show(progress: "Progress") -> None:
         best = format_cell(progress.objective) if progress.feasible else "none feasible"
-        bar.update(line, completed=progress.fraction, state=f"best {best}")
+        points = progress.objective is None and progress.diagnostics.get("points")
+        state = f"{points} points" if points else f"best {best}"
+        bar.update(line, completed=progress.fraction, state=state)
 
     bar.start()
     try:
