@@ -10,7 +10,7 @@ import optuna
 import tomli_w
 
 from shuntlab.framework.files import format_csv, write_file
-from shuntlab.framework.harness import Bench, Study
+from shuntlab.framework.harness import Bench, Study, Subject
 
 from .ablation import ablate
 from .evidence import least_instances
@@ -23,6 +23,7 @@ from .search.trials import Search, TrialRunner
 from .study import Split, TuningStudy, split_instances
 
 __all__ = ["Tuned", "TuningStudy", "tune"]
+_CORNERS = ("ideal_point", "reference_point")
 
 
 def tune(
@@ -132,7 +133,19 @@ def _setup(study: TuningStudy, split: Split, space: SearchSpace) -> dict[str, An
         "the budget of": {s.label: s.evaluations for s in split.training if s.evaluations},
         "the operators left out": sorted({name for s in split.training for name in s.without}),
         **{name: getattr(study, name) for name in ("seed", "seeds", "sampler", "pruner")},
+        **_choice(split.training),
     }
+
+
+def _choice(training: Sequence[Subject]) -> dict[str, Any]:
+    """Empty for the problem's own objective, as in the journals of earlier releases."""
+    first = training[0]
+    choice = {
+        "the choice of objectives": first.objectives,
+        "front_size": first.has_front and first.front_size,
+        **{f"the {key} of {s.label}": getattr(s, key) for s in training for key in _CORNERS},
+    }
+    return {key: value for key, value in choice.items() if value}
 
 
 def _tuned_toml(searches: Sequence[Search]) -> str:
@@ -151,7 +164,7 @@ def _held_out_study(study: TuningStudy, split: Split, searches: Sequence[Search]
             {"instance": subject.problem}
             | {
                 key: getattr(subject, key)
-                for key in ("label", "best_known", "first_value", "evaluations")
+                for key in ("label", "best_known", "first_value", "evaluations", *_CORNERS)
             }
             for subject in split.test
         ],
@@ -163,6 +176,8 @@ def _held_out_study(study: TuningStudy, split: Split, searches: Sequence[Search]
             for algorithm, values in [search.space.runnable(setting)]
         ],
         seeds=study.test_seeds,
+        objectives=study.objectives,
+        front_size=study.front_size,
         **{
             name: getattr(study, name)
             for name in ("seed", "evaluations", "seconds", "start", "timeout", "alpha")

@@ -36,8 +36,13 @@ def build_report(
         " reference is the best known value, or else the defaults' best run in training and the"
         " best run of all in the held-out test."
         + " In a suite, a gap is a share of the way from the starting plan to the best known one."
-        * bool(study.suite)
+        * bool(study.suite and study.objectives is None)
     )
+    if (first := split.training[0]).has_front:
+        document.table(_boxes_table(split, searches), "reference-points")
+    elif isinstance(first.objectives, dict):
+        weights = ", ".join(f"{name} = {weight:g}" for name, weight in first.objectives.items())
+        document.text(f"The objective is the sum with the weights {weights}.")
     document.heading("Held-out comparison")
     for outcome in tuned.outcomes.values():
         document.text(outcome.sentence, "finding")
@@ -59,6 +64,23 @@ def build_report(
     )
     document.table(results.machines_table(), "machines")
     return document
+
+
+def _boxes_table(split: Split, searches: Sequence[Search]) -> Table:
+    rows = [
+        (search.space.label, subject.label, key, *(f"{value:.12g}" for value in point))
+        for search in searches
+        for subject in split.training
+        if (box := search.scales[subject.content_hash].box)
+        for key, point in vars(box).items()
+    ]
+    note = (
+        "Runs give fronts, and a gap is the share of the reference value's hypervolume that a run"
+        " lacks. Points that the study does not give come from the defaults' runs, and are the same"
+        " for all trials. The held-out report states its own."
+    )
+    columns = ("entry", "instance", "point", *(split.training[0].objectives or ()))
+    return Table("Ideal and reference points in training", columns, rows, note)
 
 
 def _winners_table(split: Split, searches: Sequence[Search], tuned: Tuned, alpha: float) -> Table:

@@ -66,12 +66,25 @@ def compare(
     retry_failed: Annotated[
         bool, typer.Option("--retry-failed", help="Run the failed runs again.")
     ] = False,
+    objectives: Annotated[
+        str | None, typer.Option(metavar="NAMES", help="A,B for a front, or A=1,B=0.2 for a sum.")
+    ] = None,
+    front_size: Annotated[
+        int | None, typer.Option(metavar="N", help="The most points that a front keeps.")
+    ] = None,
 ) -> None:
     """Run a comparison study, or what is missing of it, and write its report."""
     from ..harness import compare as run_study
 
     results = run_study(
-        study, out, jobs=jobs, scheduler=scheduler, parameters=parameters, retry_failed=retry_failed
+        study,
+        out,
+        jobs=jobs,
+        scheduler=scheduler,
+        parameters=parameters,
+        objectives=objectives,
+        front_size=front_size,
+        retry_failed=retry_failed,
     )
     for table in results.main_tables():
         print_table(table)

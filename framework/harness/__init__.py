@@ -5,6 +5,7 @@
 
 from ..registry.lookup import algorithm_class, configure
 from ..registry.mixes import available_operators, choose_operators
+from .analysis.fronts import ReferenceBox
 from .analysis.iohprofiler import export_iohprofiler
 from .analysis.results import Results
 from .analysis.statistics import RankTest, paired_tests
@@ -30,6 +31,7 @@ __all__ = [
     "Lab",
     "RankTest",
     "Record",
+    "ReferenceBox",
     "Reproduction",
     "Results",
     "Study",

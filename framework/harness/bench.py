@@ -6,7 +6,6 @@ from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 from typing import Any
 
-from ..registry.lookup import configure
 from .analysis.results import Results
 from .comparison import conduct
 from .execution.dispatcher import open_dispatcher
@@ -19,6 +18,7 @@ from .study.description import Experiment, Study
 from .study.design import Design, describe_subject
 from .study.external_results import with_best_known
 from .study.loader import Loader, Subject
+from .study.objectives import doubts
 
 
 class Bench:
@@ -78,6 +78,8 @@ class Bench:
             locked(folder),
             open_store(folder, write=True) as self._store,
         ):
+            for sentence in doubts(self._loader.study, self._subjects):
+                warnings.warn(sentence, stacklevel=1)
             changed = {*judge(self._store.inputs())[0].values()}
             if data := sorted(name for name in changed if not name.startswith("module ")):
                 warnings.warn(
@@ -105,7 +107,7 @@ class Bench:
         """
         tasks = [
             [
-                self._loader.tasks(s, algorithm, configure(algorithm, s.problem, values), seeds)
+                self._loader.tasks(s, algorithm, s.configure(algorithm, values), seeds)
                 for s, seeds in blocks
             ]
             for algorithm, values in settings

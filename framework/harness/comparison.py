@@ -8,6 +8,7 @@ from typing import Any
 from ..files.output import write_file
 from ..files.spreadsheets import format_csv
 from ..interfaces.problem import Problem
+from ..search.objectives.goal import Choice
 from .analysis.remarks import remarks
 from .analysis.results import Results
 from .analysis.runs import OPERATOR_COLUMNS
@@ -29,6 +30,8 @@ def compare(
     jobs: int = 1,
     scheduler: str | None = None,
     parameters: str | Path | None = None,
+    objectives: Choice = None,
+    front_size: int | None = None,
     retry_failed: bool = False,
     report: bool = True,
     progress: bool = True,
@@ -38,11 +41,14 @@ def compare(
     - `study` is a `Study`, a dictionary of its fields, or the path of a TOML file.
     - `jobs` local processes do the runs, or the Dask cluster whose address is `scheduler`.
     - `parameters` is the path of a `tuned.toml`.
+    - `objectives` and `front_size` are as in `solve`, and take the place of the study's own.
     - With `retry_failed`, stored runs that failed are done again.
-    - Without `report`, only the store, `runs.csv` and `operators.csv` are written.
+    - Without `report`, only the store and the CSV files beside it are written.
     - Without `progress`, no progress is shown.
     """
-    design = Design(Study.load(study), parameters)
+    choice = {"objectives": objectives, "front_size": front_size}
+    given = {key: value for key, value in choice.items() if value is not None}
+    design = Design(Study.load(study).model_copy(update=given), parameters)
     with open_dispatcher(jobs, scheduler, progress) as dispatcher:
         results = conduct(design, Path(out), dispatcher, report=report, retry_failed=retry_failed)
     for sentence in remarks(results):
@@ -105,6 +111,10 @@ def _publish(
         ("operators.csv", OPERATOR_COLUMNS, results.operator_rows),
     ):
         write_file(folder / name, format_csv(columns, (list(map(r.get, columns)) for r in rows)))
+    if results._fronts:
+        write_file(folder / "fronts.csv", format_csv(*results._points))
+    elif store.holds_choices:  # It would be an earlier study's.
+        (folder / "fronts.csv").unlink(missing_ok=True)
     if report:
         from .reports.comparison import build_report
 

@@ -3,7 +3,7 @@
 import json
 import math
 import random
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
@@ -13,11 +13,11 @@ import numpy as np
 from ..errors import InputError, PluginError
 from ..interfaces.problem import Problem, provides
 from ..registry.instances import from_source
-from ..registry.lookup import configure
 from ..run.budget import Budget
+from ..search.objectives.goal import Goal
 from .execution.executors import execute, open_executor
 from .store.database import Store, open_store
-from .store.records import Record, Setup, Task
+from .store.records import Record, Setup, Task, points_of
 from .store.rounding import without_noise
 from .study.description import Study
 from .study.loader import Loader, Subject, content_hash
@@ -100,11 +100,14 @@ def _original(store: Store, loader: Loader, key: str, problem: Problem, label: s
         budget=Budget(row["evaluation_budget"], row["time_budget"]),
         start=row["start"],
         without=tuple(json.loads(row["left_out"])),
+        objectives=json.loads(row["objectives"]),
+        front_size=row["front_size"],
     )
     # Loaded again, since the checker may have changed the state of `problem`.
     (subject,) = loader.subjects([from_source(problem.source or {})])
     record = replace(store.records([key])[0], plan=store.plan(key))
-    return Original(replace(subject, label=label, without=setup.without), setup, record)
+    stored = {name: getattr(setup, name) for name in ("without", "objectives", "front_size")}
+    return Original(replace(subject, label=label, **stored), setup, record)
 
 
 def frozen_note(code: str) -> str:
@@ -135,10 +138,15 @@ def _check_plan(problem: Problem, row: Any, name: str, outcome: Verification) ->
     if not provides(problem, "check"):
         outcome.skipped.append(f"{problem.name} has no checker")
         return
-    outcome.checked += 1
+    points = json.loads(row["points"])
+    outcome.checked += len(points) or 1
     try:
-        verdict = problem.check(json.loads(row["plan"]))
-    except ValueError as error:
+        goal, plan = Goal(problem, json.loads(row["objectives"])), json.loads(row["plan"])
+        if goal.front and row["feasible"]:
+            outcome.differences += _front_differences(goal, plan["front"], points, name)
+            return
+        verdict = goal.check(plan)
+    except (ValueError, PluginError) as error:
         outcome.differences.append(f"{name}: the stored plan cannot be read: {error}")
         return
     same = same_objective(verdict.objective, row["objective"])
@@ -146,6 +154,17 @@ def _check_plan(problem: Problem, row: Any, name: str, outcome: Verification) ->
         found = verdict.violations[0] if verdict.violations else f"{verdict.objective}, feasible"
         stored = f"{row['objective']}, {'feasible' if row['feasible'] else 'infeasible'}"
         outcome.differences.append(f"{name}: stored as {stored}, but the checker finds {found}")
+
+
+def _front_differences(goal: Goal, front: Any, points: Any, name: str) -> Iterator[str]:
+    if points_of(front) != points:
+        yield f"{name}: its stored points are not those of its plans"
+    for number, point in enumerate(front, 1):
+        verdict, stored = goal.check(point["plan"]), point["objectives"]
+        values = {key: verdict.objectives.get(key) for key in goal.front}
+        if verdict.violations or not all(same_objective(values[k], stored.get(k)) for k in values):
+            found = verdict.violations[0] if verdict.violations else values
+            yield f"{name}, point {number}: stored as {stored}, but the checker finds {found}"
 
 
 def same_objective(first: float | None, second: float | None) -> bool:
@@ -182,7 +201,7 @@ def repeat(loader: Loader, runs: Iterable[Original], jobs: int, outcome: Verific
     for run in runs:
         subject, setup, name = run.subject, run.setup, run.setup.algorithm_name
         try:
-            method = configure(name, subject.problem, setup.parameters)
+            method = subject.configure(name, setup.parameters)
         except (InputError, PluginError) as error:
             outcome.skipped.append(f"runs of {name}: {error} (a plugin file needs --plugin)")
             continue
@@ -193,6 +212,10 @@ def repeat(loader: Loader, runs: Iterable[Original], jobs: int, outcome: Verific
             for task, now in execute(executor, (task for task, _ in tasks.values())):
                 _compare(tasks[task.key][1], task, now, outcome)
     outcome.skipped = list(dict.fromkeys(outcome.skipped))
+
+
+def _found(run: Record) -> object:
+    return f"a front of {len(run.points)}" if run.points else run.objective
 
 
 def _compare(original: Original, task: Task, now: Record, outcome: Verification) -> None:
@@ -206,8 +229,8 @@ def _compare(original: Original, task: Task, now: Record, outcome: Verification)
     if not same or now.evaluations != then.evaluations:
         edited = setup.algorithm_version not in (task.algorithm_version, "")
         outcome.differences.append(
-            f"{name}: stored {then.objective} after {then.evaluations} evaluations; run again it"
-            f" gives {now.reason or now.objective} after {now.evaluations}"
+            f"{name}: stored {_found(then)} after {then.evaluations} evaluations; run again it"
+            f" gives {now.reason or _found(now)} after {now.evaluations}"
             + f", with another {'trace' if then.recorded else 'plan'}" * (not same)
             + "; the code has changed since" * edited
         )

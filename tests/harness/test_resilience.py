@@ -11,6 +11,7 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 
 import pytest
+from crates import crate_study
 
 from shuntlab.framework.harness import compare, open_results
 from support import csv_rows, start_shuntlab, stored_runs, wait_until
@@ -154,6 +155,14 @@ def cluster(tmp_path_factory):
             folder,
             [dask("worker", address, "--nthreads", 1, "--no-nanny") for _ in range(2)],
         )
+
+
+@pytest.mark.full
+def test_dask_gives_the_same_fronts_of_a_variant(cluster, tmp_path):
+    study = crate_study(tmp_path, problem="fined", objectives=["cost", "empty"])
+    remote = compare(study, tmp_path / "remote", scheduler=cluster[0], report=False)
+    local = compare(study, tmp_path / "local", report=False)
+    assert len(local.fronts) > len(local.runs) and remote.fronts.equals(local.fronts)
 
 
 def test_dask_gives_the_same_results_though_a_worker_is_killed(study, unbroken, cluster, tmp_path):

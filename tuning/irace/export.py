@@ -91,6 +91,7 @@ def _files(
     budget: Mapping[str, float],
 ) -> dict[str, str]:
     parameters = Parameters(space)
+    choice = {key: getattr(split.training[0], key) for key in ("objectives", "front_size")}
     target = Target(
         format=1,
         label=space.label,
@@ -102,6 +103,7 @@ def _files(
             m.label: Contender(name=m.name, fixed=dict(m.fixed)) for m in space.methods.values()
         },
         switches=parameters.switches,
+        choice=choice if choice["objectives"] else {},
         instances={
             instances[subject.content_hash][0]: Reference(
                 value=scale.reference,
@@ -110,6 +112,7 @@ def _files(
                 evaluations=subject.evaluations or study.budget.evaluations,
                 without=list(subject.without),
                 problem=(subject.problem.source or {}).get("problem"),
+                box=vars(scale.box) if scale.box else None,
             )
             for subject in split.training + split.test
             for scale in [scales[subject.content_hash]]
@@ -136,7 +139,7 @@ def _files(
             for name, subjects in lists.items()
         },
         **({"defaults.txt": first} if first else {}),
-        TARGET_NAME: target.model_dump_json(indent=1) + "\n",
+        TARGET_NAME: target.model_dump_json(indent=1, exclude_defaults=True) + "\n",
         "parameters.txt": parameters.declarations(),
         "scenario.txt": options + _FOR_IRACE_3 * (parameters.digits != DEFAULT_DIGITS),
         "target-runner": _RUNNER.format(python=shlex.quote(sys.executable)),

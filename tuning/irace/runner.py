@@ -13,7 +13,7 @@ import tomli_w
 
 from shuntlab.framework import InputError, PluginError, Problem, load, register, solve
 from shuntlab.framework.files import unknown
-from shuntlab.framework.harness import Record, configure
+from shuntlab.framework.harness import Record, ReferenceBox, configure
 
 from ..scoring import Scale
 from .target import Target
@@ -64,6 +64,7 @@ class Runner:
                 parameters=parameters,
                 start="random" if target.start == "random" else None,
                 without=reference.without,
+                **target.choice,
             )
         except (Exception, SystemExit) as error:  # As in a study, it costs only this run.
             print(f"failed: {instance}, seed {seed}, {' '.join(words)}: {error!r}", file=sys.stderr)
@@ -71,8 +72,12 @@ class Runner:
         else:
             if result.stopped_by == "interrupt":
                 raise KeyboardInterrupt
-            record = Record(result.objective, result.feasible, seconds=result.seconds)
-        score = Scale(reference.value, reference.unit, reference.span).score(record)
+            points = [list(point.objectives.values()) for point in result.front or ()]
+            record = Record(
+                result.objective, result.feasible, seconds=result.seconds, points=points
+            )
+        box = ReferenceBox(**reference.box) if reference.box else None
+        score = Scale(reference.value, reference.unit, reference.span, box).score(record)
         return f"{score!r} {record.seconds or 0:.6f}" if target.timed else repr(score)
 
 

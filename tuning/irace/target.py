@@ -44,6 +44,8 @@ class Reference(Model):
     without: list[str]
     problem: str | None = None
     """The problem whose `parse` reads the file, if it is in a format of its own."""
+    box: dict[str, list[float]] | None = None
+    """The "ideal" and the "reference" point of its fronts."""
 
 
 class Target(Model):
@@ -57,6 +59,8 @@ class Target(Model):
     algorithms: dict[str, Contender]
     switches: dict[str, Switch]
     instances: dict[str, Reference]
+    choice: dict[str, Any] = {}  # noqa: RUF012
+    """`objectives` and `front_size` for `solve`, if the study has them."""
 
     @staticmethod
     def read(folder: Path) -> "Target":

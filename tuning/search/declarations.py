@@ -125,8 +125,8 @@ def _method(entry: Any, subjects: Sequence[Subject]) -> tuple[Method, dict[str, 
             for each in found:
                 own = f"{key}.{each.operator}" if each.operator else key
                 dimensions[own] = replace(each, method=method.label, parameter=key, when=when)
-    for problem in problems:
-        configure(algorithm, problem, fixed)
+    for subject in subjects:
+        subject.configure(algorithm, fixed)
     return method, dimensions
 
 

@@ -8,7 +8,7 @@ finds its finished runs in the store.
 
 import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from statistics import fmean
 from typing import Any
 
@@ -16,7 +16,7 @@ import optuna
 from optuna.trial import FrozenTrial, TrialState, create_trial
 
 from shuntlab.framework import NotApplicableError, PluginError
-from shuntlab.framework.harness import Bench, Record, Subject
+from shuntlab.framework.harness import Bench, Record, ReferenceBox, Subject
 
 from ..scoring import Scale, scale_of
 from ..study import TuningStudy
@@ -42,6 +42,8 @@ class Search:
     final_runs: int
     exhausted: bool
     """Whether the trials ended because every setting had been tried."""
+    scales: Mapping[str, Scale]
+    """By the training instances' hashes. They are fixed before the trials."""
 
     def setting(self, trial: FrozenTrial) -> Setting:
         return setting_of(self.space, trial)
@@ -91,7 +93,14 @@ def run_defaults(
             raise PluginError(
                 f"every run of {label} at its defaults failed: {reason}\n{trace}".strip()
             )
-    return runs, {s.content_hash: scale_of(s, by_subject[s.content_hash]) for s, _ in blocks}
+    scales = {s.content_hash: scale_of(s, by_subject[s.content_hash]) for s, _ in blocks}
+    for label in {s.label: s for s, _ in blocks if s.has_front and not scales[s.content_hash].box}:
+        warnings.warn(
+            f"the defaults find no feasible plan on {label}, so all fronts there score alike. Give"
+            " its reference_point and ideal_point",
+            stacklevel=2,
+        )
+    return runs, scales
 
 
 class TrialRunner:
@@ -126,9 +135,12 @@ class TrialRunner:
     @property
     def _scales(self) -> dict[str, Scale]:
         facts = self._trials[0].user_attrs
-        units = facts.get("units", {})  # Older journals have none.
+        # Older journals have none of these.
+        units, spans, boxes = (facts.get(name, {}) for name in ("units", "spans", "boxes"))
+        boxes = {key: ReferenceBox(**corners) for key, corners in boxes.items()}
         return {
-            key: Scale(value, units.get(key, 1.0)) for key, value in facts["references"].items()
+            key: Scale(value, units.get(key, 1.0), spans.get(key, 0.0), boxes.get(key))
+            for key, value in facts["references"].items()
         }
 
     def run(self) -> Search:
@@ -155,6 +167,8 @@ class TrialRunner:
         facts = {
             "references": {key: scale.reference for key, scale in scales.items()},
             "units": {key: scale.unit for key, scale in scales.items()},
+            "spans": {key: scale.span for key, scale in scales.items()},
+            "boxes": {key: asdict(scale.box) for key, scale in scales.items() if scale.box},
         }
         for setting, results in list(zip(self.space.defaults(), runs, strict=True))[
             len(self._trials) :
@@ -233,4 +247,4 @@ class TrialRunner:
         ranked = sorted(zip(finalists.values(), scores, strict=True), key=lambda pair: pair[1])
         winner = next((trial for trial, _ in ranked if trial.number not in barred), baseline)
         final_runs = len(ranked) * seeds * len(self.training)
-        return Search(space, trials, ranked, baseline, winner, final_runs, exhausted)
+        return Search(space, trials, ranked, baseline, winner, final_runs, exhausted, scales)

@@ -25,6 +25,11 @@ def export_iohprofiler(results: Runs, out: str | Path) -> list[Path]:
     feasible plan, it is a value above all of the instance's objectives, which the JSON files give
     as `no_plan_y`. Runs that count no evaluations are left out.
     """
+    if results._fronts:
+        cause = (
+            "its runs give fronts, and have no trace of one objective. fronts.csv has their points"
+        )
+        raise InputError(cause, source=str(results.folder))
     root = Path(out)
     if root.is_dir() and any(root.iterdir()):
         raise InputError(
@@ -53,13 +58,14 @@ def _write_all(results: Runs, root: Path) -> list[Path]:
         for algorithm, name in folders.items():
             records = [run for run in results.records(instance, algorithm) if run.evaluations != 0]
             if records:
+                info = "recorded" if records[0].recorded else results._choice
                 described = {
                     "version": _FORMAT_VERSION,
                     "suite": results.manifest.get("suite") or results.manifest["name"],
                     "function_id": number,
                     "function_name": instance,
                     "maximization": False,
-                    "algorithm": {"name": algorithm, "info": "recorded" * records[0].recorded},
+                    "algorithm": {"name": algorithm, "info": info},
                     "attributes": _HEADER.split(),
                     "no_plan_y": no_plan,
                 }

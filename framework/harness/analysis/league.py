@@ -12,7 +12,7 @@ from ...interfaces.table import Cell, Marked, Table
 from ..store.records import Record
 from .runs import origin
 from .statistics import RankTest, corrected, mann_whitney, mean_interval, wilcoxon
-from .tables import SCORE_NOTE, Row, rows_table
+from .tables import FRONT_SCORE_NOTE, SCORE_NOTE, Row, rows_table
 
 if TYPE_CHECKING:
     from .results import Results
@@ -91,14 +91,18 @@ class League:
         return any(run.uncharged for i in self.instances for run in self.results.records(i))
 
     def table(self) -> Table:
+        fronts = bool(self.results._fronts)
         note = (
-            f"{SCORE_NOTE} Low and high are the {self._level} confidence interval of its mean over"
-            f" the {len(self.instances)} instances. Area is that over the convergence curve, from 0"
-            " to 1: higher is better."
+            f"{FRONT_SCORE_NOTE if fronts else SCORE_NOTE} Low and high are the {self._level}"
+            f" confidence interval of its mean over the {len(self.instances)} instances."
+            + " Area is that over the convergence curve, from 0 to 1: higher is better."
+            * (not fronts)
         )
-        note = " ".join((note, *self.results._remarks))
+        note = self.results._noted(" ".join((note, *self.results._remarks)))
         alike = len({row["origin"] for row in self.rows}) == 1
-        return rows_table("League table", self.rows, note, without=["origin"] * alike)
+        return rows_table(
+            "League table", self.rows, note, without=["origin"] * alike + ["area"] * fronts
+        )
 
     def by_problem(self) -> tuple[Table, Table]:
         """Mean ranks, and mean scores."""
@@ -189,7 +193,7 @@ class League:
             note += f" {TOO_FEW} marks runs that are too few for any outcome to be significant."
         tallies = ("/".join(str(each[key]) for key in shown) for each in counts)
         rows.append(["/".join(shown).replace("_", " "), "", "", *tallies])
-        return Table(title, ("instance", "best known", *names), rows, note)
+        return Table(title, ("instance", "best known", *names), rows, self.results._noted(note))
 
 
 def _least_in_bold(rows: Sequence[Sequence[str | float]]) -> list[Sequence[Cell]]:

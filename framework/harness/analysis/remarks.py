@@ -14,7 +14,7 @@ _BUDGETS = ("evaluations", "seconds")
 def remarks(runs: Runs) -> list[str]:
     return [
         *_missing_instances(runs),
-        *_weak_scales(runs),
+        *(_outside_the_box(runs) if runs._fronts else _weak_scales(runs)),
         *_uncharged(runs),
         *_few_iterations(runs),
         *_busy_machine(runs),
@@ -61,6 +61,19 @@ def _weak_scales(runs: Runs) -> Iterator[str]:
     ):  # fmt: skip
         if instances:
             yield f"On {some(instances)}, {finding}"
+
+
+def _outside_the_box(runs: Runs) -> Iterator[str]:
+    instances = [
+        instance
+        for instance, fronts in runs._fronts.items()
+        if any(row["points"] and not row["hypervolume"] for row in fronts.figures.values())
+    ]
+    if instances:
+        yield (
+            f"On {some(instances)}, some fronts have no point that is better than the reference"
+            " point in every objective, so they tie at a hypervolume of 0. Give a worse one"
+        )
 
 
 def _uncharged(runs: Runs) -> Iterator[str]:

@@ -38,9 +38,10 @@ def _median(values: Sequence[float]) -> float | None:
 class Results(Runs):
     """The runs of a study and their statistics, as `compare` and `open_results` return them.
 
-    `runs`, `traces`, `operators`, `summary`, `league`, `against_control`, `pairwise`, `ranks`,
-    `across`, `ablation` and `sensitivity` are pandas frames. `instances` and `algorithms` list the
-    labels, and `manifest` is the study as the store keeps it.
+    `runs`, `traces`, `operators`, `fronts`, `summary`, `league`, `against_control`, `pairwise`,
+    `ranks`, `across`, `ablation` and `sensitivity` are pandas frames. `instances` and `algorithms`
+    list the labels, and `manifest` is the study as the store keeps it. In a study of fronts, a
+    run's `objective` is its indicator.
     """
 
     new_bests: Sequence[str] = ()
@@ -65,7 +66,7 @@ class Results(Runs):
             excess = feasible - best
             mean = best + float(excess.mean())
             deviation = float(excess.std(ddof=1)) if len(feasible) > 1 else None
-            if reference or mean == 0:
+            if reference or mean == 0 or self._fronts:
                 gap = 100 * float(np.mean(feasible - reference)) / (abs(reference) or 1)
         return {
             "instance": instance,
@@ -243,19 +244,24 @@ class Results(Runs):
             tables.append(replace(league, note=f"{league.note} {self.friedman[1]}"))
             tables += [self._league.control_table()] * bool(self.manifest.get("suite"))
         else:
-            tables = [replace(table, note=" ".join(self._remarks)) for table in tables]
+            tables = [replace(table, note=self._noted(" ".join(self._remarks))) for table in tables]
         return tables
+
+    def _noted(self, note: str) -> str:
+        """A table may be read alone, so its note says what the objective is."""
+        return f"{self._choice} {note}".strip()
 
     def summary_table(self, instance: str | None = None) -> Table:
         """The summary of one instance, or of all."""
         rows = [row for row in self.summary_rows if instance in (None, row["instance"])]
-        return rows_table("Summary", rows, SUMMARY_NOTE, ("instance",) if instance else ())
+        dropped = ["instance"] * bool(instance) + ["seconds_to_best"] * bool(self._fronts)
+        return rows_table("Summary", rows, self._noted(SUMMARY_NOTE), dropped)
 
     def brief_table(self, title: str) -> Table:
         """The summary's main columns, to fit a terminal."""
         dropped = ["deviation", "median", "seconds_to_best", "seconds", "runs"]
         dropped += [] if any(row["failed"] for row in self.summary_rows) else ["failed"]
-        return rows_table(title, self.summary_rows, without=dropped)
+        return rows_table(title, self.summary_rows, self._choice, dropped)
 
     def operators_table(self) -> Table:
         """What each algorithm's operators did, summed over its runs on each problem."""

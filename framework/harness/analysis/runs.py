@@ -15,6 +15,7 @@ from ..store.database import Store, open_store
 from ..store.records import NOT_APPLICABLE, Record
 from ..store.rounding import without_noise
 from ..suites.folder import with_suite_notes
+from .fronts import TESTED, Fronts, describe_choice
 from .scores import Course, Scale, first_value
 from .tables import Row
 
@@ -71,6 +72,20 @@ class Runs:
                 self._repeats.update((key, repeat) for repeat, key in enumerate(keys))
             for instance, runs in entry.get("imported", {}).items():
                 self._cells[instance, label] = [Record(**run, imported=True) for run in runs]
+        self._choice = describe_choice(manifest)
+        self._fronts: dict[str, Fronts] = {}
+        if isinstance(manifest.get("objectives"), list):
+            for instance in self.instances:
+                self._rate_fronts(instance)
+
+    def _rate_fronts(self, instance: str) -> None:
+        """From here on a run's objective is its indicator, so that all statistics apply to it."""
+        cells = [self._cells.get((instance, label), []) for label in self._entries]
+        fronts = Fronts(self._subjects[instance], [run for cell in cells for run in cell])
+        for cell in cells:
+            cell[:] = (fronts.rated(run, self.manifest["indicator"]) for run in cell)
+        self._fronts[instance] = fronts
+        self._subjects[instance] = self._subjects[instance] | {"best_known": 0, "first_value": 1}
 
     def records(self, instance: str, algorithm: str | None = None) -> list[Record]:
         """The runs on an instance, of one algorithm or of all, without their plans."""
@@ -144,7 +159,7 @@ class Runs:
     def _course(self, instance: str, record: Record) -> Course | None:
         """`None` for a run that was not measured in the budget's unit, as one of `exact` is not."""
         limit = self._evaluations(instance)
-        if record.imported or (limit and record.evaluations == 0):
+        if self._fronts or record.imported or (limit and record.evaluations == 0):
             return None
         spent = (
             record.trace[:, 0] / limit if limit else record.trace[:, 1] / self.manifest["seconds"]
@@ -160,7 +175,8 @@ class Runs:
         reference = self.references[instance]
         if math.isinf(reference):
             return -math.inf
-        return without_noise(reference + abs(reference) * self.manifest["success_gap"] / 100)
+        size = 1 if self._fronts else abs(reference)
+        return without_noise(reference + size * self.manifest["success_gap"] / 100)
 
     @property
     def inapplicable(self) -> list[str]:
@@ -178,10 +194,18 @@ class Runs:
             for first, *more in [list(reasons)]
         ]
 
-    def _parameters(self, instance: str, algorithm: str) -> Row:
+    def _last_columns(self, instance: str, algorithm: str, record: Record) -> Row:
+        """The figures of a choice of objectives, and then the algorithm's parameters."""
+        row: Row = {}
+        if fronts := self._fronts.get(instance):
+            row["indicator"] = TESTED[self.manifest["indicator"]]
+            row |= fronts.figures[record.key] | fronts.corners
+        elif weights := self.manifest.get("objectives"):
+            row |= {f"weight_{name}": weight for name, weight in weights.items()}
+            row |= {f"objective_{name}": record.objectives.get(name) for name in weights}
         by_problem = self._entries[algorithm].get("parameters", {})
-        return {
-            f"parameter_{name}" if name in _RUN_COLUMNS else name: value
+        return row | {
+            f"parameter_{name}" if name in _RUN_COLUMNS or name in row else name: value
             for name, value in by_problem.get(self._subjects[instance]["problem"], {}).items()
         }
 
@@ -202,7 +226,7 @@ class Runs:
                 "uncharged": None if record.imported else record.uncharged,
                 "iterations": record.details.get("iterations"),
                 "cpu_seconds": record.cpu_seconds,
-                **self._parameters(instance, algorithm),
+                **self._last_columns(instance, algorithm, record),
             }
             for instance, algorithm, records in self._every_cell()
             for number, record in enumerate(records)
@@ -223,6 +247,24 @@ class Runs:
             for record in records
             for name, counts in record.operators.items()
         ]
+
+    @property
+    def _points(self) -> tuple[list[str], list[tuple[Any, ...]]]:
+        names = (
+            [f"objective_{name}" for name in self.manifest["objectives"]] if self._fronts else []
+        )
+        return ["instance", "algorithm", "seed", "point", *names], [
+            (instance, algorithm, record.seed, number, *point)
+            for instance, algorithm, records in self._every_cell()
+            for record in records
+            for number, point in enumerate(record.points, 1)
+        ]
+
+    @property
+    def fronts(self) -> "DataFrame":
+        """A row for each point of each run's front, as in `fronts.csv`."""
+        columns, rows = self._points
+        return frame(rows, columns)
 
     @property
     def runs(self) -> "DataFrame":

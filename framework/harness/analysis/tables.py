@@ -30,6 +30,7 @@ SCORE_NOTE = (
     "A run's score is the percentage of the way from the starting plan to the best known one that"
     " it leaves to go: lower is better."
 )
+FRONT_SCORE_NOTE = "A run's score is that indicator in percent, up to 100: lower is better."
 ABLATION_NOTE = (
     "The counts are means for a run with all operators. The change is the rise in the mean score"
     " without the operator, with its confidence interval over the instances; above 0, the operator"
@@ -42,7 +43,7 @@ SENSITIVITY_NOTE = (
     "The score is a mean over the instances and over the grid's other parameters. The change is"
     " that score less the mean of all the parameter's values, with its confidence interval."
 )
-_HEADINGS = {"a12": "A12", "p_holm": "p (Holm)"}
+_HEADINGS = {"a12": "A12", "p_holm": "p (Holm)", "igd_plus": "IGD+"}
 _OBJECTIVES = ("best", "mean", "median")
 
 

@@ -25,7 +25,7 @@ from ...run.result import Progress
 from ...solver import solve
 from ..store.inputs import Inputs, only_read, watch_inputs
 from ..store.module_versions import environment
-from ..store.records import NOT_APPLICABLE, Record, Task, thin
+from ..store.records import NOT_APPLICABLE, Record, Task, points_of, thin
 from .imports import UntimedImports
 from .workspace import Workspace
 
@@ -105,6 +105,8 @@ def _outcome(task: Task, channel: Channel, workspace: Workspace, inputs: Inputs)
             result = solve(
                 problem,
                 algorithm,
+                objectives=task.objectives,
+                front_size=task.front_size,
                 seed=task.seed,
                 evaluations=task.budget.evaluations,
                 seconds=None if task.budget.cpu else task.budget.seconds,
@@ -125,6 +127,8 @@ def _outcome(task: Task, channel: Channel, workspace: Workspace, inputs: Inputs)
         f.name: getattr(result, f.name) for f in fields(Record) if hasattr(result, f.name)
     }
     shared.update(trace=thin(result.trace), environment=environment())
+    if front := [vars(point) for point in result.front or ()]:
+        shared.update(plan={"front": front}, points=points_of(front), trace=thin(()))
     return Record(**shared, warning=held[0] if held else "")
 
 

@@ -95,17 +95,8 @@ def draw_convergence(axes: Axes, results: Results, instance: str, axis: int) -> 
     axes.set_xlim(grid[0], grid[-1])
 
 
-def draw_instance(figure: Figure, results: Results, instance: str) -> None:
-    """Convergence against evaluations and against time, and the spread of the final values."""
-    with_legend(figure, 11, 3.2, results.algorithms)
-    grid = figure.add_gridspec(1, 4, width_ratios=(10, 10, 1.8, 8))
-    by_count = figure.add_subplot(grid[0])
-    by_time, boxes = figure.add_subplot(grid[1], sharey=by_count), figure.add_subplot(grid[3])
-    draw_convergence(by_count, results, instance, EVALUATIONS)
-    draw_convergence(by_time, results, instance, SECONDS)
-    by_time.tick_params(labelleft=False)
-    by_count.set(ylabel="best objective")
-    by_count.set_title(short(instance, 70), loc="left")
+def draw_boxes(boxes: Axes, results: Results, instance: str) -> list[float]:
+    """The spread of each algorithm's final values. It returns the feasible ones."""
     finals = []
     for number, algorithm in enumerate(results.algorithms):
         values = [record.value for record in results.records(instance, algorithm)]
@@ -125,6 +116,21 @@ def draw_instance(figure: Figure, results: Results, instance: str) -> None:
             place = boxes.get_xaxis_transform()
             boxes.text(number, 1.01, f"+{lost}", color=colour, ha="center", transform=place)
     boxes.set(xticks=[], xlim=(-0.6, len(results.algorithms) - 0.4), xlabel="final objective")
+    return finals
+
+
+def draw_instance(figure: Figure, results: Results, instance: str) -> None:
+    """Convergence against evaluations and against time, and the spread of the final values."""
+    with_legend(figure, 11, 3.2, results.algorithms)
+    grid = figure.add_gridspec(1, 4, width_ratios=(10, 10, 1.8, 8))
+    by_count = figure.add_subplot(grid[0])
+    by_time, boxes = figure.add_subplot(grid[1], sharey=by_count), figure.add_subplot(grid[3])
+    draw_convergence(by_count, results, instance, EVALUATIONS)
+    draw_convergence(by_time, results, instance, SECONDS)
+    by_time.tick_params(labelleft=False)
+    by_count.set(ylabel="best objective")
+    by_count.set_title(short(instance, 70), loc="left")
+    finals = draw_boxes(boxes, results, instance)
     for axes in (by_count, boxes):
         axes.ticklabel_format(axis="y", useOffset=False)
     scale = results.scales[instance]

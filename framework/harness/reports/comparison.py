@@ -15,7 +15,7 @@ from ...registry.instances import from_source
 from ..analysis.results import Results
 from ..analysis.tables import ACROSS_NOTE, PAIRWISE_NOTE, rows_table
 from ..store.database import Store
-from . import charts
+from . import charts, fronts
 from .document import FIGURE_FORMATS, Document
 from .score_sections import add_anytime, add_league, add_variants
 
@@ -30,6 +30,8 @@ def build_report(
 ) -> Document:
     document = Document(f"Comparison: {results.manifest['name']}")
     _overview(document, results)
+    if results._fronts:
+        fronts.add_indicators(document, results)
     if len(results.algorithms) > 1 and results.rank_rows:
         add_league(document, results._league)
     _across_instances(document, results)
@@ -50,7 +52,9 @@ def build_report(
     for number, entry in enumerate(results.manifest["instances"]):
         if results.records(entry["label"]):
             _instance_tables(document, results, entry)
-            if number < most_figures:
+            if number < most_figures and results._fronts:
+                fronts.add_figures(document, results, entry["label"])
+            elif number < most_figures:
                 _instance_figures(document, results, store, entry, problems.get(entry["label"]))
     if (operators := results.operators_table()).rows:
         document.heading("Operators")
@@ -68,13 +72,15 @@ def _overview(document: Document, results: Results) -> None:
         f"Instances: {len(results.instances)}. Algorithms: {len(results.algorithms)}."
         f" Runs: {len(rows)}, each of at most {results.budget};"
         f" {counts['failed']} failed and {infeasible} found no feasible plan, and these rank last."
-        " Objectives are minimised. Tests are two-sided, at the level"
+        f" {results._noted('Lower is better.') if results._choice else 'Objectives are minimised.'}"
+        " Tests are two-sided, at the level"
         f" {results.manifest['alpha']:g}.",
         "warning" if counts["failed"] else "",
     )
     if suite := results.manifest.get("suite"):
         document.text(
-            f"The instances and their best known values are those of the suite {suite}."
+            f"The instances{' and their best known values' * (not results._choice)} are those of"
+            f" the suite {suite}."
             + f" {counts['recorded']} runs were recorded with it, on another machine. They are"
             " compared by evaluations, never by time." * bool(counts["recorded"])
         )
@@ -102,8 +108,10 @@ def _overview(document: Document, results: Results) -> None:
 
 
 def _across_instances(document: Document, results: Results) -> None:
-    document.heading("Across instances")
-    if len(results.algorithms) > 1 and results.rank_rows:
+    ranked = len(results.algorithms) > 1 and results.rank_rows
+    if ranked or not results._fronts:
+        document.heading("Across instances")
+    if ranked:
         document.text(results.friedman[1], "finding")
         note = (
             "On each instance, algorithms are ranked by their median, then by their feasible runs."
@@ -120,6 +128,8 @@ def _across_instances(document: Document, results: Results) -> None:
             document.text(sentence, "warning")
         table = rows_table("Pairwise tests across instances", results.across_rows, ACROSS_NOTE)
         document.table(table, "across", folded=len(table.rows) > 15)
+    if results._fronts:
+        return
     gap = results.manifest["success_gap"]
     document.draw(
         partial(charts.draw_time_to_target, results=results),
@@ -144,8 +154,10 @@ def _instance_tables(document: Document, results: Results, entry: Mapping[str, A
     document.heading(label, 3)
     reference = Objective(results.references[label])
     found = Objective(min(record.value for record in results.records(label)))
-    if math.isinf(reference):
+    if math.isinf(found if results._fronts else reference):
         sentence = "No run found a feasible plan."
+    elif results._fronts:
+        sentence = f"Points in the best front of all runs: {len(results._fronts[label].best)}."
     elif entry["best_known"] is None:
         sentence = f"Best value found in this study: {format_cell(reference)}."
     else:

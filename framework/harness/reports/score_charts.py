@@ -45,7 +45,8 @@ def draw_league(figure: Figure, league: League) -> None:
         means.annotate(text, (right, place), (5, 0), textcoords="offset points", va="center")
     means.set_yticks(range(len(rows)), map(short, names))
     means.margins(x=0.1)
-    means.set_xlabel("mean score (0 is the best known plan, 100 the starting plan)")
+    ends = "front of all runs" if league.results._fronts else "known plan, 100 the starting plan"
+    means.set_xlabel(f"mean score (0 is the best {ends})")
     table = np.array(
         [[league.rank(name, labels) for labels in problems.values()] for name in names]
     )

@@ -21,10 +21,12 @@ from ...compiled.fingerprint import digest
 from ...errors import InputError
 from ...files.output import make_folder
 from ...interfaces.verdict import Plan
+from ...search.objectives.archive import FRONT_SIZE
 from .records import Record, Setup, details_from_store, details_to_store
 
 STORE_NAME = "runs.sqlite"
-STORE_FORMAT = 2
+STORE_FORMAT = 3
+_WITHOUT_CHOICES = 2
 _APPLICATION = int.from_bytes(b"shnt")
 
 _SCHEMA = f"""
@@ -46,7 +48,8 @@ PRAGMA application_id = {_APPLICATION};
 PRAGMA user_version = 1;
 COMMIT;
 """
-# From each format to the next. A store is upgraded only when a run is added to it.
+# From each format to the next. A store is upgraded only when a run is added to it, and to 3 only
+# for a run with chosen objectives, which an earlier release would take for the problem's own.
 _UPGRADES = {
     1: """
     ALTER TABLE runs ADD COLUMN fallback TEXT NOT NULL DEFAULT '';
@@ -56,6 +59,11 @@ _UPGRADES = {
     ALTER TABLE runs ADD COLUMN left_out TEXT NOT NULL DEFAULT '[]';
     ALTER TABLE runs ADD COLUMN recorded INTEGER NOT NULL DEFAULT 0;
     """,
+    2: f"""
+    ALTER TABLE runs ADD COLUMN objectives TEXT NOT NULL DEFAULT 'null';
+    ALTER TABLE runs ADD COLUMN front_size INTEGER NOT NULL DEFAULT {FRONT_SIZE};
+    ALTER TABLE runs ADD COLUMN points TEXT NOT NULL DEFAULT '[]';
+    """,
 }
 _ABSENT_IN_OLDER_FORMATS = {
     "fallback": "",
@@ -64,6 +72,9 @@ _ABSENT_IN_OLDER_FORMATS = {
     "inputs": "{}",
     "left_out": "[]",
     "recorded": 0,
+    "objectives": "null",
+    "front_size": FRONT_SIZE,
+    "points": "[]",
 }
 _FLAGS = ("feasible", "optimal", "proven_infeasible", "repeatable", "recorded")
 _PLAIN = ("objective", "evaluations", "seconds", "bound", "stopped_by", "failure", "fallback")
@@ -104,7 +115,8 @@ class Store:
     def save_runs(self, runs: Sequence[tuple[Setup, Record]]) -> None:
         """Commit them together."""
         if runs:
-            _upgrade(self.connection)
+            chosen = any(setup.objectives for setup, _ in runs)
+            _upgrade(self.connection, STORE_FORMAT if chosen else _WITHOUT_CHOICES)
         with self.connection:
             for setup, record in runs:
                 self._insert_run(setup, record)
@@ -112,6 +124,11 @@ class Store:
     def _insert_run(self, setup: Setup, record: Record) -> None:
         environment = json.dumps(record.environment)
         self._insert("environments", id=digest(environment), description=environment)
+        choice = {
+            "objectives": json.dumps(setup.objectives),
+            "front_size": setup.front_size,
+            "points": json.dumps(record.points),
+        }
         self._insert(
             "runs",
             key=setup.key,
@@ -133,6 +150,7 @@ class Store:
             trace=record.trace.astype("<f8").tobytes(),
             plan=None if record.plan is None else json.dumps(record.plan),
             **{name: getattr(record, name) for name in _FLAGS + _PLAIN},
+            **(choice if setup.objectives else {}),
         )
 
     def has(self, key: str, *, failed: bool) -> bool:
@@ -164,11 +182,17 @@ class Store:
             keys.setdefault(hashed, []).append(key)
         return keys
 
-    def best_keys(self) -> dict[str, str]:
-        """For each instance's hash, the run with the best feasible plan."""
-        query = """SELECT instance_hash, key, min(objective) FROM runs
-            WHERE feasible AND plan IS NOT NULL GROUP BY instance_hash"""
-        return {hashed: key for hashed, key, _ in self.connection.execute(query)}
+    @property
+    def holds_choices(self) -> bool:
+        """Whether some run has chosen objectives."""
+        return _format(self.connection) > _WITHOUT_CHOICES
+
+    def best_keys(self) -> dict[tuple[str, str], str]:
+        """For each instance's hash and choice of objectives, the best feasible run with a plan."""
+        choice = "objectives" if self.holds_choices else "'null'"
+        query = f"""SELECT instance_hash, {choice}, key, min(objective) FROM runs
+            WHERE feasible AND plan IS NOT NULL GROUP BY 1, 2"""
+        return {(row[0], row[1]): row[2] for row in self.connection.execute(query)}
 
     def row(self, key: str) -> dict[str, Any] | None:
         found = self.connection.execute("SELECT * FROM runs WHERE key = ?", (key,)).fetchone()
@@ -185,6 +209,7 @@ class Store:
                 **details_from_store(json.loads(row["details"])),
                 operators=json.loads(row["operators"]),
                 inputs=json.loads(row["inputs"]),
+                points=json.loads(row["points"]),
                 trace=np.frombuffer(row["trace"], "<f8").reshape(-1, 3),
                 environment=self._environment(row["environment"]),
                 **{name: bool(row[name]) for name in _FLAGS},  # type: ignore[arg-type]
@@ -277,8 +302,8 @@ def _format(connection: sqlite3.Connection) -> int:
     return int(connection.execute("PRAGMA user_version").fetchone()[0])
 
 
-def _upgrade(connection: sqlite3.Connection) -> None:
-    for found in range(_format(connection), STORE_FORMAT):
+def _upgrade(connection: sqlite3.Connection, wanted: int) -> None:
+    for found in range(_format(connection), wanted):
         connection.executescript(
             f"BEGIN; {_UPGRADES[found]} PRAGMA user_version = {found + 1}; COMMIT;"
         )
@@ -287,7 +312,7 @@ def _upgrade(connection: sqlite3.Connection) -> None:
 def _require_format(connection: sqlite3.Connection, path: Path, create: bool) -> None:
     if create and not connection.execute("SELECT 1 FROM sqlite_master").fetchone():
         connection.executescript(_SCHEMA)
-        _upgrade(connection)
+        _upgrade(connection, _WITHOUT_CHOICES)
     if connection.execute("PRAGMA application_id").fetchone()[0] != _APPLICATION:
         raise InputError("it is no Shuntlab store", source=str(path))
     if not 1 <= (found := _format(connection)) <= STORE_FORMAT:

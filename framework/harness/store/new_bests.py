@@ -19,7 +19,8 @@ def save_new_bests(store: Store, instances: Iterable[Mapping[str, Any]], folder:
     names: list[str] = []
     for entry in instances:
         names.append(safe_name(entry["label"], names))
-        known, row = entry["best_known"], store.row(leaders.get(entry["hash"], ""))
+        known, weights = entry["best_known"], entry.get("objectives")
+        row = store.row(leaders.get((entry["hash"], json.dumps(weights)), ""))
         if known is None or row is None or without_noise(row["objective"]) >= without_noise(known):
             continue
         path = Path("new-best", f"{names[-1]}.json")
@@ -27,6 +28,7 @@ def save_new_bests(store: Store, instances: Iterable[Mapping[str, Any]], folder:
             "format": RESULT_FORMAT,
             "instance": entry["label"],
             "beats": known,
+            **({"weights": weights} if weights else {}),
             **{name: row[name] for name in ("objective", "algorithm", "seed", "evaluations")},
             **{name: json.loads(row[name]) for name in ("parameters", "plan")},
         }

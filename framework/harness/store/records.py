@@ -11,10 +11,11 @@ from ...compiled.arrays import Floats
 from ...interfaces.verdict import Plan
 from ...run.budget import Budget
 from ...run.result import Improvement
+from ...search.objectives.archive import FRONT_SIZE
 from .rounding import without_noise
 
 _FULL_TAIL = 100
-_LATER_FIELDS = ("uncharged", "cpu_seconds")
+_LATER_FIELDS = ("uncharged", "cpu_seconds", "objectives")
 NOT_APPLICABLE = "not applicable: "
 """Begins the failure of an algorithm that does not cover the instance."""
 
@@ -32,6 +33,8 @@ class Setup:
     budget: Budget
     start: str
     without: tuple[str, ...]
+    objectives: list[str] | dict[str, float] | None = field(default=None, kw_only=True)
+    front_size: int = field(default=FRONT_SIZE, kw_only=True)
 
 
 @dataclass(frozen=True)
@@ -90,6 +93,9 @@ class Record:
     uncharged: int = 0
     """How often the algorithm scored a solution beside its budget."""
     cpu_seconds: float | None = None
+    objectives: Mapping[str, float] = field(default_factory=dict)
+    points: Sequence[Sequence[float]] = field(default=(), repr=False)
+    """A front's values. Its `plan` is then `{"front": [...]}`, as in a result's JSON."""
 
     @property
     def applicable(self) -> bool:
@@ -119,6 +125,11 @@ def details_from_store(details: dict[str, Any]) -> dict[str, Any]:
     """The fields of a `Record` that `details_to_store` joined."""
     keys = {name: key for name in _LATER_FIELDS if (key := f"shuntlab:{name}") in details}
     return {**{name: details.pop(key) for name, key in keys.items()}, "details": details}
+
+
+def points_of(front: Sequence[Mapping[str, Any]]) -> list[list[float]]:
+    """The values in a result's `"front"`, without rounding noise."""
+    return [list(map(without_noise, point["objectives"].values())) for point in front]
 
 
 def thin(trace: Sequence[Improvement]) -> Floats:

@@ -12,6 +12,7 @@ from ...files.documents import read_toml
 from ...files.models import Boolean, ById, Count, Id, Model, PositiveCount, Versioned, explain
 from ...interfaces.table import Table
 from ...run.budget import MOST_EVALUATIONS, Budget
+from ...search.objectives.archive import FRONT_SIZE
 
 Finite = Annotated[float, Field(strict=True, allow_inf_nan=False)]
 Evaluations = Annotated[int, Field(strict=True, ge=1, le=MOST_EVALUATIONS)]
@@ -37,6 +38,8 @@ class OneInstance(Model):
     best_known: Finite | None = None
     first_value: Finite | None = None
     evaluations: Evaluations | None = None
+    reference_point: Any = None
+    ideal_point: Any = None
 
 
 class Family(Model):
@@ -87,6 +90,14 @@ class Experiment(Versioned):
     """Values by instance, or the path of a CSV file."""
     plugins: list[Any] = Field(default_factory=list)
     """Python files or objects with algorithms, problems or operators of one's own."""
+    objectives: Any = None
+    """Weights by name for a sum of the problem's named objectives, or a list for a front."""
+    front_size: Any = FRONT_SIZE
+    """The most points that a run's front keeps."""
+    reference_point: Any = None
+    """Where a front's hypervolume ends, by name or in the order of `objectives`."""
+    ideal_point: Any = None
+    """The point that is normalised to 0, as the reference point is to 1."""
 
     _path: Path | None = PrivateAttr(None)
 
@@ -182,6 +193,8 @@ class Study(Experiment):
     """The path of a `tuned.toml`."""
     cpu_seconds: Any = None
     """A time limit in CPU time, in place of `seconds`."""
+    indicator: Literal["hypervolume", "igd_plus", "epsilon"] = "hypervolume"
+    """What fronts are ranked and tested by."""
 
     @property
     def budget(self) -> Budget:

@@ -13,15 +13,17 @@ from ...errors import InputError, unknown
 from ...files.models import index_of, validate
 from ...files.parameter_files import ParameterFile, read_parameters
 from ...interfaces.problem import Problem, problem_name
-from ...registry.lookup import algorithm_class, configure, idle_parameters
+from ...registry.lookup import algorithm_class, idle_parameters
 from ...registry.mixes import ROLES, available_operators
 from ...run.algorithm import Algorithm
+from ...search.objectives.goal import Goal
 from ..store.database import Store
 from ..store.records import Record, Setup, Task
 from .baselines import recorded_baselines
 from .description import Contender, Study, at
 from .external_results import read_imported, with_best_known
 from .loader import Loader, Subject
+from .objectives import doubts
 
 MOST_RUNS = 1_000_000
 
@@ -45,6 +47,9 @@ class Design:
                 if suite
                 else with_best_known(study, self.loader.subjects(study.instances))
             )
+            for sentence in doubts(study, self.subjects):
+                self._remarks.append(sentence)
+                warnings.warn(sentence, stacklevel=2)
             given = "seeds" in study.model_fields_set
             self._seeds = study.seeds if given or suite is None else suite.definition.seeds
             path = parameters or (study.parameters and study.path_of(study.parameters))
@@ -59,7 +64,7 @@ class Design:
                 raise InputError(
                     "it has no entry for any of the study's algorithms", source=str(path)
                 )
-            if suite:
+            if suite and study.objectives is None:
                 entries, self.recorded = recorded_baselines(
                     study, suite, self.subjects, self._seeds, self._settings
                 )
@@ -68,7 +73,10 @@ class Design:
                 algorithms += read_imported(study.path_of(name), self.subjects)
             labels = list(index_of((entry["label"] for entry in algorithms), "algorithms", "label"))
             if not labels:
-                raise InputError("name at least one, since no runs are recorded", "algorithms")
+                why = " for these objectives" * (study.objectives is not None)
+                raise InputError(
+                    f"name at least one, since no runs are recorded{why}", "algorithms"
+                )
             if study.control not in (None, *labels):
                 raise InputError(unknown("algorithm", study.control, labels), "control")
             for label in study.ablation if isinstance(study.ablation, list) else ():
@@ -85,6 +93,9 @@ class Design:
             "start": study.start,
             "suite": suite and suite.title,
             "caveat": suite and suite.definition.caveat,
+            "objectives": self.subjects[0].objectives,
+            "front_size": self.subjects[0].front_size,
+            "indicator": study.indicator,
             "frozen": suite.frozen() if suite else {},
             "remarks": self._remarks,
             "control": study.control,
@@ -103,7 +114,7 @@ class Design:
             variants: dict[str, dict[str, dict[str, Any]]] = {}
             for subject in self.subjects:
                 keys = entry["runs"][subject.label]
-                method = configure(algorithm, subject.problem, values)
+                method = subject.configure(algorithm, values)
                 for name, with_role in _mixed_operators(store.records(keys)).items():
                     lesser = replace(subject, without=(*subject.without, with_role))
                     variant = variants.setdefault(name, {"runs": {}, "generic": {}})
@@ -144,7 +155,8 @@ class Design:
             values = (setting.parameters if setting else {}) | contender.parameters | point
             runs, parameters = {}, {}
             for subject in self.subjects:
-                method = configure(contender.name, subject.problem, values)
+                method = subject.configure(contender.name, values)
+                self._note_if_heuristic(family, method, subject)
                 idle.append(set(idle_parameters(method, contender.parameters)))
                 parameters[problem_name(subject.problem)] = method.parameters
                 runs[subject.label] = self._add(subject, contender.name, method, repeats)
@@ -160,6 +172,15 @@ class Design:
         for sentence in sorted(set.intersection(*idle)):
             warnings.warn(sentence, stacklevel=2)
         return planned
+
+    def _note_if_heuristic(self, label: str, method: Algorithm, subject: Subject) -> None:
+        sentence = (
+            f"{label} was made for the objective and the rules of {method.problem} alone, so here"
+            " it is at best a heuristic, and proves nothing"
+        )
+        goal = Goal(subject.problem, subject.objectives)
+        if method.problem and not (goal.is_known_to(method.problem) or sentence in self._remarks):
+            self._remarks.append(sentence)
 
     def _add(self, subject: Subject, algorithm: Any, method: Algorithm, repeats: int) -> list[str]:
         if len(self.tasks) + repeats > MOST_RUNS:
@@ -178,7 +199,11 @@ def describe_subject(subject: Subject) -> dict[str, Any]:
         "genes": subject.problem.encoding.size,
         "without": list(subject.without),
     } | {
-        key: getattr(subject, key) for key in ("best_known", "first_value", "bound", "evaluations")
+        key: getattr(subject, key)
+        for key in (
+            *("best_known", "first_value", "bound", "evaluations"),
+            *("objectives", "signs", "ideal_point", "reference_point"),
+        )
     }
 
 

@@ -20,22 +20,27 @@ from ...compiled.fingerprint import digest
 from ...errors import InputError, reading, unknown
 from ...files.models import index_of, validate
 from ...files.workbooks.shapes import SETTINGS
+from ...interfaces.objectives import additions
 from ...interfaces.problem import Problem, problem_name
 from ...interfaces.suite import Role
 from ...registry.instances import from_source, generate, load, locate
-from ...registry.lookup import algorithm_class
+from ...registry.lookup import algorithm_class, configure, require_fit
 from ...registry.loose import register
 from ...registry.mixes import ROLES, available_operators, operator_names
 from ...registry.registry import registry
 from ...run.algorithm import Algorithm
 from ...run.budget import Budget
 from ...run.libraries import is_installed
+from ...search.objectives.archive import FRONT_SIZE
+from ...search.objectives.goal import Goal
 from ...solver import effective_budget
+from ..analysis.fronts import ReferenceBox
 from ..store.fingerprints import Versions
 from ..store.module_versions import departures_from_file
-from ..store.records import Task
+from ..store.records import Record, Task
 from ..suites.folder import SUITE_NAME, Best, SuiteFolder
 from .description import Experiment, Family, OneInstance, at
+from .objectives import with_objectives
 
 
 def pack(value: Any, *origins: Any) -> bytes:
@@ -61,6 +66,7 @@ def _origins(value: Any) -> list[Any]:
     """The classes and functions that make up a plugin object."""
     cls = value if isinstance(value, type) else type(value)
     members = [getattr(member, "__func__", member) for member in vars(value).values()]
+    members += (part for each in additions(cls).values() for part in (each.function, each.data))
     return [*cls.__mro__, *filter(callable, members), type(getattr(value, "encoding", None))]
 
 
@@ -73,6 +79,8 @@ class Subject:
     - `code_version` is a digest of the problem's code, and `parcel` is what a worker is sent.
     - `best_known` scores 0, `first_value` scores 100, and no plan is below `bound`.
     - `evaluations` is its own budget, if it has one, and its runs do `without` these operators.
+    - `objectives` and `front_size` are as in `solve`, and `signs` has -1 for each of those
+      objectives that is maximised. `ideal_point` and `reference_point` are those that are given.
     """
 
     label: str
@@ -86,6 +94,26 @@ class Subject:
     evaluations: int | None = None
     without: tuple[str, ...] = ()
     _best: Best | None = field(default=None, repr=False, compare=False)
+    objectives: list[str] | dict[str, float] | None = None
+    front_size: int = FRONT_SIZE
+    signs: tuple[float, ...] = ()
+    ideal_point: Any = None
+    reference_point: Any = None
+
+    @property
+    def has_front(self) -> bool:
+        """Whether its runs give fronts."""
+        return isinstance(self.objectives, list)
+
+    def configure(self, algorithm: Any, parameters: Mapping[str, Any]) -> Algorithm:
+        """The `algorithm` with these `parameters`, unless it does not fit the objectives."""
+        method = configure(algorithm, self.problem, parameters)
+        require_fit(method, Goal(self.problem, self.objectives))
+        return method
+
+    def box(self, records: Iterable[Record]) -> ReferenceBox | None:
+        """Its ideal and reference point. Those that are not given come from the `records`."""
+        return ReferenceBox.around(records, self.signs, self.ideal_point, self.reference_point)
 
 
 class Loader:
@@ -126,7 +154,7 @@ class Loader:
         for number, entry in enumerate(entries):
             with at(f"{key}[{number}]"):
                 found = distinct([*found, *self._expand(entry)])
-        return self._less_operators(found)
+        return self._less_operators([with_objectives(self.study, each) for each in found])
 
     def suite_subjects(self, role: Role) -> list[Subject]:
         """The "test" or the "tuning" instances of the study's suite."""
@@ -152,7 +180,7 @@ class Loader:
             with reading(self.suite.path / SUITE_NAME):
                 problems = self._suite_problems(subjects)
                 _require_operators(self.suite.definition.without, problems)
-        return self._less_operators(subjects)
+        return self._less_operators([with_objectives(self.study, each) for each in subjects])
 
     def _suite_problems(self, loaded: Sequence[Subject]) -> Iterator[Problem]:
         """The suite's test instances. Those outside the study are read last, a problem in turn."""
@@ -195,6 +223,8 @@ class Loader:
                 best_known=one.best_known,
                 first_value=one.first_value,
                 evaluations=one.evaluations,
+                ideal_point=one.ideal_point,
+                reference_point=one.reference_point,
             )
 
     def _as_it_stands(self, instance: Any, read_as: str | None) -> Problem:
@@ -284,6 +314,9 @@ class Loader:
             limits,
             start,
             subject.without,
+            # Absent without a choice, so that the runs of earlier releases keep their keys.
+            *[subject.objectives] * bool(subject.objectives),
+            *[subject.front_size] * subject.has_front,
         )
         sources = {name: v for name, v in self.versions.modules.items() if is_installed(name)}
         modules = self._modules_behind(version, subject.code_version)
@@ -300,6 +333,8 @@ class Loader:
                 budget=budget,
                 start=start,
                 without=subject.without,
+                objectives=subject.objectives,
+                front_size=subject.front_size,
                 plugins=self._plugins,
                 sources=sources,
                 modules=modules,

@@ -8,6 +8,7 @@ from ...errors import InputError
 from ...files.output import write_file
 from ...interfaces.problem import provides
 from ...interfaces.suite import INSTANCE_ROLES
+from ...search.objectives.goal import Goal
 from ..analysis.results import Results
 from ..analysis.scores import first_value
 from ..comparison import conduct
@@ -176,7 +177,7 @@ def _check_best_plan(subject: Subject, outcome: Verification) -> None:
         outcome.skipped.append(f"{subject.label} has no best known plan, or no checker")
         return
     outcome.checked += 1
-    verdict = subject.problem.check(best.plan)
+    verdict = Goal(subject.problem).check(best.plan)
     if not verdict.feasible or not same_objective(verdict.objective, best.objective):
         found = verdict.violations[0] if verdict.violations else verdict.objective
         outcome.differences.append(
