@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 from shuntlab.framework import check, load, read_plan, register, solve
+from shuntlab.framework.harness import compare
 from support import ROOT, shuntlab
 
 ROUTE, BOTH = "guo-lei-2014", "minutes,wagon_minutes"
@@ -72,3 +73,21 @@ def test_the_example_algorithm_is_short_compiled_and_finds_the_front(front):
     assert all(check(ROUTE, point).feasible for point in result.front) and not result.fallback
     for short in (path, path.with_name("knapsack.py")):
         assert len(short.read_text().splitlines()) <= 50
+
+
+@pytest.mark.usefixtures("shared_worker")
+@pytest.mark.parametrize("outer", ["sweep", "hybrid"])
+def test_a_study_notices_an_edit_to_an_algorithm_that_another_runs(outer, tmp_path):
+    head = "from shuntlab.framework import *\nclass {0}(Algorithm):\n name = '{0}'\n"
+    hybrid, inner = tmp_path / "hybrid.py", tmp_path / "inner.py"
+    hybrid.write_text(head.format("hybrid") + " def search(_, run): solve(run.problem, 'inner')")
+    study = {"instances": [ROUTE], "plugins": [hybrid, inner], "evaluations": 100, "seeds": 1}
+    study["algorithms"] = [outer]
+    if outer == "sweep":
+        study["algorithms"] = [{"name": outer, "parameters": {"algorithm": "inner", "sums": 1}}]
+        study["objectives"] = BOTH
+    for count in (2, 5):
+        inner.write_text(
+            head.format("inner") + f" def search(_, run): run.evaluate_all(run.sample({count}))"
+        )
+        assert compare(study, tmp_path / "out", report=False).runs.evaluations.tolist() == [count]

@@ -3,6 +3,7 @@
 import copy
 import glob
 import hashlib
+import inspect
 import json
 import pickle
 import sys
@@ -16,7 +17,7 @@ from typing import Any
 
 import cloudpickle
 
-from ...compiled.fingerprint import digest
+from ...compiled.fingerprint import digest, nested_code
 from ...errors import InputError, reading, unknown
 from ...files.models import index_of, validate
 from ...files.workbooks.shapes import SETTINGS
@@ -68,6 +69,17 @@ def _origins(value: Any) -> list[Any]:
     members = [getattr(member, "__func__", member) for member in vars(value).values()]
     members += (part for each in additions(cls).values() for part in (each.function, each.data))
     return [*cls.__mro__, *filter(callable, members), type(getattr(value, "encoding", None))]
+
+
+def _inner_algorithms(method: Algorithm) -> list[Any]:
+    """The plugins' algorithms that its parameters or its methods name, and so may run."""
+    members = (member for cls in type(method).__mro__ for member in vars(cls).values())
+    functions = filter(inspect.isfunction, (getattr(m, "__func__", m) for m in members))
+    constants = (c for f in functions for code in nested_code(f.__code__) for c in code.co_consts)
+    texts = (text for text in (*method.parameters.values(), *constants) if isinstance(text, str))
+    names = {text.partition(" ")[0] for text in texts} - {method.name}
+    entries = (entry for entry in registry().entries("algorithm") if entry.name in names)
+    return [entry.load() for entry in entries if not registry().is_built_in(entry)]
 
 
 @dataclass(frozen=True)
@@ -284,9 +296,11 @@ class Loader:
     ) -> list[Task]:
         """The runs of `method`, which was configured from `algorithm`."""
         start = start or self.study.start
+        inner = _inner_algorithms(method)
         identity = (
             algorithm if isinstance(algorithm, str) else id(algorithm),
             problem_name(subject.problem),
+            *inner,
         )
         if identity not in self._algorithms:
             cls = algorithm_class(algorithm, subject.problem)
@@ -295,7 +309,8 @@ class Loader:
             )
             state = vars(algorithm) if isinstance(algorithm, Algorithm) else {}
             undeclared = tuple(item for item in state.items() if item[0] not in cls.declared())
-            self._algorithms[identity] = self.versions.of((cls, cls.version, undeclared)), parcel
+            version = self.versions.of((cls, cls.version, undeclared, *inner))
+            self._algorithms[identity] = version, parcel
         version, parcel = self._algorithms[identity]
         given = self.study.budget
         budget = budget or replace(given, evaluations=subject.evaluations or given.evaluations)
