@@ -109,7 +109,7 @@ def solve(
             effective_budget(
                 Budget.given(evaluations, seconds, target, cpu_seconds, stall), method, problem
             ),
-            partial(choose_operators, problem, without=without),
+            partial(choose_operators, problem, without=without, other_goal=goal.changed),
             starts=[genome for _, genome in starts],
             start_at_random=at_random,
             callback=callback,

@@ -172,7 +172,8 @@ class CpSatMethod(Algorithm):
 def _offer_all(run: Run, collector: _Collector, proves: bool) -> None:
     while not collector.plans.empty():
         verdict = run.offer(collector.plans.get())
-        if proves and not verdict.feasible:
+        # The model does not know a variant's rules.
+        if proves and run._trusts_proofs and not verdict.feasible:
             raise ScoringError(
                 f"the model allows what the checker does not: {verdict.violations[0]}"
             )

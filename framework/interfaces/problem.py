@@ -121,6 +121,8 @@ class Problem:
     """The evaluations that local search gets when no budget is given."""
     default_operators: Mapping[str, str] = {}
     """What "auto" means in each role of `Operators`, if not the encoding's choice."""
+    operators_for_other_goals: Mapping[str, str] = {}
+    """By role, what "auto" gains or loses under other objectives or rules, as in "swap,-chain"."""
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)

@@ -61,8 +61,13 @@ def operator_names(problem: Problem) -> list[str]:
     return [*dict.fromkeys(name for _, name in pairs), *map("/".join, pairs)]
 
 
-def choose_operators(problem: Problem, role: str, names: str, without: Collection[str] = ()) -> Mix:
-    """The operators that the text names, with their weights, less those in `without`."""
+def choose_operators(
+    problem: Problem, role: str, names: str, without: Collection[str] = (), other_goal: bool = False
+) -> Mix:
+    """The operators that the text names, with their weights, less those in `without`.
+
+    `other_goal` says that the run has other objectives or rules than the problem's own.
+    """
     available, kind = available_operators(problem, role), _KINDS.get(role, role)
     names = Operators(role).convert(names)
     if not available:
@@ -70,7 +75,7 @@ def choose_operators(problem: Problem, role: str, names: str, without: Collectio
     removes = "-" in (word.strip()[:1] for word in names.split(","))
     if role not in _MIXED and "," in names and not removes:
         raise InputError(f"name one {kind}, not {names.count(',') + 1}")
-    weights = _Mixer(problem, role, available).read(names)
+    weights = _Mixer(problem, role, available, other_goal).read(names)
     if not weights:
         raise InputError(f"{names!r} leaves no {kind}")
     kept = [name for name in weights if name not in without and f"{role}/{name}" not in without]
@@ -80,7 +85,10 @@ def choose_operators(problem: Problem, role: str, names: str, without: Collectio
 
 
 class _Mixer:
-    def __init__(self, problem: Problem, role: str, available: dict[str, Any]) -> None:
+    def __init__(
+        self, problem: Problem, role: str, available: dict[str, Any], other_goal: bool
+    ) -> None:
+        self.changes = problem.operators_for_other_goals.get(role) if other_goal else None
         self.problem = problem
         self.role = role
         self.kind = _KINDS.get(role, role)
@@ -97,7 +105,9 @@ class _Mixer:
             if name in self.available and name != "auto":
                 named[name] = named.get(name, 0.0) + weight
             elif name in groups:
-                members = self.read(self._group(name), groups[groups.index(name) + 1 :])
+                group = self._group(name)
+                group += f",{self.changes}" if self.changes and name == "auto" else ""
+                members = self.read(group, groups[groups.index(name) + 1 :])
                 grouped = {member: weight * share for member, share in members.items()} | grouped
             elif name.startswith("-"):
                 left_out += self._matching(name[1:].strip()) or [self._known(name[1:].strip())]

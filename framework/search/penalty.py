@@ -61,7 +61,7 @@ class Steering:
             patience=100 + 5 * genes,
             stated=bool(stated),
         )
-        self.first = self.least = self.penalty.weight
+        self.first = self.least = self.latest = self.penalty.weight
         self.chosen = False
         self.directions: set[bool] = set()
         self.ledger: Ledger
@@ -77,10 +77,12 @@ class Steering:
 
     def adopt(self) -> None:
         """Go on from the weight that the algorithm has set."""
-        self.chosen = True
         weight = self.penalty.weight
-        self.first = max(self.first, weight) if self.stated else weight
-        self.least = min(self.least, weight if self.stated else _NEGLIGIBLE * weight)
+        # Freezing alone must not move the limits, or repeating it would lead to 0 or infinity.
+        if weight != self.latest or not self.chosen:
+            self.first = max(self.first, weight) if self.stated else weight
+            self.least = min(self.least, weight if self.stated else _NEGLIGIBLE * weight)
+        self.chosen = True
         self._set(weight)
 
     def steer(self) -> None:
@@ -106,5 +108,6 @@ class Steering:
         return _STUCK * max(self.first, outweighing)
 
     def _set(self, weight: float) -> None:
-        self.penalty.weight, self.penalty.can_fall = weight, weight > self.least
+        self.penalty.weight = self.latest = weight
+        self.penalty.can_fall = weight > self.least
         self.reweigh()

@@ -12,8 +12,10 @@ from shuntlab.framework import (
     Operator,
     Plan,
     Problem,
+    Rule,
     Scorer,
     Table,
+    Term,
     Verdict,
 )
 from shuntlab.operators import Product
@@ -61,7 +63,8 @@ class HumpYard(Problem):
 
     def __init__(self, instance: HumpYardInstance) -> None:
         self.instance = self.stage = instance
-        self.layout = lay_out(instance)
+        members = (getattr(type(self), name) for name in dir(type(self)))
+        self.layout = lay_out(instance, any(isinstance(each, Term | Rule) for each in members))
         self.encoding = self.layout.encoding
         # An evaluation may run through the whole stage.
         site = self.layout.site

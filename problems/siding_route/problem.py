@@ -29,7 +29,7 @@ from .search.arcs import arc_minutes, least_charges, nearest_places
 from .search.chains import CANDIDATES, CHAIN, Chains, new_chains
 from .search.construction import NEAREST, REDUCED, Steps, nearest_neighbour, new_steps
 from .search.insertion import REPAIRS, new_inserter
-from .search.mixes import Kind, default_mixes, is_two_way
+from .search.mixes import FOR_OTHER_GOALS, Kind, default_mixes, is_two_way
 from .search.moves import MOVES
 from .search.rebuilding import AROUND, REBUILDERS, Rebuilder, new_rebuilder
 from .search.removal import DESTROYS
@@ -68,6 +68,7 @@ class SidingRoute(Problem):
     suffixes = (".tsp", ".atsp", ".sop", ".pdt")
     encoding: Permutation
     objectives = Objectives("minutes", "wagon_minutes")
+    operators_for_other_goals = FOR_OTHER_GOALS
 
     def __init__(self, instance: SidingRouteInstance | Round) -> None:
         self.round = instance if isinstance(instance, Round) else round_of(instance)

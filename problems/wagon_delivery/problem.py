@@ -64,6 +64,7 @@ class WagonDelivery(Problem):
     encoding: BatchedOrder
     objectives = Objectives("minutes", "wagon_minutes")
     default_operators = _DEFAULT_OPERATORS
+    operators_for_other_goals = dict.fromkeys(("moves", "mutation"), "nudge:5,insert,opening")
     penalty = 1.0
 
     def __init__(self, instance: WagonDeliveryInstance) -> None:

@@ -1,6 +1,5 @@
 """The exact method: every time and every car together in CP-SAT."""
 
-import math
 from typing import Any
 
 import numpy as np
@@ -28,9 +27,9 @@ class Exact(CpSatMethod):
     def search(self, run: Run) -> None:
         problem = HumpYard.cast(run.problem)
         plan = problem.decode(run.initial())
-        dwell, bound = run.offer(plan).objective, unlimited_dwell(problem.stage)
+        dwell, bound = run.offer(plan).objectives["dwell"], unlimited_dwell(problem.stage)
         run.prove_bound(bound)
-        if dwell is None or dwell <= bound or self._solve(run, problem, plan, None):
+        if dwell <= bound or self._solve(run, problem, plan, None):
             return
         # Each restriction is centred on the best plan of the one before.
         run.note(model="too large, so trains keep close to their times in the best plan so far")
@@ -60,4 +59,4 @@ class Exact(CpSatMethod):
             offset=formulation.offset,
             proves=leeway is None,
         )
-        return min(plan, found[-1], key=lambda each: problem.check(each).objective or -math.inf)
+        return min(plan, found[-1], key=lambda each: problem.check(each).objectives["dwell"])

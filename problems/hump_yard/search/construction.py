@@ -90,7 +90,7 @@ def cells(data: YardData, genome: Genome, found: Ints) -> int:
     for step in range(_steps(site)):
         choice, train = 0, step - site.lead_at
         if train >= 0:
-            choice = int(genome[site.hurry_at + train] > site.outbound.in_time[train])
+            choice = int(genome[site.hurry_at + train] == site.outbound.in_time[train] + 1)
         else:
             while draft[step + choice] != genome[step]:
                 choice += 1

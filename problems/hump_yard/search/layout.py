@@ -94,6 +94,8 @@ class Site(Struct):
     departure_crews: int
     stage_minutes: float
     stage_end: float
+    variant: bool
+    """Whether added terms or rules may make a short train, or an empty one, worth forming."""
     dwell_at_start: float
     """The weighted minutes from each car's arrival to the stage's start; negative if later."""
     # Where the genome's parts begin. The hump order comes first.
@@ -122,7 +124,7 @@ def in_ticks(minutes: list[float]) -> Ints:
     return np.floor(np.array(minutes, np.float64) * TICKS + 0.01).astype(np.int64)
 
 
-def lay_out(stage: HumpYardInstance) -> Layout:
+def lay_out(stage: HumpYardInstance, variant: bool = False) -> Layout:
     yard, (start, end) = stage.yard, stage.stage
     stock = Inbound(id=STOCK, arrival=start, inspect=0, hump=0, cars=stage.stock)
     # Each order needs a gene, so an empty list gets a train that is never humped or formed.
@@ -155,7 +157,8 @@ def lay_out(stage: HumpYardInstance) -> Layout:
     pile_destination = np.array([destinations[name] for name, _ in piles], np.int64)
     all_cars = np.bincount(pile_destination[arrivals.lot_pile], arrivals.lot_cars).astype(np.int64)
     arrival_crews = scarce(yard.arrival_crews, len(inbound))
-    encoding = _encoding(arrivals, departures, arrival_crews)
+    variant = variant and bool(stage.outbound)
+    encoding = _encoding(arrivals, departures, arrival_crews, variant)
     site = Site(
         inbound=arrivals,
         outbound=departures,
@@ -176,6 +179,7 @@ def lay_out(stage: HumpYardInstance) -> Layout:
         departure_crews=scarce(yard.departure_crews, len(outbound)),
         stage_minutes=end - start,
         stage_end=end,
+        variant=variant,
         dwell_at_start=math.fsum(arrivals.weight * [start - train.arrival for train in inbound]),
         **{f"{part}_at": encoding.slices[part].start for part in list(encoding.parts)[1:]},
     )
@@ -270,11 +274,14 @@ def _departures(
     )
 
 
-def _encoding(inbound: Arrivals, outbound: Departures, arrival_crews: int) -> Product:
+def _encoding(
+    inbound: Arrivals, outbound: Departures, arrival_crews: int, variant: bool
+) -> Product:
     """Both orders as numbered, and 0 for every other gene, is the dispatcher's rule.
 
     - `lead`: by how many turns on the hump a train's inspection is brought forward.
     - `hurry`: for how many of its `in_time` humpings a train does not wait. One more cancels it.
+      In a variant, yet one more forms it even if it is empty.
     - `quota`: the cars for a stop that are loaded before the urgent ones, in the train's steps.
       From the train's `quotas` on, the values count again, for a stop that takes no more than
       that, and the lightest cars. The others are left for a train that leaves sooner.
@@ -283,7 +290,7 @@ def _encoding(inbound: Arrivals, outbound: Departures, arrival_crews: int) -> Pr
         humping=Permutation(len(inbound.hump)),
         forming=Permutation(len(outbound.marshal)),
         lead=Assignment([MOST_LEAD + 1 if arrival_crews else 1] * len(inbound.hump)),
-        hurry=Assignment((outbound.in_time + 2).tolist()),
+        hurry=Assignment((outbound.in_time + 2 + variant).tolist()),
         quota=Assignment(
             np.repeat(2 * outbound.quotas, np.diff(outbound.stops_at)).tolist() or [1]
         ),

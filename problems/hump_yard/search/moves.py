@@ -105,11 +105,13 @@ def reform(data: YardData, draft: Genome, rng: Random, _: int, place: int) -> No
 
 
 @kernel
-def cancel(data: YardData, draft: Genome, _: Random, __: int, place: int) -> None:
+def cancel(data: YardData, draft: Genome, rng: Random, _: int, place: int) -> None:
     site = data.site
     train = draft[site.forming_at + place]
     cancelled = site.outbound.in_time[train] + 1
     draft[site.hurry_at + train] = 0 if draft[site.hurry_at + train] == cancelled else cancelled
+    if site.variant and rng.integers(2):
+        draft[site.hurry_at + train] = cancelled + 1 if rng.integers(4) else 0
 
 
 @kernel
@@ -157,7 +159,7 @@ def reload(data: YardData, draft: Genome, rng: Random, _: int, place: int) -> No
 @kernel
 def spare(data: YardData, draft: Genome, rng: Random, _: int, place: int) -> None:
     site, trains = data.site, data.site.outbound
-    train, overtakes = draft[site.forming_at + place], False
+    train, overtakes = draft[site.forming_at + place], site.variant
     first, stops = trains.stops_at[train], trains.stops_at[train + 1] - trains.stops_at[train]
     if stops == 0:
         return

@@ -11,7 +11,7 @@ from shuntlab.framework import Genome, Ints, Struct, copy_genome, kernel
 
 from .layout import MOST_LEAD, NEVER
 from .resources import book
-from .simulation import enters_at, plan_backwards, queue_up, work_through
+from .simulation import enters_at, is_forced, plan_backwards, queue_up, work_through
 from .state import COUNTERS, Outcome, Simulation, outcome_of
 
 _LEAST_SPACING = 3
@@ -140,6 +140,7 @@ def _changed_places(points: Checkpoints, genome: Genome, reloaded: bool) -> tupl
         differences |= new.latest[train] ^ old.latest[train]
         differences |= new.most_humpings[train] ^ old.most_humpings[train]
         differences |= new.check_at[train] ^ old.check_at[train]
+        differences |= is_forced(site, genome, train) != is_forced(site, points.genome, train)
         stop = site.outbound.stops_at[train]
         while reloaded and differences == 0 and stop < site.outbound.stops_at[train + 1]:
             differences = genome[site.quota_at + stop] ^ points.genome[site.quota_at + stop]

@@ -70,6 +70,12 @@ def queue_up(run: Simulation, genome: Genome) -> None:
 
 
 @kernel
+def is_forced(site: Site, genome: Genome, train: int) -> bool:
+    """Whether the train is to be formed even if it is empty."""
+    return site.variant and genome[site.hurry_at + train] > site.outbound.in_time[train] + 1
+
+
+@kernel
 def plan_backwards(run: Simulation, genome: Genome) -> None:
     """Book the departure crews, and find each train's `latest`. Time is mirrored for booking."""
     site, trains, engines = run.site, run.site.outbound, run.pullout_engines
@@ -80,10 +86,13 @@ def plan_backwards(run: Simulation, genome: Genome) -> None:
         train = genome[place]
         outcome.latest[train] = NEVER
         humpings = trains.in_time[train] - genome[site.hurry_at + train]
+        soonest = trains.soonest[train]
+        if is_forced(site, genome, train):
+            humpings, soonest = run.queued, site.start
         inspect, marshal = trains.inspect[train], trains.marshal[train]
         check_at = -first_gap(run.departure_crews, -trains.departure[train], inspect) - inspect
         start = min(min(check_at, -free_from(engines, marshal)) - marshal, following)
-        if humpings >= 0 and start >= trains.soonest[train]:
+        if humpings >= 0 and start >= soonest:
             book(run.departure_crews, -check_at - inspect, inspect)
             occupy(engines, -start - marshal, -start)
             following, most = start, min(most, humpings)
@@ -196,7 +205,7 @@ def _choose_cars(run: Simulation, genome: Genome, train: int) -> int:
             boarding[pick] += more
             room -= more
         ready = max(ready, yard.ready[pile] | -int(boarding[pick] == 0))  # Or -1, without a branch.
-    return ready if ready >= 0 else NEVER
+    return ready if ready >= 0 or is_forced(site, genome, train) else NEVER
 
 
 @kernel

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from shuntlab.framework import Genome, Ints, Plan
+from shuntlab.framework import Floats, Genome, Ints, Plan
 from shuntlab.problems.rounding import tidy
 from shuntlab.problems.wagon_flow.model import STOCK
 from shuntlab.problems.wagon_flow.search.construction import Blocks, load_train
@@ -114,6 +114,8 @@ def genome_of(layout: Layout, plan: YardPlan) -> Genome:
                 _add_lots(layout, piles, humping[humpings])
                 humpings += 1
         hurry[train] = max(0, trains.in_time[train] - humpings)
+        if layout.site.variant and not taken:
+            hurry[train] = trains.in_time[train] + 2
         for stop in range(*trains.stops_at[train : train + 2]):
             own = trains.pick_pile[trains.picks_at[stop] : trains.picks_at[stop + 1]]
             cars = np.array([taken[pile] for pile in own])
@@ -132,19 +134,34 @@ def _add_lots(layout: Layout, piles: Ints, source: int) -> None:
 
 
 def _without_needless_settings(layout: Layout, genome: Genome) -> Genome:
-    """They would hold a search back. Each train's are tried at their defaults."""
+    """They would hold a search back. Each train's are tried at their defaults.
+
+    A setting is needless if neither named objective is worse without it. A variant may value
+    anything, so there the schedule must stay the same.
+    """
     site, data = layout.site, yard_data(layout)
-    stops_at = (site.quota_at + site.outbound.stops_at).tolist()
+    stops = site.outbound.stops_at
+    stops_at = (site.quota_at + stops).tolist()
     groups = [
         slice(site.lead_at, site.hurry_at),
         *(slice(gene, gene + 1) for gene in range(site.lead_at, site.quota_at)),
         *map(slice, stops_at, stops_at[1:]),
     ]
-    dwell = score(data, genome)
+
+    def effect(genome: Genome) -> Floats:
+        dwell, outcome = score(data, genome), data.trial.outcome
+        formed, humped = outcome.form_at != NEVER, outcome.hump_at != NEVER
+        if not site.variant:
+            return np.array([dwell, formed.sum()])
+        loads = outcome.boarding * np.repeat(formed, np.diff(site.outbound.picks_at[stops]))
+        return np.hstack([outcome.inspect_at * humped, outcome.hump_at, outcome.form_at, loads])
+
+    before = effect(genome)
     for genes in groups:
         if genome[genes].any():
             plainer = genome.copy()
             plainer[genes] = 0
-            if (found := score(data, plainer)) <= dwell:
-                genome, dwell = plainer, found
+            after = effect(plainer)
+            if (after == before if site.variant else after <= before).all():
+                genome, before = plainer, after
     return genome

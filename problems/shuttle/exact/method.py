@@ -9,6 +9,7 @@ from shuntlab.framework import Algorithm, Plan, Random, Run
 from ..bounds.lagrangian import Relaxation, whole_relaxation
 from ..bounds.simple import capacity_bound, release_bound, time_grain
 from ..bounds.subgradient import Ascent, begin_stage, new_ascent, raise_bound, settle
+from ..checker import check_plan
 from ..problem import Shuttle
 from ..search.encoding import END, write_routes
 from ..search.network import plan_of
@@ -149,9 +150,10 @@ class Proof:
 
     def _offer(self, plan: Plan) -> None:
         verdict = self.run.offer(plan)
-        assert verdict.feasible and verdict.objective is not None, verdict.violations
-        if verdict.objective - self.undelayed < self.delay:
-            self.plan, self.delay = plan, verdict.objective - self.undelayed
+        # A variant's own rules may be broken, but the search here knows nothing of them.
+        assert verdict.feasible or check_plan(self.problem.instance, plan).feasible, verdict
+        if (delay := verdict.objectives["arrivals"] - self.undelayed) < self.delay:
+            self.plan, self.delay = plan, delay
 
     def _prove(self, bound: float) -> None:
         if max(bound, self.bound) >= self.delay - self.margin:

@@ -12,6 +12,7 @@ from shuntlab.framework.bridges.cpsat import CpSatMethod, integer_scale
 
 from ..problem import SidingRoute
 from ..search.arcs import arc_minutes
+from ..search.scoring import score
 
 # Beyond this the model takes gigabytes and CP-SAT gets nowhere; the assignment bound remains.
 MOST_ARCS = 250_000
@@ -40,7 +41,8 @@ class Exact(CpSatMethod):
         self, run: Run, problem: SidingRoute, minutes: Floats, hint: Genome
     ) -> Genome | None:
         """Solve from `hint`. Returns the model's best route if finer costs might still beat it."""
-        length, breaks = problem.objective(hint)
+        data = problem.scorer().data
+        length, breaks = score(data, hint)
         costs, scale, whole = _whole_costs(minutes, math.inf if breaks else length)
         if (circuit := _build(run, problem, costs, hint)) is None:
             return None
@@ -58,7 +60,7 @@ class Exact(CpSatMethod):
         optimum = self.solve_model(run, model, read_plan, scale=scale)
         if whole or optimum is None or optimum == math.inf:
             return None
-        found, _ = problem.objective(routes[-1])
+        found, _ = score(data, routes[-1])
         return routes[-1] if breaks or found < length / 2 else None
 
 

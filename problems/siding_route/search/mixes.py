@@ -9,6 +9,9 @@ from shuntlab.framework import Floats
 # Up to so many sites the small moves do as well, and a first run need not compile the others.
 _FEW_SITES = 30
 
+# The usual moves only make short runs, which other objectives and rules may not want.
+FOR_OTHER_GOALS = {"moves": "insert:3,2-opt,segment-exchange:2,drag:4,-chain,-rebuild,-reshape"}
+
 
 class Kind(NamedTuple):
     """What decides how an instance is best searched."""

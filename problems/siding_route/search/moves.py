@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from shuntlab.framework import Genome, Ints, Move, Random, kernel
+from shuntlab.operators.assignment import REASSIGN
 from shuntlab.operators.permutation import (
     INSERT,
     SEGMENT_EXCHANGE,
@@ -217,6 +218,32 @@ def propose_slide(data: RouteData, genome: Genome, rng: Random, move: Ints) -> i
     return 3
 
 
+@kernel
+def propose_drag(data: RouteData, genome: Genome, rng: Random, move: Ints) -> int:
+    """Carry a segment over a stretch, and with it the sites there that it may not pass."""
+    order, step, size = data.order, 2 * rng.integers(2) - 1, len(genome)
+    links_at = order.successors_at if step > 0 else order.predecessors_at
+    links = order.successors if step > 0 else order.predecessors
+    first, length = rng.integers(size), rng.short(max(1, size // 4))
+    span = 1 + rng.integers(size - first if step > 0 else first + 1)
+    order.stamp += 1
+    carried = passed = 0
+    for offset in range(span):
+        site = genome[first + step * offset]
+        if offset < length or order.marks[site] == order.stamp:
+            order.spare[carried], carried = site, carried + 1
+            for link in range(links_at[site], links_at[site + 1]):
+                order.marks[links[link]] = order.stamp
+        else:
+            move[2 + 2 * passed], passed = site, passed + 1
+    for offset in range(span):
+        move[1 + 2 * offset] = first + step * offset
+        if offset >= passed:
+            move[2 + 2 * offset] = order.spare[offset - passed]
+    move[0] = span
+    return 1 + 2 * span if passed else 0
+
+
 _EXCHANGE: dict[str, Any] = {"delta": exchange_delta, "commit": commit_exchange}
 _TWO_OPT: dict[str, Any] = {"delta": two_opt_delta, "commit": commit_two_opt}
 
@@ -253,5 +280,12 @@ MOVES = (
         apply_exchange,
         help="a segment tries each place that its precedences allow",
         **_EXCHANGE,
+    ),
+    Move(
+        "drag",
+        propose_drag,
+        REASSIGN.apply,
+        on_request=True,
+        help="a segment goes anywhere, and takes along the sites that its precedences tie to it",
     ),
 )

@@ -3,7 +3,7 @@
 from shuntlab.framework.harness import Lab, Reproduction
 from shuntlab.problems.families import compare_generic
 
-from . import solvers, variations
+from . import solvers, trade_off, variations
 from .family import FAMILY
 
 EVALUATIONS = 5_000
@@ -21,6 +21,7 @@ def experiments(lab: Lab) -> None:
     )
     annealed = variations.reproduce(lab, members)
     known = solvers.reproduce(lab, members, annealed)
+    trade_off.reproduce(lab, members)
     FAMILY.show_what_binds(lab, members, known, 4 * EVALUATIONS)
     lab.text(
         "The generic algorithms start from the constructed plan. It is often nearly optimal, so"

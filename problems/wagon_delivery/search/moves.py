@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -27,7 +28,7 @@ from .edits import (
     visit_around,
     within_traction,
 )
-from .encoding import MOST_SHIFT, OPENS, PACE_AT, PACES, SHIFT_AT
+from .encoding import HURRIED, MOST_SHIFT, OPENS, OPERATION, PACE_AT, PACES, SHIFT_AT
 from .scoring import commit, delta, rewrite
 from .state import DeliveryData
 
@@ -234,6 +235,27 @@ def propose_retime(data: DeliveryData, genome: Genome, rng: Random, move: Ints) 
     return finish(data, genome, move, True)
 
 
+@kernel
+def propose_nudge(data: DeliveryData, genome: Genome, rng: Random, move: Ints) -> int:
+    """The paces wait so as to save minutes. Under other objectives, any start may be the best."""
+    schedule = data.schedule
+    head = schedule.head[pick_position(data, rng)]
+    gene, waits = genome[head] | OPENS, schedule.start[head] - schedule.free[head]
+    earlier = waits > 0 and rng.integers(4) > 0
+    if waits <= 0 and rng.integers(8) > 0:
+        return 0
+    if earlier and rng.integers(3) == 0:
+        gene = (gene & OPERATION) + OPENS + (HURRIED + rng.integers(2) << PACE_AT)
+    else:
+        step = max(data.tick, 1 / FINEST_SCALE)
+        reach = (waits if earlier else data.ops.trip) / step
+        size = int(min(np.floor((reach + 1) ** rng.random()) * (step / data.tick), MOST_SHIFT))
+        shift = max(-MOST_SHIFT, min(MOST_SHIFT, (gene >> SHIFT_AT) + (-size if earlier else size)))
+        gene = (gene & (1 << SHIFT_AT) - 1) + (shift << SHIFT_AT)
+    move[0], move[1], move[2] = head, head + 1, gene
+    return 3 if gene != genome[head] else 0
+
+
 def rewriting(name: str, propose: Callable[[Any, Genome, Random, Ints], int], help: str) -> Move:
     return Move(name, propose, rewrite, delta=delta, commit=commit, help=help)
 
@@ -248,4 +270,8 @@ MOVES = (
     rewriting("reschedule", propose_reschedule, "whole batches go earlier or later"),
     rewriting("reorder", propose_reorder, "a batch changes the order of its sites or operations"),
     rewriting("retime", propose_retime, "a batch changes its pace, or shifts its start"),
+    replace(
+        rewriting("nudge", propose_nudge, "a batch starts sooner though it waits more, or later"),
+        on_request=True,
+    ),
 )
