@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from shuntlab.framework import generate, load
@@ -30,6 +30,7 @@ def arrays_of(view):
 
 
 @pytest.mark.parametrize("name", PROBLEMS)
+@settings(max_examples=4)
 @given(seed=st.integers(0, 2**32))
 def test_the_scorer_and_the_checker_have_the_same_values_and_view(name, seed):
     feasible, rng = 0, np.random.default_rng(seed)

@@ -91,6 +91,20 @@ def test_a_weight_can_be_set_and_frozen_for_all_walks():
     assert solve(Loading(), search, evaluations=2000).evaluations == 802
 
 
+def test_freezing_the_weight_again_and_again_keeps_it_above_nothing():
+    def search(run):
+        walk = run.walk(start=[0] * 12)
+        walk.set_penalty(1.0)
+        for _ in range(12):
+            for _ in range(1000):
+                walk.propose()
+            walk.set_penalty(walk.penalty, True)
+            walk.set_penalty(walk.penalty)
+        assert walk.penalty == 1e-9
+
+    assert solve(Loading(), search, evaluations=20_000).evaluations > 12_000
+
+
 class OnACircle(Problem):
     encoding = RealVector([(-5, 5)] * 2)
 
