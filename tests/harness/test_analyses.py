@@ -12,7 +12,8 @@ from shuntlab.framework import NotApplicableError, generate, solve
 from shuntlab.framework.harness import compare, report
 from shuntlab.framework.harness.analysis.anytime import Anytime
 from shuntlab.framework.harness.analysis.scores import TARGETS, Course, Scale
-from shuntlab.framework.harness.reports.markup import as_csv, as_latex, as_markdown
+from shuntlab.framework.harness.reports.latex import as_latex
+from shuntlab.framework.harness.reports.markup import as_csv, as_markdown
 from support import shuntlab
 
 pytestmark = pytest.mark.usefixtures("shared_worker")

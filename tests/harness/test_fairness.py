@@ -9,7 +9,6 @@ from shuntlab.framework import generate
 from shuntlab.framework.harness import Record, Study, compare, report
 from shuntlab.framework.harness.analysis.anytime import Anytime
 from shuntlab.framework.harness.analysis.statistics import friedman
-from shuntlab.framework.harness.reports.markup import as_latex
 from shuntlab.framework.harness.study.design import Design
 from support import csv_rows
 
@@ -74,7 +73,7 @@ def test_too_few_runs_are_no_tie(invented, runs, rival, mark, tally):
     league = invented({"control": {"a": runs}, "rival": {"a": rival}})._league
     row, total = league.compact_table("", ["a"]).rows
     assert (row[-1].mark, total[-1]) == (mark, tally)
-    assert ("too few runs" in as_latex(league.control_table())) == (mark == "?")
+    assert ("too few runs" in league.control_table().columns) == (mark == "?")
 
 
 def test_friedmans_test_says_when_no_outcome_could_be_significant():

@@ -105,7 +105,8 @@ def test_the_report_tests_the_indicator_and_states_its_points(done):
     for words in ("cost, profit (maximised)", "moves when an algorithm", "No run found a feasible"):
         assert words in page
     figures = {path.stem for path in (results.folder / "figures").glob("*.png")}
-    assert figures == {"league", "critical-difference", "fronts-crate-1", "attainment-crate-1"}
+    across = {"league", "features-crate", "critical-difference"}
+    assert figures == across | {"fronts-crate-1", "attainment-crate-1"}
     best = results.best("crate-1")
     assert [list(point["objectives"].values()) for point in best.plan["front"]] == best.points
     with pytest.raises(InputError, match=r"fronts\.csv has their points"):

@@ -39,9 +39,9 @@ class Results(Runs):
     """The runs of a study and their statistics, as `compare` and `open_results` return them.
 
     `runs`, `traces`, `operators`, `fronts`, `summary`, `league`, `against_control`, `pairwise`,
-    `ranks`, `across`, `ablation` and `sensitivity` are pandas frames. `instances` and `algorithms`
-    list the labels, and `manifest` is the study as the store keeps it. In a study of fronts, a
-    run's `objective` is its indicator.
+    `ranks`, `across`, `ablation`, `components` and `sensitivity` are pandas frames. `instances` and
+    `algorithms` list the labels, and `manifest` is the study as the store keeps it. In a study of
+    fronts, a run's `objective` is its indicator.
     """
 
     new_bests: Sequence[str] = ()
@@ -183,7 +183,7 @@ class Results(Runs):
     @cached_property
     def ablation_rows(self) -> list[Row]:
         """The rows of `ablation` as dictionaries."""
-        return variants.ablation_rows(self)
+        return variants.ablation_rows(self, "operator")
 
     @cached_property
     def sensitivity_rows(self) -> list[Row]:
@@ -231,6 +231,11 @@ class Results(Runs):
         return frame(self.ablation_rows)
 
     @property
+    def components(self) -> "DataFrame":
+        """How the score changes without each component that the study switches off."""
+        return frame(variants.ablation_rows(self, "component"))
+
+    @property
     def sensitivity(self) -> "DataFrame":
         """The mean score at each value of each parameter in a grid."""
         return frame(self.sensitivity_rows)
@@ -240,7 +245,7 @@ class Results(Runs):
         brief = len(self.summary_rows) <= _MOST_ROWS_SHOWN or not self.rank_rows
         tables = [self.brief_table("Summary")] * brief
         if len(self.instances) > 1 and len(self.algorithms) > 1 and self.rank_rows:
-            league = self._league.table()
+            league = self._league.table(without=("area", "runs"))
             tables.append(replace(league, note=f"{league.note} {self.friedman[1]}"))
             tables += [self._league.control_table()] * bool(self.manifest.get("suite"))
         else:

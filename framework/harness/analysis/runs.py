@@ -153,6 +153,11 @@ class Runs:
             groups.setdefault(self._subjects[instance]["problem"], []).append(instance)
         return groups
 
+    def _features(self, instance: str) -> Row:
+        """Older stores have only the size of its genome."""
+        entry = self._subjects[instance]
+        return entry.get("features") or {"genes": entry.get("genes")}
+
     def _evaluations(self, instance: str) -> int | None:
         return self._subjects[instance].get("evaluations") or self.manifest["evaluations"]  # type: ignore[no-any-return]
 
@@ -195,8 +200,13 @@ class Runs:
         ]
 
     def _last_columns(self, instance: str, algorithm: str, record: Record) -> Row:
-        """The figures of a choice of objectives, and then the algorithm's parameters."""
-        row: Row = {}
+        """The instance's features, the run's own figures, and then the algorithm's parameters."""
+        row: Row = {f"instance_{name}": value for name, value in self._features(instance).items()}
+        row |= {
+            f"noted_{name}": value
+            for name, value in record.details.items()
+            if name != "iterations" and not isinstance(value, list | dict)
+        }
         if fronts := self._fronts.get(instance):
             row["indicator"] = TESTED[self.manifest["indicator"]]
             row |= fronts.figures[record.key] | fronts.corners
@@ -235,7 +245,9 @@ class Runs:
     @property
     def run_columns(self) -> list[str]:
         """The columns of `runs`. The last ones are the algorithms' parameters."""
-        return list(dict.fromkeys([*_RUN_COLUMNS, *(key for row in self.run_rows for key in row)]))
+        keys = dict.fromkeys(key for row in self.run_rows for key in row)
+        grouped = (key for kind in ("instance_", "noted_") for key in keys if key.startswith(kind))
+        return list(dict.fromkeys([*_RUN_COLUMNS, *grouped, *keys]))
 
     @property
     def operator_rows(self) -> list[Row]:

@@ -94,6 +94,24 @@ def mean_interval(
     return mean, mean - margin, mean + margin
 
 
+def across_clusters(
+    clusters: Iterable[Sequence[float]], alpha: float
+) -> tuple[float | None, float | None, float]:
+    """A confidence interval for the mean of the clusters' means, and the p-value of its being 0.
+
+    This is Ibragimov and Müller's method: Student's t on one mean from each cluster. Values within
+    a cluster may be correlated in any way, and up to an `alpha` of 0.08 spreads may differ.
+    """
+    from scipy.special import stdtr
+
+    means = [float(np.mean(cluster)) for cluster in clusters]
+    mean, low, high = mean_interval(means, alpha)
+    if low is None or not mean:
+        return low, high, 1.0
+    error = np.std(means, ddof=1) / math.sqrt(len(means))
+    return low, high, float(2 * stdtr(len(means) - 1, -abs(mean) / error)) if error else 0.0
+
+
 def holm(p_values: Sequence[float]) -> list[float]:
     """Holm's step-down correction, in the order given."""
     order = np.argsort(p_values, kind="stable")

@@ -31,6 +31,11 @@ SCORE_NOTE = (
     " it leaves to go: lower is better."
 )
 FRONT_SCORE_NOTE = "A run's score is that indicator in percent, up to 100: lower is better."
+ACROSS_PROBLEMS_NOTE = (
+    "Instances of one problem are alike, so low and high hold only for this mix of problems. Across"
+    " low and high hold for problems like these: they are Student's interval on the problems' means"
+    " (Ibragimov and Müller), in which each problem weighs the same."
+)
 ABLATION_NOTE = (
     "The counts are means for a run with all operators. The change is the rise in the mean score"
     " without the operator, with its confidence interval over the instances; above 0, the operator"
@@ -39,11 +44,18 @@ ABLATION_NOTE = (
     " for all problems is given only for a generic operator that is the same in each. Runs"
     " without it fail, and score 100, if the algorithm asks for the operator by name."
 )
+COMPONENTS_NOTE = (
+    "Each row switches off one component, and keeps the algorithm's other values and the seeds. The"
+    " change is the rise in the mean score, with its confidence interval over the instances; above"
+    " 0, the component helps. p is Wilcoxon's, with Holm's correction within a problem. Worse and"
+    " better on count the instances on which an uncorrected Mann-Whitney test finds the runs so."
+)
 SENSITIVITY_NOTE = (
     "The score is a mean over the instances and over the grid's other parameters. The change is"
     " that score less the mean of all the parameter's values, with its confidence interval."
 )
 _HEADINGS = {"a12": "A12", "p_holm": "p (Holm)", "igd_plus": "IGD+"}
+_HEADINGS |= {"across_p_holm": "across p (Holm)"}
 _OBJECTIVES = ("best", "mean", "median")
 
 
@@ -60,4 +72,5 @@ def rows_table(
     keys = [key for key in keys if key != "too_few_runs" or any(row[key] for row in rows)]
     columns = [_HEADINGS.get(key, key.replace("_percent", " %").replace("_", " ")) for key in keys]
     cells = [[_cell(key, row[key]) for key in keys] for row in rows]
+    note += f" {ACROSS_PROBLEMS_NOTE}" * ("across_low" in keys)
     return Table(title, columns, cells, note)

@@ -1,4 +1,4 @@
-"""What an operator is worth, and what a parameter's value does."""
+"""What an operator or a component is worth, and what a parameter's value does."""
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
@@ -6,22 +6,25 @@ from statistics import fmean
 from typing import Any
 
 from ...search.tally import COUNTS
-from .league import counted, mark_of
+from .league import counted, estimate, judged, mark_of
 from .runs import Runs
-from .statistics import corrected, mann_whitney, mean_interval, wilcoxon
+from .statistics import mann_whitney
 from .tables import Row
 
 ALL_PROBLEMS = "all"
+Changes = dict[str, float]
+"""For each instance, the rise in the score."""
 
 
-def ablation_rows(runs: Runs) -> list[Row]:
-    """A row for each algorithm, problem and operator, and one across the problems that share it."""
+def ablation_rows(runs: Runs, kind: str) -> list[Row]:
+    """A row for each algorithm, problem and part, and one across the problems that share the part.
+
+    The parts are of one `kind`: "operator" or "component".
+    """
     rows: list[Row] = []
     for algorithm in runs.algorithms:
-        variants = [each for each in runs.manifest.get("ablations", ()) if each["of"] == algorithm]
-        families: dict[str, list[tuple[Row, list[float]]]] = {
-            problem: [] for problem in runs.problems
-        }
+        variants = [v for v in runs._entries.values() if v.get("of") == algorithm and kind in v]
+        families: dict[str, list[tuple[Row, Changes]]] = {problem: [] for problem in runs.problems}
         pooled = families.setdefault(ALL_PROBLEMS, [])
         for variant in variants:
             done = runs._shared([algorithm, variant["label"]])
@@ -29,13 +32,10 @@ def ablation_rows(runs: Runs) -> list[Row]:
                 families[problem].append(_left_out(runs, variant, own))
             pooled += _across_problems(runs, variant, done)
         for problem, family in families.items():
-            tests = corrected([wilcoxon(changes) for _, changes in family])
-            words = ("without it", "with it", runs.manifest["alpha"], "instances")
+            pairs = [("without it", "with it", changes) for _, changes in family]
             found: list[Row] = [
-                {"algorithm": algorithm, "problem": problem}
-                | row
-                | {"p_holm": test.p, "verdict": test.verdict(*words)}
-                for (row, _), test in zip(family, tests, strict=True)
+                {"algorithm": algorithm, "problem": problem} | row | test
+                for (row, _), test in zip(family, judged(runs, pairs, "instances"), strict=True)
             ]
             rows += sorted(found, key=lambda row: -row["change"])
     return rows
@@ -43,11 +43,11 @@ def ablation_rows(runs: Runs) -> list[Row]:
 
 def _across_problems(
     runs: Runs, variant: Mapping[str, Any], instances: Sequence[str]
-) -> Iterator[tuple[Row, list[float]]]:
-    """A row for each generic operator of that name which several problems have."""
+) -> Iterator[tuple[Row, Changes]]:
+    """A row for a component, or for each generic operator of that name which problems share."""
     groups: dict[str, list[str]] = {}
     for instance in instances:
-        if identity := variant.get("generic", {}).get(instance):
+        if identity := variant.get("component") or variant.get("generic", {}).get(instance):
             groups.setdefault(identity, []).append(instance)
     for own in groups.values():
         if len(problems := runs._by_problem(own)) > 1:
@@ -59,19 +59,21 @@ def _across_problems(
 
 def _left_out(
     runs: Runs, variant: Mapping[str, Any], instances: Sequence[str]
-) -> tuple[Row, list[float]]:
+) -> tuple[Row, Changes]:
     whole, lesser, alpha = variant["of"], variant["label"], runs.manifest["alpha"]
-    changes = [runs.score(i, lesser) - runs.score(i, whole) for i in instances]
+    changes = {i: runs.score(i, lesser) - runs.score(i, whole) for i in instances}
     tests = (mann_whitney(runs._values(i, lesser), runs._values(i, whole)) for i in instances)
     marks = counted(mark_of(test, alpha) for test in tests)
-    records = [record for instance in instances for record in runs.records(instance, whole)]
-    counts: Counter[str] = Counter()
-    for record in records:
-        counts.update(record.operators.get(variant["operator"], {}))
-    row = {
-        "operator": variant["operator"],
-        **{count: counts[count] / len(records) for count in COUNTS},
-        **dict(zip(("change", "low", "high"), mean_interval(changes, alpha), strict=True)),
+    if "component" in variant:
+        row = {"component": variant["component"]}
+    else:
+        records = [record for instance in instances for record in runs.records(instance, whole)]
+        counts: Counter[str] = Counter()
+        for record in records:
+            counts.update(record.operators.get(variant["operator"], {}))
+        row = {"operator": variant["operator"]} | {c: counts[c] / len(records) for c in COUNTS}
+    row |= {
+        **estimate(runs, "change", changes),
         "instances": len(instances),
         "worse_on": marks["losses"],
         "better_on": marks["wins"],
@@ -90,10 +92,10 @@ def sensitivity_rows(runs: Runs) -> list[Row]:
             groups[ALL_PROBLEMS] = instances
         for problem, own in groups.items():
             for value, scores, centred in _levels(runs, levels, own):
-                _, low, high = mean_interval(centred, runs.manifest["alpha"])
                 rows.append(
                     {"algorithm": grid, "parameter": parameter, "problem": problem, "value": value}
-                    | {"score": fmean(scores), "change": fmean(centred), "low": low, "high": high}
+                    | {"score": fmean(scores)}
+                    | estimate(runs, "change", dict(zip(own, centred, strict=True)))
                 )
     return rows
 

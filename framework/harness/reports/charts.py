@@ -1,7 +1,8 @@
 """The figures of a comparison."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from functools import partial
 from itertools import combinations, pairwise
 from typing import Any
 
@@ -9,10 +10,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
 from ...compiled.arrays import Floats
 from ..analysis.results import Results
+from ..analysis.runs import origin
 from ..store.records import Record
 from ..store.rounding import without_noise
 
@@ -20,31 +23,57 @@ from ..store.rounding import without_noise
 COLOURS = ("#0072b2", "#e69f00", "#009e73", "#d55e00", "#cc79a7", "#56b4e9", "#000000", "#8c8c8c")
 _DASHES = ("-", "--", ":", "-.")
 EVALUATIONS, SECONDS = 0, 1
+_STRONG_COLOURS = (COLOURS[3], COLOURS[6], COLOURS[0], COLOURS[2])
+_LEAST_SHARE_AT_TARGET = 0.1
 
 
-def line_style(number: int) -> dict[str, Any]:
-    dash = _DASHES[number // len(COLOURS) % len(_DASHES)]
-    return {"color": COLOURS[number % len(COLOURS)], "linestyle": dash}
+def line_style(number: int, colours: Sequence[str] = COLOURS) -> dict[str, Any]:
+    dash = _DASHES[number // len(colours) % len(_DASHES)]
+    return {"color": colours[number % len(colours)], "linestyle": dash}
+
+
+def own_algorithms(results: Results) -> list[str]:
+    """Those that the study ran, if it has recorded or imported rivals; in a crowd, the control."""
+    own = [
+        name
+        for name in results.algorithms
+        if not any(origin(run) for i in results.instances for run in results.records(i, name))
+    ]
+    if len(own) < len(results.algorithms):
+        return own
+    return [results._league.control] * (len(own) > len(COLOURS))
+
+
+def styles(results: Results) -> dict[str, dict[str, Any]]:
+    """Each algorithm's line, the same in all figures. The study's own stand out from the rest."""
+    own = own_algorithms(results)
+    strong = _STRONG_COLOURS[: len(own)] if len(own) <= len(_STRONG_COLOURS) else COLOURS
+    left = [colour for colour in COLOURS if colour not in strong] or COLOURS
+    rivals = [name for name in results.algorithms if name not in own]
+    faint = {"lw": 1, "alpha": 0.6} if own else {"lw": 1.3}
+    found = {name: line_style(n, left) | faint for n, name in enumerate(rivals)}
+    found |= {name: line_style(n, strong) | {"lw": 2.4, "zorder": 3} for n, name in enumerate(own)}
+    return {name: found[name] for name in results.algorithms}
 
 
 def short(label: str, most: int = 34) -> str:
     return label if len(label) <= most else f"{label[: most // 3]}...{label[-2 * most // 3 :]}"
 
 
-def _legend(figure: Figure, names: Sequence[str]) -> float:
+def _legend(figure: Figure, names: Mapping[str, dict[str, Any]]) -> float:
     """Put a legend along the bottom, and return its height in inches."""
     labels = [short(name) for name in names]
     columns = max(1, min(len(names), int(figure.get_figwidth() * 13 / (max(map(len, labels)) + 8))))
-    handles = [Line2D([], [], **line_style(number)) for number in range(len(names))]
+    handles = [Line2D([], [], **style) for style in names.values()]
     figure.legend(handles, labels, loc="lower center", ncols=columns)
     return 0.15 + 0.19 * math.ceil(len(names) / columns)
 
 
-def with_legend(figure: Figure, width: float, height: float, names: Sequence[str]) -> None:
+def with_legend(figure: Figure, width: float, height: float, results: Results) -> None:
     # Fixed margins, since an automatic layout takes longer than the drawing.
     figure.set_layout_engine(None)
     figure.set_figwidth(width)
-    below = _legend(figure, names) + 0.5
+    below = _legend(figure, styles(results)) + 0.5
     figure.set_figheight(height + below)
     total = height + below
     figure.subplots_adjust(0.85 / width, below / total, 0.98, 1 - 0.3 / total, wspace=0.08)
@@ -86,27 +115,24 @@ def draw_convergence(axes: Axes, results: Results, instance: str, axis: int) -> 
     ends = [(record.evaluations, record.seconds)[axis] or 0 for record in every]
     first = max((1, 1e-4)[axis], min((trace[0] for trace in traces), default=0))
     grid = np.geomspace(first, max(10 * first, *ends, 0) * 1.001, 120)
-    for number, algorithm in enumerate(results.algorithms):
+    for algorithm, style in styles(results).items():
         if records := _measured(results.records(instance, algorithm), axis):
             low, middle, high = quartiles(records, axis, grid)
-            style = line_style(number)
-            axes.fill_between(grid, low, high, step="post", color=style["color"], alpha=0.15, lw=0)
-            axes.step(grid, middle, where="post", lw=1.3, **style)
+            shade = 0.04 if "alpha" in style else 0.15
+            axes.fill_between(grid, low, high, step="post", color=style["color"], alpha=shade, lw=0)
+            axes.step(grid, middle, where="post", **style)
     axes.set_xlim(grid[0], grid[-1])
 
 
 def draw_boxes(boxes: Axes, results: Results, instance: str) -> list[float]:
     """The spread of each algorithm's final values. It returns the feasible ones."""
     finals = []
-    for number, algorithm in enumerate(results.algorithms):
+    for number, (algorithm, style) in enumerate(styles(results).items()):
         values = [record.value for record in results.records(instance, algorithm)]
-        feasible, colour = (
-            [value for value in values if value < math.inf],
-            line_style(number)["color"],
-        )
+        feasible, colour = [value for value in values if value < math.inf], style["color"]
         if feasible:
             finals += feasible
-            line = {"color": colour}
+            line = {"color": colour, "alpha": style.get("alpha"), "linestyle": style["linestyle"]}
             boxes.boxplot(
                 feasible, positions=[number], widths=0.6, manage_ticks=False, showcaps=False,
                 boxprops=line, whiskerprops=line, medianprops=line | {"lw": 2.2},
@@ -121,7 +147,7 @@ def draw_boxes(boxes: Axes, results: Results, instance: str) -> list[float]:
 
 def draw_instance(figure: Figure, results: Results, instance: str) -> None:
     """Convergence against evaluations and against time, and the spread of the final values."""
-    with_legend(figure, 11, 3.2, results.algorithms)
+    with_legend(figure, 11, 3.2, results)
     grid = figure.add_gridspec(1, 4, width_ratios=(10, 10, 1.8, 8))
     by_count = figure.add_subplot(grid[0])
     by_time, boxes = figure.add_subplot(grid[1], sharey=by_count), figure.add_subplot(grid[3])
@@ -156,33 +182,57 @@ def _reached(record: Record, target: float, axis: int) -> float:
     return float(next(hits, record.trace[-1])[axis])
 
 
-def draw_time_to_target(figure: Figure, results: Results) -> None:
-    """The share of all runs that have reached their instance's target."""
-    with_legend(figure, 9, 3.2, results.algorithms)
-    for axis, axes in enumerate(figure.subplots(1, 2, sharey=True)):
+def times_to_target(results: Results) -> dict[int, dict[str, Floats]]:
+    """When each algorithm's runs met their target, on each axis on which enough of them do."""
+    found = {}
+    for axis in (EVALUATIONS, SECONDS):
+        runs = partial(_measured, axis=axis)
         shown = [
             name
             for name in results.algorithms
-            if any(_measured(results.records(i, name), axis) for i in results.instances)
+            if any(runs(results.records(i, name)) for i in results.instances)
         ]
-        instances = results._shared(shown)
+        targets = {instance: results.target(instance) for instance in results._shared(shown)}
+        times = {
+            name: np.sort(
+                [
+                    _reached(r, targets[i], axis)
+                    for i in targets
+                    for r in runs(results.records(i, name))
+                ]
+            )
+            for name in shown
+        }
+        shares = [np.isfinite(own).mean() for own in times.values() if len(own)]
+        if max(shares, default=0) >= _LEAST_SHARE_AT_TARGET:
+            found[axis] = times
+    return found
+
+
+def draw_time_to_target(
+    figure: Figure, results: Results, times: Mapping[int, Mapping[str, Floats]]
+) -> None:
+    """The share of all runs that have reached their instance's target."""
+    with_legend(figure, 9, 3.2, results)
+    panels, lines = figure.subplots(1, len(times), sharey=True, squeeze=False)[0], styles(results)
+    for axes, (axis, curves) in zip(panels, times.items(), strict=True):
         log_axis(axes, ("evaluations to target", "seconds to target")[axis])
         floor = (1, 1e-4)[axis]
-        curves, last = {}, 10 * floor
-        for number, algorithm in enumerate(results.algorithms):
-            times = []
-            for instance in instances:
-                for record in _measured(results.records(instance, algorithm), axis):
-                    times.append(max(floor, _reached(record, results.target(instance), axis)))
-                    last = max(last, (record.evaluations, record.seconds)[axis] or 0)
-            curves[number] = np.sort(times)
-        for number, curve in curves.items():
-            if len(curve):
-                reached = curve[np.isfinite(curve)]
-                shares = np.arange(len(reached) + 1) / len(curve)
-                steps = np.r_[floor, reached, last], np.r_[shares, shares[-1]]
-                axes.step(*steps, where="post", lw=1.3, **line_style(number))
-        axes.set(ylim=(-0.02, 1.02), ylabel=("share of runs", "")[axis])
+        runs = (run for i in results.instances for run in _measured(results.records(i), axis))
+        last = max(10 * floor, *((run.evaluations, run.seconds)[axis] or 0 for run in runs))
+        for name, curve in curves.items():
+            reached = np.maximum(floor, curve[np.isfinite(curve)])
+            shares = np.arange(len(reached) + 1) / len(curve)
+            steps = np.r_[floor, reached, last], np.r_[shares, shares[-1]]
+            axes.step(*steps, where="post", **lines[name])
+    panels[0].set_ylabel("share of runs")
+
+
+def stress(results: Results, names: Sequence[str], labels: Sequence[Text]) -> None:
+    """Set the labels of the study's own algorithms in bold."""
+    own = own_algorithms(results)
+    for name, label in zip(names, labels, strict=True):
+        label.set_fontweight("bold" if name in own else "normal")
 
 
 def cliques(order: Sequence[str], different: set[frozenset[str]]) -> list[list[int]]:
@@ -229,6 +279,7 @@ def draw_critical_difference(figure: Figure, results: Results) -> None:
         axes.plot(*line, color="#555555", lw=0.9, clip_on=False)
         label = f" {short(name)} ({rank:.2f}) "
         axes.text(edge, height, label, ha="right" if left else "left", va="center")
+    stress(results, names, axes.texts)
     ticks = range(1, count + 1, math.ceil(count / 15))
     axes.set(
         xlim=(1, count), ylim=(depth, 0), yticks=[], xticks=ticks, xlabel="mean rank (1 is best)"

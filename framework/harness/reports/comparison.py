@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from functools import partial
@@ -17,7 +18,7 @@ from ..analysis.tables import ACROSS_NOTE, PAIRWISE_NOTE, rows_table
 from ..store.database import Store
 from . import charts, fronts
 from .document import FIGURE_FORMATS, Document
-from .score_sections import add_anytime, add_league, add_variants
+from .score_sections import add_anytime, add_league, add_regions, add_variants
 
 CONVERGENCE_CAPTION = (
     "Median and quartiles of the best feasible objective so far, and the final values."
@@ -34,6 +35,7 @@ def build_report(
         fronts.add_indicators(document, results)
     if len(results.algorithms) > 1 and results.rank_rows:
         add_league(document, results._league)
+        add_regions(document, results._league)
     _across_instances(document, results)
     if len(results.algorithms) > 1 and len(results.instances) > 1:
         add_anytime(document, results._league)
@@ -109,10 +111,17 @@ def _overview(document: Document, results: Results) -> None:
 
 def _across_instances(document: Document, results: Results) -> None:
     ranked = len(results.algorithms) > 1 and results.rank_rows
-    if ranked or not results._fronts:
+    times = {} if results._fronts else charts.times_to_target(results)
+    if ranked or times:
         document.heading("Across instances")
     if ranked:
         document.text(results.friedman[1], "finding")
+        if len(results.problems) > 1:
+            document.text(
+                "The tests in this section count each instance as independent, so they hold for"
+                " this mix of problems. The tables above say what holds across problems.",
+                "note",
+            )
         note = (
             "On each instance, algorithms are ranked by their median, then by their feasible runs."
         )
@@ -128,11 +137,11 @@ def _across_instances(document: Document, results: Results) -> None:
             document.text(sentence, "warning")
         table = rows_table("Pairwise tests across instances", results.across_rows, ACROSS_NOTE)
         document.table(table, "across", folded=len(table.rows) > 15)
-    if results._fronts:
+    if not times:
         return
     gap = results.manifest["success_gap"]
     document.draw(
-        partial(charts.draw_time_to_target, results=results),
+        partial(charts.draw_time_to_target, results=results, times=times),
         "time-to-target",
         f"Share of all runs that have {f'come within {gap:g}% of' if gap else 'reached'} their"
         " instance's best known value. Runs that never do stay in the count. It covers the"
@@ -185,7 +194,8 @@ def _instance_figures(
     label = entry["label"]
     cut = " Values above the starting plan's are cut off." * bool(results.manifest.get("suite"))
     draw = partial(charts.draw_instance, results=results, instance=label)
-    document.draw(draw, f"convergence-{label}", CONVERGENCE_CAPTION + cut)
+    if any(run.feasible for run in results.records(label)):
+        document.draw(draw, f"convergence-{label}", CONVERGENCE_CAPTION + cut)
     best = min(
         results.records(label), key=lambda r: (r.imported or r.recorded, r.value, bool(r.failure))
     )
@@ -232,6 +242,18 @@ def _failures(document: Document, results: Results) -> None:
                 document.listing(f"Traceback of {algorithm}", texts[0])
 
 
+def _settings(entry: Mapping[str, Any]) -> Iterator[tuple[str, str, str]]:
+    """An algorithm's parameters, or the file that it was imported from."""
+    problems: dict[str, list[str]] = {}
+    for problem, values in entry.get("parameters", {}).items():
+        text = ", ".join(f"{name}={value}" for name, value in values.items())
+        # On the text, so as to reach the weights within a mix of operators.
+        text = re.sub(r"\d+\.\d{4,}(e[-+]\d+)?", lambda number: f"{float(number[0]):.4g}", text)
+        problems.setdefault(re.sub(r",(?! )", ", ", text), []).append(problem)
+    for text, own in (problems or {f"file={entry.get('file')}": []}).items():
+        yield entry["label"], entry["name"], f"On {', '.join(own)}: " * (len(problems) > 1) + text
+
+
 def _provenance(document: Document, results: Results) -> None:
     manifest = results.manifest
     document.heading("Provenance")
@@ -242,17 +264,10 @@ def _provenance(document: Document, results: Results) -> None:
         f" {len(records)} runs can be repeated exactly; shuntlab verify does so."
     )
     document.table(results.machines_table(), "machines")
-    settings = [
-        (entry["label"], entry["name"], text)
-        for entry in manifest["algorithms"]
-        for text in dict.fromkeys(
-            ", ".join(f"{name}={value}" for name, value in values.items())
-            for values in entry.get("parameters", {"": {"file": entry.get("file")}}).values()
-        )
-    ]
-    document.table(
-        Table("Algorithms", ("label", "algorithm", "parameters"), settings), "algorithms"
-    )
+    settings = [row for entry in manifest["algorithms"] for row in _settings(entry)]
+    note = "Numbers have four significant digits; runs.csv has them in full."
+    table = Table("Algorithms", ("label", "algorithm", "parameters"), settings, note)
+    document.table(table, "algorithms")
     instances = [
         (entry["label"], entry["problem"], entry["hash"]) for entry in manifest["instances"]
     ]

@@ -11,7 +11,8 @@ from jinja2 import Environment, FileSystemLoader
 
 from ...files.output import make_folder, safe_name, write_file
 from ...interfaces.table import Table, format_cell
-from .markup import as_csv, as_latex, as_markdown, latex_document
+from .latex import as_latex, latex_document
+from .markup import as_csv, as_markdown
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -15,7 +15,7 @@ from ...interfaces.table import Objective, Table
 from ..analysis.fronts import TESTED, Fronts, ReferenceBox
 from ..analysis.results import Results
 from ..analysis.tables import rows_table
-from .charts import draw_boxes, line_style, short, with_legend
+from .charts import draw_boxes, short, styles, with_legend
 from .document import Document
 
 _BOX_NOTE = (
@@ -86,7 +86,7 @@ def _panels(figure: Figure, results: Results, instance: str, more: int) -> list[
     count = math.comb(len(results._fronts[instance].names), 2) + more
     columns = 2 if count == 4 else min(3, count)
     rows = math.ceil(count / columns)
-    with_legend(figure, 11, 3.6 * rows, results.algorithms)
+    with_legend(figure, 11, 3.6 * rows, results)
     figure.subplots_adjust(right=0.95, wspace=0.5, hspace=0.3)
     panels = [figure.add_subplot(rows, columns, number + 1) for number in range(count)]
     panels[0].set_title(short(instance, 40), loc="left")
@@ -105,10 +105,10 @@ def _draw_fronts(figure: Figure, results: Results, instance: str) -> None:
     *panels, boxes = _panels(figure, results, instance, 1)
     for axes, pair in zip(panels, combinations(range(len(fronts.names)), 2), strict=True):
         axes.plot(*fronts.best.T[[*pair]], "o", color="#dddddd", markersize=7)
-        for number, name in enumerate(results.algorithms):
+        for number, (name, line) in enumerate(styles(results).items()):
             runs = sorted(results.records(instance, name), key=lambda run: run.value)
             if runs and (points := runs[(len(runs) - 1) // 2].points):
-                style = {"color": line_style(number)["color"], "markersize": 4, "fillstyle": "none"}
+                style = {"color": line["color"], "markersize": 4, "fillstyle": "none"}
                 axes.plot(*np.transpose(points)[[*pair]], "o+xs^vD"[number % 7], **style)
         _label(axes, fronts, pair)
     draw_boxes(boxes, results, instance)
@@ -119,7 +119,7 @@ def _draw_attainment(figure: Figure, results: Results, instance: str) -> None:
     fronts, control = results._fronts[instance], results._league.control
     cells = {name: own for name in results.algorithms if (own := results.records(instance, name))}
     rivals = [name for name in cells if name != control and control in cells]
-    styles = {name: line_style(number) for number, name in enumerate(results.algorithms)}
+    lines = styles(results)
     panels = iter(_panels(figure, results, instance, len(rivals)))
     # The view holds all points, wherever a given reference point lies.
     if not (view := ReferenceBox.around(results.records(instance), fronts.signs.tolist())):
@@ -143,13 +143,13 @@ def _draw_attainment(figure: Figure, results: Results, instance: str) -> None:
             levels = np.quantile(surfaces(name, pair), (0.25, 0.5, 0.75), 0, method="inverted_cdf")
             x, (low, middle, high) = in_units(pair[0], grid), in_units(pair[1], levels)
             axes.fill_between(
-                x, low, high, step="post", color=styles[name]["color"], alpha=0.15, lw=0
+                x, low, high, step="post", color=lines[name]["color"], alpha=0.15, lw=0
             )
-            axes.step(x, middle, where="post", lw=1.3, **styles[name])
+            axes.step(x, middle, where="post", **lines[name])
         frame(axes, pair)
     for name, axes in zip(rivals, panels, strict=True):
         own, other = ((surfaces(n, (0, 1)) <= grid[:, None, None]).mean(1) for n in (name, control))
-        colours = (styles[control]["color"], "white", styles[name]["color"])
+        colours = (lines[control]["color"], "white", lines[name]["color"])
         shades = LinearSegmentedColormap.from_list("", colours, 255)
         edges = (*in_units(0, grid[[0, -1]]), *in_units(1, grid[[-1, 0]]))
         image = axes.imshow(own - other, shades, aspect="auto", vmin=-1, vmax=1, extent=edges)

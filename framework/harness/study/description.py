@@ -52,12 +52,16 @@ class Family(Model):
 
 
 class Contender(Model):
-    """A table in `algorithms`. A list of values for a parameter makes a grid."""
+    """A table in `algorithms`. A list of values for a parameter makes a grid.
+
+    Each value in `switch_off` makes a variant for the ablation, with that one value changed.
+    """
 
     name: Any
     label: Id | None = None
     parameters: dict[str, Any] = Field(default_factory=dict)
     seeds: PositiveCount | None = None
+    switch_off: dict[str, Any] = Field(default_factory=dict)
 
 
 class Experiment(Versioned):

@@ -22,6 +22,7 @@ from ..store.records import Record, Setup, Task
 from .baselines import recorded_baselines
 from .description import Contender, Study, at
 from .external_results import read_imported, with_best_known
+from .features import instance_features
 from .loader import Loader, Subject
 from .objectives import doubts
 
@@ -38,6 +39,7 @@ class Design:
         self._stage = stage
         self._remarks: list[str] = []
         self._grids: Counter[str] = Counter()
+        self._switched_off: list[dict[str, Any]] = []
         self._settings: dict[str, tuple[Any, dict[str, Any]]] = {}
         with study.reading():
             self.loader = Loader(study)
@@ -103,7 +105,7 @@ class Design:
             "success_gap": study.success_gap,
             "instances": [describe_subject(subject) for subject in self.subjects],
             "algorithms": algorithms,
-            "ablations": [],
+            "ablations": self._switched_off,
         }
 
     def plan_ablation(self, store: Store) -> None:
@@ -160,7 +162,7 @@ class Design:
                 idle.append(set(idle_parameters(method, contender.parameters)))
                 parameters[problem_name(subject.problem)] = method.parameters
                 runs[subject.label] = self._add(subject, contender.name, method, repeats)
-            words = {k: str(v).lower() if isinstance(v, bool) else str(v) for k, v in point.items()}
+            words = {key: _word(value) for key, value in point.items()}
             label = family
             if words:
                 label += f" ({', '.join(map('='.join, words.items()))})"
@@ -169,9 +171,32 @@ class Design:
                 {"label": label, "name": name, "parameters": parameters, "runs": runs}
                 | {"grid": grid, "point": words}
             )
+            with at("switch_off"):
+                for parameter, value in contender.switch_off.items():
+                    self._switch_off(planned[-1], parameter, value)
         for sentence in sorted(set.intersection(*idle)):
             warnings.warn(sentence, stacklevel=2)
         return planned
+
+    def _switch_off(self, whole: Mapping[str, Any], parameter: str, value: Any) -> None:
+        """Add the runs of a planned algorithm with one value changed."""
+        algorithm, values = self._settings[whole["label"]]
+        component, runs, parameters = f"{parameter}={_word(value)}", {}, {}
+        for subject in self.subjects:
+            method = subject.configure(algorithm, values | {parameter: value})
+            parameters[problem_name(subject.problem)] = method.parameters
+            repeats = len(whole["runs"][subject.label])
+            runs[subject.label] = self._add(subject, algorithm, method, repeats)
+        if parameters == whole["parameters"]:
+            self._remarks.append(
+                f"{component} changes nothing in {whole['label']}, so it has nothing to switch off"
+            )
+            warnings.warn(self._remarks[-1], stacklevel=2)
+            return
+        self._switched_off.append(
+            {"label": f"{whole['label']} with {component}", "name": whole["name"], "runs": runs}
+            | {"parameters": parameters, "of": whole["label"], "component": component}
+        )
 
     def _note_if_heuristic(self, label: str, method: Algorithm, subject: Subject) -> None:
         sentence = (
@@ -197,6 +222,7 @@ def describe_subject(subject: Subject) -> dict[str, Any]:
         "problem": problem_name(subject.problem),
         "hash": subject.content_hash,
         "genes": subject.problem.encoding.size,
+        "features": instance_features(subject.problem, subject._generated),
         "without": list(subject.without),
     } | {
         key: getattr(subject, key)
@@ -205,6 +231,10 @@ def describe_subject(subject: Subject) -> dict[str, Any]:
             *("objectives", "signs", "ideal_point", "reference_point"),
         )
     }
+
+
+def _word(value: Any) -> str:
+    return str(value).lower() if isinstance(value, bool) else str(value)
 
 
 def _mixed_operators(records: Sequence[Record]) -> dict[str, str]:

@@ -111,6 +111,7 @@ class Subject:
     signs: tuple[float, ...] = ()
     ideal_point: Any = None
     reference_point: Any = None
+    _generated: Mapping[str, Any] = field(default_factory=dict, repr=False, compare=False)
 
     @property
     def has_front(self) -> bool:
@@ -223,7 +224,8 @@ class Loader:
                         generate(family.generate, size=size, seed=seed, **family.options)
                     )
                     options = "".join(f" {name}={value}" for name, value in family.options.items())
-                    yield self._subject(problem, f"{family.generate}-{size}-{seed}{options}")
+                    subject = self._subject(problem, f"{family.generate}-{size}-{seed}{options}")
+                    yield replace(subject, _generated={"size": size} | family.options)
             return
         plain = not isinstance(entry, Mapping) or (
             "problem" in entry and not isinstance(entry.get("instance"), str | Path)
