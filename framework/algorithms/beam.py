@@ -145,6 +145,7 @@ class Beam(Algorithm):
         if not builder.has_bound:
             raise NotApplicableError(
                 "beam needs a bound on partial solutions, and this problem's construction has none"
+                " for this objective"
             )
         space.evaluate(run.initial())
         incumbent = space.objective if space.violation == 0 else math.inf

@@ -60,6 +60,8 @@ class WagonFlow(Problem):
     encoding: Permutation
     objectives = Objectives("dwell")
     default_operators = _DEFAULT_OPERATORS
+    # Its own moves pass over the turns that are too late for any departure.
+    operators_for_other_goals = dict.fromkeys(["moves"], "insert:10,swap:5")
     penalty = 1.0  # Never charged: every hump order is feasible.
 
     def __init__(self, instance: WagonFlowInstance) -> None:

@@ -191,6 +191,10 @@ def one(data, view):
     return 1.0
 
 
+def variant(plain, kind):
+    return type("Variant", (type(plain),), {"name": "variant", "added": kind(one)})(plain.instance)
+
+
 def own_methods(name):
     return [entry.name for entry in registry().entries("algorithm") if entry.problem == name]
 
@@ -199,7 +203,7 @@ def works_or_declines(problem, method, objectives, **budget):
     try:
         result = solve(problem, method, objectives=objectives, seed=1, **budget)
     except NotApplicableError as error:
-        assert method == "beam" and "no bound" in str(error)
+        assert method == "beam" and "needs a bound" in str(error)
         return None
     assert (result.optimal, result.bound, result.proven_infeasible) == (False, None, False)
     if result.feasible and objectives:
@@ -211,10 +215,7 @@ def works_or_declines(problem, method, objectives, **budget):
 @pytest.mark.parametrize("name", [in_full(name, unless=name == "hump-yard") for name in PROBLEMS])
 def test_a_problem_s_own_methods_become_heuristics(name):
     plain = load("three-stations-6" if name == "shuttle" else generate(name, size=6, seed=1))
-    dearer, impossible = (
-        type("Variant", (type(plain),), {"name": "variant", "added": kind(one)})(plain.instance)
-        for kind in (Term, Rule)
-    )
+    dearer, impossible = variant(plain, Term), variant(plain, Rule)
     weights = {key: 0.5 + n for n, key in enumerate(plain.objectives.names)}
     for method in own_methods(name):
         options = {
@@ -232,12 +233,14 @@ def test_a_problem_s_own_methods_become_heuristics(name):
 
 @pytest.mark.full
 @pytest.mark.parametrize("name", PROBLEMS)
-def test_every_generic_algorithm_takes_weights(name):
+def test_every_generic_algorithm_takes_weights_and_rules(name):
     problem = load(generate(name, size=10, seed=1))
     weights = {key: 0.5 + n for n, key in enumerate(problem.objectives.names)}
     for method in (*EVERY_ALGORITHM, "beam"):
         result = works_or_declines(problem, method, weights, evaluations=400)
         assert result is None or result.plan
+        result = works_or_declines(variant(problem, Rule), method, None, evaluations=400)
+        assert result is None or (result.plan and not result.feasible)
 
 
 # Copies

@@ -2,6 +2,7 @@
 
 import random
 from functools import cache
+from itertools import product
 
 import numpy as np
 import pytest
@@ -57,3 +58,19 @@ def test_the_scorer_and_the_checker_have_the_same_values_and_view(name, seed):
             changed = rng.random(len(keys)) < rng.choice([1, 2 / len(keys)])
             genome = problem.encoding.from_keys(np.where(changed, rng.random(len(keys)), keys))
     assert feasible >= 3
+
+
+@pytest.mark.parametrize(
+    ("name", "key"),
+    [
+        *product(("wagon-flow", "hump-yard"), ("inbound", "outbound")),
+        ("shuttle", "orders"),
+        ("track-assignment", "cuts"),
+    ],
+)
+def test_a_view_may_have_no_items(name, key):
+    problem = load(generate(name, size=4, seed=1) | {key: []})
+    scorer, genome = problem.scorer(), random_genome(problem, 1)
+    scorer.values(scorer.data, genome, np.zeros(2))
+    for field, expected in arrays_of(problem.view(problem.decode(genome))).items():
+        assert arrays_of(scorer.view)[field] == pytest.approx(expected), field
