@@ -17,9 +17,10 @@ _WEIGHTS = (0.5, 1, 2, 4)
 def reproduce(lab: Lab, members: Mapping[str, Document]) -> None:
     evaluations = lab.choose(trial=500, quick=300_000, full=5_000_000)
     study = {"algorithms": ["pls"], "objectives": _NAMES, "seeds": 1, "evaluations": evaluations}
+    stages = {(name,): stage for name, stage in members.items()}
     fronts = {
         name: sorted((round(dirty), round(couplings)) for dirty, couplings in run.points)
-        for name, run in compare_variants(lab, "trade-off", members, **study).items()
+        for (name,), run in compare_variants(lab, "trade-off", stages, **study).items()
         if run.points
     }
     rows = [
@@ -28,9 +29,9 @@ def reproduce(lab: Lab, members: Mapping[str, Document]) -> None:
     ]
     title = "Dirty tracks against couplings"
     note = (
-        f"Pairs of dirty tracks and couplings, by pls in {evaluations:,} evaluations. The paper"
-        " settles the choice by a dirty track's weight, which is 1 there. Of tied pairs, the"
-        " cleaner is shown."
+        f"Pairs of dirty tracks and couplings, by pls in {evaluations:,} evaluations, so better"
+        " ones may exist. The paper settles the choice by a dirty track's weight, which is 1"
+        " there. Of tied pairs, the cleaner is shown."
     )
     columns = ("stage", "front", *(f"weight {weight}" for weight in _WEIGHTS))
     lab.table(Table(title, columns, rows, note), STAND_IN)
