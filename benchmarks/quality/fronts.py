@@ -1,5 +1,6 @@
 """The algorithms for fronts: on knapsacks with exact fronts, and on the built-in problems."""
 
+import time
 from collections.abc import Iterator
 from pathlib import Path
 from statistics import fmean
@@ -9,10 +10,10 @@ import moocore
 import numpy as np
 from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.core.problem import Problem
+from pymoo.core.termination import NoTermination
 from pymoo.operators.crossover.pntx import TwoPointCrossover
 from pymoo.operators.mutation.bitflip import BitflipMutation
 from pymoo.operators.sampling.rnd import BinaryRandomSampling
-from pymoo.optimize import minimize
 
 from shuntlab.framework import Floats, Table, generate, load, register, solve
 
@@ -69,7 +70,11 @@ def knapsack_share(path: Path, algorithm: str) -> float:
     else:
         operators = TwoPointCrossover(), BitflipMutation()
         engine = NSGA2(100, BinaryRandomSampling(), crossover=operators[0], mutation=operators[1])
-        found = minimize(StockKnapsack(problem.items), engine, ("time", KNAPSACK_SECONDS), seed=1).F
+        engine.setup(StockKnapsack(problem.items), termination=NoTermination(), seed=1)
+        end = time.process_time() + KNAPSACK_SECONDS
+        while time.process_time() < end:
+            engine.next()
+        found = engine.result().F
     return share(found, -exact.reshape(-1, rows - 1))
 
 
