@@ -248,17 +248,20 @@ class League:
             for name, own in rivals.items()
         ]
 
-    def control_table(self) -> Table:
+    def control_table(self, brief: bool = False) -> Table:
         note = (
             f"The difference is an algorithm's mean score less that of {self.control}, so below 0"
             f" it is the better. Low and high are each row's own {self._level} confidence interval,"
-            " by Student's t over the instances. p is Wilcoxon's, on the same differences. Wins and"
-            " losses count the instances on which it is significantly better or worse, and ties"
-            " those with no significant difference, though the runs could have shown one."
-            + " A verdict holds across problems if the t test of their means (across p) agrees."
-            * (len(self.problems) > 1)
+            " by Student's t over the instances. p is Wilcoxon's, on the same differences."
         )
-        return rows_table(f"Against {self.control}", self.control_rows, note)
+        note += (
+            " Wins and losses count the instances on which it is significantly better or worse, and"
+            " ties those with no significant difference, though the runs could have shown one."
+        ) * (not brief)
+        if len(self.problems) > 1:
+            note += " A verdict holds across problems if the t test of their means agrees."
+        without = [*counted(()), "across_p_holm"] * brief
+        return rows_table(f"Against {self.control}", self.control_rows, note, without)
 
     def compact_table(self, title: str, instances: Sequence[str]) -> Table:
         names = [

@@ -245,9 +245,11 @@ class Results(Runs):
         brief = len(self.summary_rows) <= _MOST_ROWS_SHOWN or not self.rank_rows
         tables = [self.brief_table("Summary")] * brief
         if len(self.instances) > 1 and len(self.algorithms) > 1 and self.rank_rows:
-            league = self._league.table(without=("area", "runs"))
+            wide = len(self.problems) > 1  # The intervals across problems need the room.
+            minor = ["mean_rank", "success_percent", "feasible_percent", "origin"]
+            league = self._league.table(["area", "runs", *minor * wide])
             tables.append(replace(league, note=f"{league.note} {self.friedman[1]}"))
-            tables += [self._league.control_table()] * bool(self.manifest.get("suite"))
+            tables += [self._league.control_table(brief=wide)] * bool(self.manifest.get("suite"))
         else:
             tables = [replace(table, note=self._noted(" ".join(self._remarks))) for table in tables]
         return tables

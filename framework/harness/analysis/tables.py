@@ -70,6 +70,8 @@ def rows_table(
 ) -> Table:
     keys = [key for key in (rows[0] if rows else ["instance"]) if key not in without]
     keys = [key for key in keys if key != "too_few_runs" or any(row[key] for row in rows)]
+    if "across_low" in keys and all(row["across_low"] is None for row in rows):
+        keys = [key for key in keys if not key.startswith("across_")]
     columns = [_HEADINGS.get(key, key.replace("_percent", " %").replace("_", " ")) for key in keys]
     cells = [[_cell(key, row[key]) for key in keys] for row in rows]
     note += f" {ACROSS_PROBLEMS_NOTE}" * ("across_low" in keys)

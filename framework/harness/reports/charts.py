@@ -52,7 +52,10 @@ def styles(results: Results) -> dict[str, dict[str, Any]]:
     rivals = [name for name in results.algorithms if name not in own]
     faint = {"lw": 1, "alpha": 0.6} if own else {"lw": 1.3}
     found = {name: line_style(n, left) | faint for n, name in enumerate(rivals)}
-    found |= {name: line_style(n, strong) | {"lw": 2.4, "zorder": 3} for n, name in enumerate(own)}
+    found |= {
+        name: line_style(n, strong) | {"lw": 2.4, "zorder": 3 + 1 / (1 + n)}
+        for n, name in enumerate(own)
+    }
     return {name: found[name] for name in results.algorithms}
 
 
@@ -154,6 +157,7 @@ def draw_instance(figure: Figure, results: Results, instance: str) -> None:
     draw_convergence(by_count, results, instance, EVALUATIONS)
     draw_convergence(by_time, results, instance, SECONDS)
     by_time.tick_params(labelleft=False)
+    by_time.set_visible(bool(_measured(results.records(instance), SECONDS)))
     by_count.set(ylabel="best objective")
     by_count.set_title(short(instance, 70), loc="left")
     finals = draw_boxes(boxes, results, instance)

@@ -24,6 +24,10 @@ CONVERGENCE_CAPTION = (
     "Median and quartiles of the best feasible objective so far, and the final values."
     " +n above a box counts runs without a feasible plan."
 )
+_MIXED = (
+    "These tests count each instance as independent, so they hold only for this mix of problems."
+    " The table against the control says what holds across problems."
+)
 
 
 def build_report(
@@ -116,12 +120,9 @@ def _across_instances(document: Document, results: Results) -> None:
         document.heading("Across instances")
     if ranked:
         document.text(results.friedman[1], "finding")
-        if len(results.problems) > 1:
-            document.text(
-                "The tests in this section count each instance as independent, so they hold for"
-                " this mix of problems. The tables above say what holds across problems.",
-                "note",
-            )
+        mixed = _MIXED * (len(results.problems) > 1)
+        if mixed:
+            document.text(mixed, "note")
         note = (
             "On each instance, algorithms are ranked by their median, then by their feasible runs."
         )
@@ -135,7 +136,8 @@ def _across_instances(document: Document, results: Results) -> None:
         )
         for sentence in _against_the_ranks(results):
             document.text(sentence, "warning")
-        table = rows_table("Pairwise tests across instances", results.across_rows, ACROSS_NOTE)
+        note = f"{ACROSS_NOTE} {mixed}".strip()
+        table = rows_table("Pairwise tests across instances", results.across_rows, note)
         document.table(table, "across", folded=len(table.rows) > 15)
     if not times:
         return

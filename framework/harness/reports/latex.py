@@ -15,7 +15,9 @@ from ...interfaces.table import Cell, Marked, Table, format_cell
 _LINE = 77.5
 _GAP = 1.4
 _LINES_ON_A_PAGE = 45
-# A column may be narrowed to this; one of sentences, to twice as much.
+# Ragged lines are filled to about this share.
+_FILLED = 0.8
+# A column may be narrowed to this; one of sentences or long words, to half as much again.
 _NARROW = 14
 _SENTENCE = 70
 _WIDTHS = {
@@ -93,7 +95,7 @@ class _Column:
         self.full = max([*(_width(word.strip()) for word in _words(self.heading)), *self.widths])
         texts = {cell for cell in self.cells if isinstance(cell, str)}
         word = max((_width(word) for text in texts for word in _words(text)), default=0)
-        least = 2 * _NARROW if self.full > _SENTENCE else min(max(word, _NARROW), 1.5 * _NARROW)
+        least = min(max(self.full if self.full > _SENTENCE else word, _NARROW), 1.5 * _NARROW)
         self.least = self.full if self.full < 1.3 * least else least
 
     def set(self, width: float) -> tuple[str, list[str]]:
@@ -143,18 +145,24 @@ def _fitted(part: Sequence[_Column]) -> dict[_Column, float]:
     for number, column in enumerate(narrowed):
         widths[column] = min(column.full, column.least + room / (len(narrowed) - number))
         room -= widths[column] - column.least
-    return widths
+    unwrapped = {column: max(width, _width(column.heading)) for column, width in widths.items()}
+    return unwrapped if sum(unwrapped.values()) - sum(widths.values()) < room else widths
 
 
 def _tabular(part: Mapping[_Column, float]) -> str:
     sides, cells = zip(*(column.set(width) for column, width in part.items()), strict=True)
-    lines = np.ceil([np.divide(column.widths, width or 1) for column, width in part.items()])
-    long = bool(lines.max(axis=0).sum() > _LINES_ON_A_PAGE)
+    heights = [
+        [math.ceil(own / width / _FILLED) if own > width else 1 for own in column.widths]
+        for column, width in part.items()
+    ]
+    long = sum(map(max, zip(*heights, strict=True))) > _LINES_ON_A_PAGE
     kind = "longtable" if long else "tabular"
     # Within the last cell, \raggedright gives \\ another meaning.
     end = r" \tabularnewline" if sides[-1].startswith("p") else r" \\"
     head, *body = (" & ".join(row) + end for row in zip(*cells, strict=True))
-    begin = r"\noindent" * (not long) + f"\\begin{{{kind}}}{{@{{}}{''.join(sides)}@{{}}}}"
+    gap = min(2 * _GAP, (_LINE - sum(part.values())) / max(1, len(part) - 1))
+    begin = f"\\setlength{{\\tabcolsep}}{{{0.24 * gap:.2f}em}}" + r"\noindent" * (not long)
+    begin += f"\\begin{{{kind}}}{{@{{}}{''.join(sides)}@{{}}}}"
     rule = r"\midrule" + r"\endhead" * long
     return "\n".join([begin, r"\toprule", head, rule, *body, r"\bottomrule", f"\\end{{{kind}}}"])
 
@@ -166,7 +174,7 @@ def as_latex(table: Table) -> str:
     """
     columns = [_Column(table, number) for number in range(len(table.columns))]
     parts = (_tabular(_fitted(part)) for part in (_parts(columns) if columns else ()))
-    lines = [r"{\footnotesize\setlength{\tabcolsep}{0.33em}%", "\\par\\vspace{1em}\n".join(parts)]
+    lines = [r"{\footnotesize", "\\par\\vspace{1em}\n".join(parts)]
     caption = [f"% For the caption: {' '.join(latex_text(table.note).split())}"] * bool(table.note)
     return "\n".join([*lines, r"\par}", *caption]) + "\n"
 

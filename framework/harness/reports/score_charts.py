@@ -86,11 +86,12 @@ def _shaded(axes: Axes, figures: Floats, ranks: Floats) -> None:
     axes.spines[:].set_visible(False)
 
 
-def draw_regions(figure: Figure, results: Results, regions: Sequence[Region]) -> None:
+def draw_regions(figure: Figure, results: Results, problem: str, regions: Sequence[Region]) -> None:
     """One problem's mean scores, with a panel for each feature and a column for each range."""
     names = list(regions[0].scores)
     features = [list(own) for _, own in groupby(regions, lambda region: region.feature)]
-    figure.set_size_inches(2.5 + 0.48 * len(regions), 1.1 + 0.24 * len(names))
+    figure.set_size_inches(2.5 + 0.48 * len(regions), 1.3 + 0.24 * len(names))
+    figure.suptitle(f"mean score on {short(problem)}")
     widths = list(map(len, features))
     panels = figure.subplots(1, len(widths), sharey=True, squeeze=False, width_ratios=widths)[0]
     for axes, own in zip(panels, features, strict=True):

@@ -64,7 +64,9 @@ def add_regions(document: Document, league: League) -> None:
     document.table(table, "winners-by-feature", folded=len(table.rows) > 20)
     for problem, own in found.items():
         document.draw(
-            partial(score_charts.draw_regions, results=league.results, regions=own),
+            partial(
+                score_charts.draw_regions, results=league.results, problem=problem, regions=own
+            ),
             f"features-{problem}",
             f"Mean scores on {problem}, in each range of its instances' features. Within a column,"
             " darker is better, and the best is in bold. This describes, and tests nothing.",
