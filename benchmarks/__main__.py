@@ -27,6 +27,7 @@ BENCHMARKS = {
     "sop": "quality.tsplib:sop_tables",
     "tsp": "quality.tsplib:tsp_tables",
     "routing": "quality.routing:tables",
+    "sequences": "quality.sequences:tables",
     "yards-exact": "quality.yards:exact_tables",
     "yards": "quality.yards:tables",
     "alns": "quality.rebuilding:tables",

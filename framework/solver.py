@@ -275,7 +275,7 @@ def _conclude(
         optimal=optimal,
         bound=objective if optimal else findings.bound if math.isfinite(findings.bound) else None,
         proven_infeasible=findings.bound == math.inf,
-        checked=provides(problem, "check"),
+        checked=provides(problem, "check") and not hasattr(problem.check, "shares_logic"),
         repeatable=findings.repeatable
         and not (paced_by_clock or cut_short or supervisor.shared_by_threads),
         stopped_by=stopped_by,

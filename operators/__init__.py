@@ -4,9 +4,12 @@ from typing import TYPE_CHECKING
 
 __all__ = [
     "Assignment",
+    "Lists",
     "Permutation",
     "Product",
     "RealVector",
+    "StepProblem",
+    "Steps",
     "draw_positions",
     "insertion_repairs",
     "keep_lowest",
@@ -28,18 +31,22 @@ _HOMES = (
     "pairs",
     "scratch",
     "weighted_draw",
+    "lists",
+    "steps",
 )
 
 if TYPE_CHECKING:
     from .assignment import Assignment
     from .changes import list_changes
     from .insertion import insertion_repairs
+    from .lists import Lists
     from .pairs import nth_pair, pair_count
     from .permutation import Permutation
     from .product import Product
     from .real_vector import RealVector
     from .removal import draw_positions, keep_lowest
     from .scratch import with_scratch
+    from .steps import StepProblem, Steps
     from .weighted_draw import roulette
 else:
     # Imported on first use: plugin discovery passes through this package, and must stay quick.

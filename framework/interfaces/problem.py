@@ -58,6 +58,9 @@ class Scorer:
       objectives. It returns the same, and also writes the problem's `Objectives` into the zeroed
       array `values`, in their order. It fills `view` too, the `Struct` that a variant's `Term`
       and `Rule` read.
+    - `weights` is an array with an entry for each named objective. A run that asks for others than
+      the problem's own keeps their weights there, with signs, for operators that price by them.
+    - `audit(genome)` looks for the cause of a wrong score. It raises, or returns advice as text.
     """
 
     score: Callable[[Any, Genome], Score]
@@ -67,6 +70,8 @@ class Scorer:
     rescore: Callable[[Any, Genome, Genome], Score] | None = None
     values: Callable[[Any, Genome, Floats], Any] | None = None
     view: Any = None
+    weights: Floats | None = None
+    audit: Callable[[Genome], str] | None = None
 
     @classmethod
     def named(cls, values: Callable[[Any, Genome, Floats], None], data: Any, **more: Any) -> Self:

@@ -70,6 +70,7 @@ class Judge:
 
     def require_steady(self, genome: Genome, scale: float = 0.0) -> None:
         """Blame the objective if it does not always give one genome the same score."""
+        self.audit(genome)
         first = self.score(genome)
         for _ in range(_REPEATS):
             again = self.score(genome)
@@ -79,6 +80,11 @@ class Judge:
                     f" {_shown(first)} and {_shown(again)}. Clear scratch space before using it,"
                     " and draw no random numbers, or the same ones for every genome"
                 )
+
+    def audit(self, genome: Genome) -> str:
+        """Let a scorer that is derived from the user's functions find the fault in those."""
+        audit = self.weighted.scorer.audit
+        return audit(genome.copy()) if audit else ""
 
     def require_one_objective(self, genome: Genome) -> None:
         """Refuse a subclass whose `objective` says otherwise than the scorer that it inherits."""
@@ -157,6 +163,7 @@ class Judge:
             )
         else:
             advice = "rescore must equal score; check what follow stores"
+        advice = (self.audit(walk.genome) and self.audit(walk.preview())) or advice
         parts = zip(("objective", "violation", "guide"), found, full, strict=True)
         wrong = [part for part in parts if part[1] != part[2]]
         part, got, wanted = next((part for part in wrong if not agree(*part[1:])), wrong[0])

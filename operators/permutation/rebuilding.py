@@ -34,7 +34,7 @@ def _furthest(data: PermutationData, genome: Genome, position: int, step: int) -
 
 
 @kernel
-def _position_of(genome: Genome, item: int) -> int:
+def position_of(genome: Genome, item: int) -> int:
     position = 0
     while genome[position] != item:
         position += 1
@@ -76,7 +76,7 @@ def price(data: PermutationData, candidate: Genome, item: int, probe: Probe) -> 
     for link in range(data.predecessors_at[item], data.predecessors_at[item + 1]):
         if data.waiting[data.predecessors[link]]:
             return np.empty(0)
-    position, placed = _position_of(candidate, item), len(candidate)
+    position, placed = position_of(candidate, item), len(candidate)
     while placed > 0 and data.waiting[candidate[placed - 1]]:
         placed -= 1
     first = _furthest(data, candidate, position, -1)
@@ -91,7 +91,7 @@ def price(data: PermutationData, candidate: Genome, item: int, probe: Probe) -> 
 
 @kernel
 def put_in(data: PermutationData, candidate: Genome, item: int, option: int) -> None:
-    position = _position_of(candidate, item)
+    position = position_of(candidate, item)
     shift(candidate, position, _furthest(data, candidate, position, -1) + option)
     data.waiting[item] = 0
 

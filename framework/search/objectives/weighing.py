@@ -40,6 +40,7 @@ class Weighing(Struct):
     rules: Ints
     places: Ints
     weights: Floats
+    scorers_weights: Floats
 
 
 @kernel
@@ -62,6 +63,8 @@ def weigh(weighing: Weighing, genome: Genome) -> FullScore:
     guide_weight = 1.0 if weighing.keeps_own else 0.0
     for index in range(len(weighing.places)):
         place, weight = weighing.places[index], weighing.weights[index]
+        if place < len(weighing.scorers_weights):
+            weighing.scorers_weights[place] = weight * weighing.signs[place]
         if weight != 0:
             objective += weight * weighing.signs[place] * values[place]
             guide_weight = weight if place == 0 and not weighing.keeps_own else guide_weight
@@ -108,7 +111,10 @@ def weighted(goal: Goal, also: Sequence[str] = ()) -> Weighted:
         for name, each in goal.additions.items()
         if name in (*goal.weights, *also, *rules)
     )
+    shown = np.zeros(0) if scorer.weights is None or goal.keeps_own else scorer.weights
+    shown[:] = [goal.signs[name] * goal.weights.get(name, 0) for name in own[: len(shown)]]
     weighing = Weighing(
+        scorers_weights=shown,
         scored_values=bind("scored_values", None if bare else scorer.values, scorer.data, dtype),
         bare_values=bind("values", scorer.values if bare else None, scorer.data, dtype),
         has_score=not bare,
