@@ -132,6 +132,7 @@ def price_places(states: States, item: int, barred: int, exact: bool, guided: bo
     if states.precedes.size:
         _keep_precedences(states, item)
     first, count, least, keeps_rules = 0, _offer_near(states, item), math.inf, False
+    broken = 0.0
     for whole in range(states.near.size == 0, 2):
         count = _offer_lists(states, count, whole == 1)
         if states.optional[item]:
@@ -140,9 +141,11 @@ def price_places(states: States, item: int, barred: int, exact: bool, guided: bo
             node = max(0, states.places[index])
             rise = _rise(states, max(0, item), node, math.inf if exact else least)
             price, keeps_rules = as_price(rise, guided), keeps_rules | (rise[1] <= _ROUNDING)
+            broken += rise[1] if rise[1] < math.inf else 1.0
             states.prices[index], least = price, min(least, price)
         if keeps_rules:
             break
         first = count
     states.calls += 2 * count
+    states.misfit[item] += (broken / max(1, count) - states.misfit[item]) / 16
     return count

@@ -140,6 +140,12 @@ def propose(states: States, genome: Genome, rng: Random, move: Ints) -> int:
         barred = states.rows[states.list_of[items[0]], states.entry_of[items[0]] - 1]
     _take_off(states, count)
     rng.shuffle(items)
+    # As in bin packing, it helps to begin with the items that fit worst.
+    for end in range(1, count if rng.integers(2) else 0):
+        for index in range(end, 0, -1):
+            if states.misfit[items[index]] <= states.misfit[items[index - 1]]:
+                break
+            items[index], items[index - 1] = items[index - 1], items[index]
     # A list, or a trip to a far cluster, may pay only once it has several items.
     node = _empty_list(states, rng) if rng.random() < _NEW_LIST else NONE
     taken_in = rng.short(count) if count > 1 and rng.random() < _TAKE_IN else 0

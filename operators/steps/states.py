@@ -81,6 +81,8 @@ class States(Struct):
     calls_per_evaluation: float
     # Scratch space for removing and inserting.
     waiting: Annotated[Ints, "nodes"]
+    misfit: Annotated[Floats, "nodes"]
+    """A running mean of the violation that each item would have caused in the places tried."""
     absent: int = 0
     marks: Annotated[Ints, "nodes"]
     stamp: int = 0
