@@ -3,10 +3,11 @@
 import warnings
 from typing import TYPE_CHECKING
 
-__all__ = ["Tuned", "TuningStudy", "tune"]
+__all__ = ["Tuned", "TuningStudy", "tune", "tune_like_rivals"]
 
 if TYPE_CHECKING:
     from .procedure import Tuned, TuningStudy, tune
+    from .rivals import tune_like_rivals
 else:
     # Imported on first use: `shuntlab --help` passes through this package, and must stay quick.
     def __getattr__(name: str) -> object:
@@ -15,6 +16,6 @@ else:
         with warnings.catch_warnings():
             # In a notebook without ipywidgets, Optuna's import warns of a bar that we never show.
             warnings.filterwarnings("ignore", "IProgress not found")
-            from . import procedure
+            from . import procedure, rivals
 
-        return getattr(procedure, name)
+        return getattr(rivals if name == "tune_like_rivals" else procedure, name)

@@ -100,6 +100,14 @@ class Journal:
             source = getattr(error, "filename", None) or self.shown
             raise InputError(f"cannot be written: {cause}", source=source) from None
 
+    def suite_version(self) -> int | None:
+        """The version of the suite that the trials were begun on. It needs no lock."""
+        if not self._address:
+            return version_in_file(self._path)
+        with suppress(InputError):  # Its folder may be yet to be made.
+            return _suite_version(self._storage, self._prefix)
+        return None
+
     def stored_setup(self, label: str) -> Mapping[str, Any]:
         """The set-up that an entry's trials were run under; empty if there are none."""
         try:
@@ -109,7 +117,9 @@ class Journal:
         stored = study.user_attrs.get("shuntlab", {})
         return stored["setup"] if study.trials and stored.get("format") == JOURNAL_FORMAT else {}
 
-    def open(self, label: str, setup: Mapping[str, Any], code: str) -> optuna.Study:
+    def open(
+        self, label: str, setup: Mapping[str, Any], code: str, suite_version: int | None = None
+    ) -> optuna.Study:
         """Create or resume an entry's study. Trials only compare under one set-up."""
         name = self._prefix + label
         study = optuna.create_study(
@@ -117,9 +127,8 @@ class Journal:
         )
         stored = study.user_attrs.get("shuntlab")
         if not study.trials and (stored or not study.user_attrs):
-            study.set_user_attr(
-                "shuntlab", {"format": JOURNAL_FORMAT, "setup": setup, "code": code}
-            )
+            facts = {"setup": setup, "code": code, "suite_version": suite_version}
+            study.set_user_attr("shuntlab", {"format": JOURNAL_FORMAT, **facts})
             return study
         if stored is None or stored["format"] != JOURNAL_FORMAT:
             raise InputError(
@@ -142,6 +151,21 @@ class Journal:
                 stacklevel=2,
             )
         return study
+
+
+def version_in_file(path: Path) -> int | None:
+    """As `Journal.suite_version`. A damaged file is reported once it is opened for the trials."""
+    with suppress(Exception):
+        if path.exists():
+            return _suite_version(JournalStorage(JournalFileBackend(str(path))), "")
+    return None
+
+
+def _suite_version(storage: BaseStorage, prefix: str) -> int | None:
+    own = (each for each in storage.get_all_studies() if each.study_name.startswith(prefix))
+    stored = (each.user_attrs["shuntlab"] for each in own if "shuntlab" in each.user_attrs)
+    # Journals name no version if they are from before suites had a second one.
+    return next((facts.get("suite_version", 1) for facts in stored), None)
 
 
 def _without_password(address: str) -> str:

@@ -12,15 +12,30 @@ from shuntlab.framework.cli import print_table, study_command
 
 
 @study_command
-def tune(study: Path, out: Path, jobs: int, scheduler: str | None) -> None:
+def tune(
+    study: Path,
+    out: Path,
+    jobs: int,
+    scheduler: str | None,
+    like_rivals: Annotated[
+        bool,
+        typer.Option("--like-rivals", help="Tune a suite study as the suite's rivals were tuned."),
+    ] = False,
+) -> None:
     """Tune algorithms' parameters, and test the winners on held-out instances."""
     from .procedure import tune as run_tuning
+    from .rivals import tune_like_rivals
 
-    tuned = run_tuning(study, out, jobs=jobs, scheduler=scheduler)
-    print_table(tuned.table())
-    for outcome in tuned.outcomes.values():
-        print(outcome.sentence)
-    print(f"Parameters: {out / 'tuned.toml'}\nReport: {out / 'report.html'}")
+    if like_rivals:
+        results = list(tune_like_rivals(study, out, jobs=jobs, scheduler=scheduler).values())
+    else:
+        results = [run_tuning(study, out, jobs=jobs, scheduler=scheduler)]
+    for tuned in results:
+        print_table(tuned.table())
+        for outcome in tuned.outcomes.values():
+            print(outcome.sentence)
+        print(f"Report: {tuned.folder / 'report.html'}")
+    print(f"Parameters: {out / 'tuned.toml'}")
 
 
 # It has no --plugin, since the target runner knows only the plugins that the study names.

@@ -45,12 +45,12 @@ def tune(
     """
     study, folder = TuningStudy.load(study), Path(out)
     with study.reading():
-        bench = Bench(study)
+        journal = Journal(study, folder)
+        bench = Bench(study, journal.suite_version() if study.suite else None)
         split = split_instances(study, bench)
         spaces = build_spaces(study, split)
         for space in spaces:
             Allowance(study, len(split.training), len(space.methods))  # Refuses too few runs.
-        journal = Journal(study, folder)
     _warn_of_a_small_test(study, split)
     with (
         bench.open(
@@ -111,7 +111,8 @@ def _runner(
 ) -> TrialRunner:
     space = space.as_begun(journal.stored_setup(space.label).get("the parameter", {}))
     code = " ".join(bench.code_version(m.cls, split.training) for m in space.methods.values())
-    trials = journal.open(space.label, _setup(study, split, space), code)
+    version = bench.suite.definition.version if bench.suite else None
+    trials = journal.open(space.label, _setup(study, split, space), code, version)
     return TrialRunner(study, space, trials, bench, split.training)
 
 

@@ -2,7 +2,8 @@
 
 import hashlib
 import json
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
@@ -55,6 +56,8 @@ class TuningStudy(Experiment):
     runs: PositiveCount | None = None
     total_seconds: Annotated[Finite, Field(gt=0, le=10**9)] | None = None
     """The search time of all trials and finalists together."""
+    budget_share: Annotated[Finite, Field(gt=0, le=1)] = 1.0
+    """The share of a run's evaluations in training. The held-out test has them all."""
     batch: PositiveCount = 4
     """How many trials run side by side."""
     seeds: PositiveCount = 2
@@ -102,6 +105,19 @@ class Split:
 
 
 def split_instances(study: TuningStudy, bench: Bench) -> Split:
+    split = _split(study, bench)
+    if study.budget_share == 1:
+        return split
+    training = []
+    for subject in split.training:
+        if not (whole := subject.evaluations or study.budget.evaluations):
+            raise InputError("it needs a budget in evaluations", "budget_share")
+        training.append(replace(subject, evaluations=math.ceil(study.budget_share * whole)))
+    note = f" Training runs had {study.budget_share:g} of the evaluations, and test runs all."
+    return Split(training, split.test, split.note + note)
+
+
+def _split(study: TuningStudy, bench: Bench) -> Split:
     if study.suite:
         training, test = bench.tuning_subjects(), list[Subject]()
         if not training:

@@ -70,13 +70,18 @@ def _instances() -> Iterator["Table"]:
 def _suites() -> Iterator["Table"]:
     from ..harness.suites.folder import SuiteFolder
     from ..interfaces.table import Table
+    from ..registry.suites import suite_names
 
+    names: dict[Path, list[str]] = {}
+    for name in suite_names():
+        names.setdefault(SuiteFolder.named(name).path, []).append(name)
     rows = [
-        (entry.name, suite.version, ", ".join(suite.evaluations), suite.description)
-        for entry, offered in registry().loaded("suite")
-        for suite in [SuiteFolder(Path(offered.folder)).definition]
+        (", ".join(own), suite.definition.version, ", ".join(suite.problems()), lack, suite.definition.description)
+        for path, own in names.items()
+        for suite in [SuiteFolder(path)]
+        for lack in [", ".join(suite.unrecorded())]
     ]
-    yield Table("Suites", ("name", "version", "problems", "what it is"), rows)
+    yield Table("Suites", ("name", "version", "problems", "not yet recorded", "what it is"), rows)
 
 
 def parameter_table(name: str, cls: Any) -> "Table":

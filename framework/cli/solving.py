@@ -94,7 +94,7 @@ def solve(
         load_plugins(plugins)
         problem = load(instance, read_as)
         front = bool(Goal(problem, objectives).front)
-        name, values = _tuned(algorithm, parameters, "pls" if front else "sa")
+        name, values = _tuned(algorithm, parameters, "pls" if front else "sa", problem.name)
         require_outputs(problem, [instance], out, plot, front)
         with using_spare_cores(), progress_bar(name) as show:
             result = run_search(
@@ -133,16 +133,17 @@ def solve(
     raise typer.Exit(0 if result.feasible else 1)
 
 
-def _tuned(algorithm: str | None, path: Path | None, default: str) -> tuple[str, dict[str, Any]]:
+def _tuned(algorithm: str | None, path: Path | None, default: str, problem: str) -> tuple[str, dict[str, Any]]:
     """The algorithm's name and its parameters from a file."""
     if path is None:
         return algorithm or default, {}
     from ..files.parameter_files import read_parameters
 
     file = read_parameters(path)
-    only = file.algorithms[0] if algorithm is None and len(file.algorithms) == 1 else None
+    entries = file.entries_for(problem)
+    only = entries[0] if algorithm is None and len(entries) == 1 else None
     with reading(path):
-        if (setting := only or file.setting_for(algorithm or default)) is None:
-            labels = ", ".join(entry.label or entry.name for entry in file.algorithms)
+        if (setting := only or file.setting_for(algorithm or default, problem=problem)) is None:
+            labels = ", ".join(entry.label or entry.name for entry in entries) or "other problems"
             raise InputError(f"it has no parameters for {algorithm or default}, only for {labels}")
     return setting.name, setting.parameters

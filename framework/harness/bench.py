@@ -24,7 +24,8 @@ from .study.objectives import doubts
 class Bench:
     """Runs for a procedure that chooses them as it goes, with a study's workers and store.
 
-    `study` gives the budget, the seed and the plugins. Runs are done inside `open`::
+    `study` gives the budget, the seed and the plugins. Work that was `begun_on` a version of its
+    `suite` stays on that. Runs are done inside `open`::
 
         bench = Bench(study)
         (subjects,) = bench.subjects(instances=study.instances)
@@ -33,8 +34,9 @@ class Bench:
             plain, reheated = bench.run([("sa", {}), ("sa", {"reheats": 3})], blocks)
     """
 
-    def __init__(self, study: Experiment) -> None:
-        self._loader = Loader(study)
+    def __init__(self, study: Experiment, begun_on: int | None = None) -> None:
+        self._loader = Loader(study, begun_on)
+        self.suite = self._loader.suite
         self._subjects: list[Subject] = []
 
     def subjects(self, **lists: Sequence[Any]) -> list[list[Subject]]:

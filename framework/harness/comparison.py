@@ -18,6 +18,7 @@ from .store.new_bests import save_new_bests
 from .store.records import Task
 from .study.description import Study
 from .study.design import Design
+from .suites.folder import version_begun
 
 MOST_FIGURES = 40
 _SMALL_SUITE = 10
@@ -48,7 +49,8 @@ def compare(
     """
     choice = {"objectives": objectives, "front_size": front_size}
     given = {key: value for key, value in choice.items() if value is not None}
-    design = Design(Study.load(study).model_copy(update=given), parameters)
+    study = Study.load(study).model_copy(update=given)
+    design = Design(study, parameters, begun_on=version_begun(Path(out), study.suite))
     with open_dispatcher(jobs, scheduler, progress) as dispatcher:
         results = conduct(design, Path(out), dispatcher, report=report, retry_failed=retry_failed)
     for sentence in remarks(results):

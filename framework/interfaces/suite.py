@@ -12,7 +12,8 @@ INSTANCE_ROLES: tuple[Role, ...] = ("test", "tuning")
 class Suite:
     """A benchmark suite, for the hook `shuntlab_suites` to return.
 
-    `name` is what studies and commands call it, and `folder` holds its `suite.toml`.
+    `name` is what studies and commands call it, and `folder` holds its `suite.toml`. Versions are
+    offered as `NAME@1`, `NAME@2` and so on. `NAME` then means the newest that is wholly recorded.
     """
 
     name: str

@@ -22,6 +22,7 @@ from ..interfaces.suite import instance_files
 from ..interfaces.verdict import Plan, Verdict
 from ..search.objectives.goal import Choice, Goal
 from .registry import registry
+from .suites import suite_folders
 
 
 def load(instance: str | Path | Mapping[str, Any] | Problem, problem: str | None = None) -> Problem:
@@ -145,8 +146,9 @@ def locate(name: str, folder: Path) -> Path:
     except (OSError, ValueError) as error:
         raise InputError(f"cannot be read: {error}", source=f"{name:.100}") from None
     suite, _, label = name.partition("/")
-    for entry in (each for each in registry().entries("suite") if label and each.name == suite):
-        files = {path.stem: path for path in instance_files(Path(entry.load().folder))}
+    if label and (versions := suite_folders(suite)):
+        # A label keeps the contents that it has in the oldest version.
+        files = {path.stem: path for each in reversed(versions) for path in instance_files(each)}
         if label not in files:
             raise InputError(f"no such file, and {unknown('instance', label, files)}", source=suite)
         return files[label]

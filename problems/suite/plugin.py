@@ -7,4 +7,5 @@ from shuntlab.framework import Suite, hookimpl
 
 @hookimpl
 def shuntlab_suites() -> list[Suite]:
-    return [Suite("standard", Path(__file__).parent / "standard")]
+    here = Path(__file__).parent
+    return [Suite("standard@1", here / "standard"), Suite("standard@2", here / "standard-2")]

@@ -1,9 +1,10 @@
-"""The rule that drew the standard suite's instances.
+"""The rules that drew the instances of each version of the standard suite.
 
 A problem's ten instances have sizes in equal ratios from the least to the greatest. Each feature's
 levels are repeated to fill ten places, and dealt to the sizes at random. The test and the tuning
 instances are dealt separately, and have generator seeds of their own. None was drawn again or
-left out.
+left out. Version 2's ranges were set by trial on other draws and on its tuning instances, a whole
+problem at a time.
 """
 
 import random
@@ -65,19 +66,61 @@ RANGES = {
         ],
     ),
 }
+# Small enough for many descents in a run, and crowded enough that a descent gets stuck.
+_SECOND_RANGES = {
+    "siding-route": Range(
+        150,
+        260,
+        [_each("shape", "meshed"), _each("asymmetry", 0.0, 0.5, 1.0), _each("transfer_share", 0.6, 1.0)],
+    ),
+    "wagon-delivery": Range(
+        55, 90, [_each("slack", 240, 480, 960), _each("crossing_share", 0.3, 0.7)]
+    ),
+    "shuttle": Range(
+        90, 150, [_each("stations", 6, 9), _each("locomotives", 2, 3), _each("load", 0.8, 1.0)]
+    ),
+    "wagon-flow": Range(
+        55, 85, [_each("load", 1.5, 2.0), _each("room", 1.0, 1.2), _each("priorities", 3, 6)]
+    ),
+    "hump-yard": Range(
+        22,
+        32,
+        [
+            _each("classification_tracks", 8, 10),
+            _each("receiving_tracks", 6, 8),
+            _each("load", 1.5, 2.0),
+            _each("room", 0.9, 1.1),
+            _each("priorities", 3, 6),
+        ],
+    ),
+    # Many tracks, of which each dirty one is worth several couplings, give the objective a range
+    # of many units. A weight that is no whole number halves the unit.
+    "track-assignment": Range(
+        260,
+        400,
+        [
+            _each("tracks", 24, 32),
+            _each("dirty_weight", 4.5, 8.5),
+            _each("crowding", 3.0, 4.0),
+            _each("slack", 0.1, 0.3),
+            _each("destinations", 5, 7),
+        ],
+    ),
+}
 
 
-def draw(problem: str, role: str) -> Iterator[dict[str, Any]]:
+def draw(problem: str, role: str, version: int = 1) -> Iterator[dict[str, Any]]:
     """The "test" or "tuning" instances of a problem. Each says in `source` how it was generated."""
-    least, greatest, features = RANGES[problem]
-    rng = random.Random(f"{problem}/{role}")
+    least, greatest, features = {1: RANGES, 2: _SECOND_RANGES}[version][problem]
+    stem = problem if version == 1 else f"{problem}-v{version}"
+    rng = random.Random(f"{stem}/{role}")
     dealt = [rng.sample(list(islice(cycle(levels), COUNT)), COUNT) for levels in features]
     for number, levels in enumerate(zip(*dealt, strict=True)):
         size = round(least * (greatest / least) ** (number / (COUNT - 1)))
-        seed = FIRST_SEEDS[role] + number
+        seed = 1000 * (version - 1) + FIRST_SEEDS[role] + number
         options = {name: value for level in levels for name, value in level.items()}
         words = "".join(f" --set {name}={str(value).lower()}" for name, value in options.items())
         yield generate(problem, size=size, seed=seed, **options) | {
-            "name": f"{problem}-{role}-{number + 1:02}",
+            "name": f"{stem}-{role}-{number + 1:02}",
             "source": f"shuntlab generate {problem} --size {size} --seed {seed}{words}",
         }

@@ -8,23 +8,26 @@ import numpy as np
 import pytest
 from scipy.stats import kruskal
 
+from shuntlab.framework import load
+from shuntlab.framework.files.parameter_files import read_parameters
 from shuntlab.framework.harness import Study
 from shuntlab.framework.harness.study.loader import Loader
 from shuntlab.framework.harness.suites.folder import with_suite_notes
 from shuntlab.framework.harness.suites.recording import read_recording, recorded_runs
 from shuntlab.problems.suite import rule
+from shuntlab.tuning import TuningStudy
 from support import PROBLEMS, document, shuntlab
 
 LOCAL_SEARCHES = ("sa", "tabu", "ils", "vns", "alns")
 TEXTBOOK = ("sa-textbook", "tabu-textbook", "ga-textbook")
 RECORDED = (*LOCAL_SEARCHES, "ga+ls", "aco+ls", *TEXTBOOK, "random")
-SUITE = Loader(Study(suite="standard")).suite
+SUITE, SECOND = (Loader(Study(suite=f"standard@{n}")).suite for n in (1, 2))
 every_problem = pytest.mark.parametrize("problem", PROBLEMS)
 
 
 @cache
 def subjects(problem):
-    return Loader(Study(suite="standard", problems=[problem])).suite_subjects("test")
+    return Loader(Study(suite="standard@1", problems=[problem])).suite_subjects("test")
 
 
 @cache
@@ -41,7 +44,7 @@ def values(subject, label):
 
 
 def test_verify_checks_every_best_known_plan_and_says_why_it_repeats_no_run():
-    status, out, _ = shuntlab("verify", "standard")
+    status, out, _ = shuntlab("verify", "standard@1")
     assert (status, "120 plans checked, 0 runs repeated, 0 differences" in out) == (0, True)
     assert out.count("frozen as the record of commit a9924b1") == 1
 
@@ -63,10 +66,40 @@ def test_the_caveat_is_true_of_the_recorded_runs():
 
 @pytest.mark.full
 @every_problem
-def test_the_files_are_what_the_rule_draws(problem):
+@pytest.mark.parametrize("suite", [SUITE, SECOND], ids=["1", "2"])
+def test_the_files_are_what_the_rule_draws(problem, suite):
     for role in ("test", "tuning"):
-        drawn = json.loads(json.dumps(list(rule.draw(problem, role))))
-        assert [document(path) for path in SUITE.instances(problem, role)] == drawn
+        drawn = json.loads(json.dumps(list(rule.draw(problem, role, suite.definition.version))))
+        assert [document(path) for path in suite.instances(problem, role)] == drawn
+
+
+def test_the_name_means_version_2_only_once_that_is_recorded():
+    recorded = len(list(SECOND.path.glob("*/runs.json.xz")))
+    meant = SECOND if recorded == len(PROBLEMS) else SUITE
+    assert Loader(Study(suite="standard")).suite.path == meant.path
+    first, second = ({path.stem for path in suite.instances("shuttle")} for suite in (SUITE, SECOND))
+    assert (len(first), len(second), first & second) == (20, 20, set())
+    assert load("standard/shuttle-test-01").source == load("standard@1/shuttle-test-01").source
+
+
+def test_the_tuning_study_of_version_2_has_its_rivals():
+    def labels(entries):
+        return [e if isinstance(e, str) else e.get("label", e["name"]) for e in entries]
+
+    tuned = TuningStudy.load(SECOND.tuning_path).algorithms
+    assert labels(tuned) == labels(SECOND.definition.algorithms)
+
+
+@pytest.mark.full
+def test_what_version_2_has_so_far_is_sound():
+    assert shuntlab("verify", "standard@2", "--sample", 0)[0] == 0
+    for problem in {*PROBLEMS} - {*SECOND.unrecorded()}:
+        for label, rival in read_recording(SECOND.runs_path(problem)).algorithms.items():
+            tuned = read_parameters(SECOND.tuned_path).setting_for(rival.name, label, False, problem)
+            assert tuned.parameters.items() <= rival.parameters.items()
+        for path in SECOND.instances(problem, "test"):
+            best = document(SECOND.best_folder(problem) / path.name)
+            assert best["effort"] >= 20 * SECOND.definition.evaluations[problem]
 
 
 @pytest.mark.full
@@ -89,7 +122,7 @@ def test_the_local_searches_differ_on_four_instances_in_five():
 
 
 def test_the_data_stays_small():
-    files = (path for path in SUITE.path.rglob("*") if path.is_file())
+    files = (path for path in SUITE.path.parent.glob("standard*/**/*") if path.is_file())
     assert sum(len(zlib.compress(path.read_bytes(), 1)) for path in files) < 10**7
 
 

@@ -186,6 +186,23 @@ class League:
             tables["iterations"] = Table("Median iterations on each problem", columns, counts)
         return tables
 
+    def reference_tables(self) -> list[Table]:
+        """A table of what a suite's reference methods score, if it has any. They take no rank."""
+        known = {e["label"]: e.get("references", {}) for e in self.results.manifest["instances"]}
+
+        def score(name: str, instances: Sequence[str]) -> float | None:
+            if not all(name in known[i] for i in instances):
+                return None
+            values = {i: np.inf if known[i][name] is None else known[i][name] for i in instances}
+            return fmean(float(self.results.scales[i].scores(v)) for i, v in values.items())
+
+        groups = [*self.problems.values(), self.instances]
+        names = dict.fromkeys(name for instance in self.instances for name in known[instance])
+        rows = [[name, *(score(name, own) for own in groups)] for name in names]
+        note = "Mean scores, on a budget of their own. Without a feasible plan, a run scores 100."
+        columns = ("method", *self.problems, "all")
+        return [Table("References, not ranked", columns, rows, note)] * bool(rows)
+
     def _compares(self, instance: str, rival: str) -> bool:
         return {rival, self.control} <= {*self.results._contenders[instance]}
 

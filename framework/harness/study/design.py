@@ -32,7 +32,7 @@ MOST_RUNS = 1_000_000
 class Design:
     """A study's tasks, and the manifest that names them in the store."""
 
-    def __init__(self, study: Study, parameters: str | Path | None = None, stage: str = "") -> None:
+    def __init__(self, study: Study, parameters: str | Path | None = None, stage: str = "", begun_on: int | None = None) -> None:
         self.study = study
         self.tasks: dict[str, Task] = {}
         self.recorded: list[tuple[Setup, Record]] = []
@@ -40,9 +40,10 @@ class Design:
         self._remarks: list[str] = []
         self._grids: Counter[str] = Counter()
         self._switched_off: list[dict[str, Any]] = []
-        self._settings: dict[str, tuple[Any, dict[str, Any]]] = {}
+        self._settings: dict[str, tuple[Any, dict[str, dict[str, Any]]]] = {}
+        """By label, the algorithm and its values on each problem."""
         with study.reading():
-            self.loader = Loader(study)
+            self.loader = Loader(study, begun_on)
             suite = self.loader.suite
             self.subjects = (
                 self.loader.suite_subjects("test")
@@ -50,8 +51,7 @@ class Design:
                 else with_best_known(study, self.loader.subjects(study.instances))
             )
             for sentence in doubts(study, self.subjects):
-                self._remarks.append(sentence)
-                warnings.warn(sentence, stacklevel=2)
+                self._remark(sentence)
             given = "seeds" in study.model_fields_set
             self._seeds = study.seeds if given or suite is None else suite.definition.seeds
             path = parameters or (study.parameters and study.path_of(study.parameters))
@@ -71,6 +71,9 @@ class Design:
                     study, suite, self.subjects, self._seeds, self._settings
                 )
                 algorithms += entries
+                lacking = suite.unrecorded(study.problems)
+                if lacking and study.recorded and suite.definition.algorithms:
+                    self._remark(f"{suite.title} has no recorded runs yet on {', '.join(lacking)}")
             for name in study.imported:
                 algorithms += read_imported(study.path_of(name), self.subjects)
             labels = list(index_of((entry["label"] for entry in algorithms), "algorithms", "label"))
@@ -108,6 +111,10 @@ class Design:
             "ablations": self._switched_off,
         }
 
+    def _remark(self, sentence: str) -> None:
+        self._remarks.append(sentence)
+        warnings.warn(sentence, stacklevel=3)
+
     def plan_ablation(self, store: Store) -> None:
         """Add runs without each operator that the stored runs drew from a mix of several."""
         wanted = self._settings if self.study.ablation is True else self.study.ablation or ()
@@ -116,7 +123,7 @@ class Design:
             variants: dict[str, dict[str, dict[str, Any]]] = {}
             for subject in self.subjects:
                 keys = entry["runs"][subject.label]
-                method = subject.configure(algorithm, values)
+                method = subject.configure(algorithm, values[subject.problem.name])
                 for name, with_role in _mixed_operators(store.records(keys)).items():
                     lesser = replace(subject, without=(*subject.without, with_role))
                     variant = variants.setdefault(name, {"runs": {}, "generic": {}})
@@ -138,15 +145,8 @@ class Design:
         contender = validate(Contender, entry if isinstance(entry, Mapping) else {"name": entry})
         name = algorithm_class(contender.name, self.subjects[0].problem).name
         name = contender.name if isinstance(contender.name, str) else name
-        setting = self._tuned.setting_for(name, contender.label, alone) if self._tuned else None
-        self._tuned_used |= setting is not None
+        tuned = self._tuned_values(name, contender.label, alone)
         family = grid = contender.label or name
-        if self._tuned and not setting and name in (each.name for each in self._tuned.algorithms):
-            self._remarks.append(
-                f"{family} gets none of the tuned values of {name}, and has the defaults in their"
-                f" place. To give it some, add an entry with the label {family!r} to the file"
-            )
-            warnings.warn(self._remarks[-1], stacklevel=2)
         if any(isinstance(values, list | tuple) for values in contender.parameters.values()):
             # Two grids of one algorithm may differ in other values, and must not be averaged.
             self._grids[family] += 1
@@ -154,10 +154,10 @@ class Design:
         repeats = contender.seeds or self._seeds
         planned, idle = [], []
         for point in _grid(contender.parameters, repeats * len(self.subjects)):
-            values = (setting.parameters if setting else {}) | contender.parameters | point
+            values = {problem: own | contender.parameters | point for problem, own in tuned.items()}
             runs, parameters = {}, {}
             for subject in self.subjects:
-                method = subject.configure(contender.name, values)
+                method = subject.configure(contender.name, values[subject.problem.name])
                 self._note_if_heuristic(family, method, subject)
                 idle.append(set(idle_parameters(method, contender.parameters)))
                 parameters[problem_name(subject.problem)] = method.parameters
@@ -183,20 +183,34 @@ class Design:
         algorithm, values = self._settings[whole["label"]]
         component, runs, parameters = f"{parameter}={_word(value)}", {}, {}
         for subject in self.subjects:
-            method = subject.configure(algorithm, values | {parameter: value})
+            method = subject.configure(algorithm, values[subject.problem.name] | {parameter: value})
             parameters[problem_name(subject.problem)] = method.parameters
             repeats = len(whole["runs"][subject.label])
             runs[subject.label] = self._add(subject, algorithm, method, repeats)
         if parameters == whole["parameters"]:
-            self._remarks.append(
+            self._remark(
                 f"{component} changes nothing in {whole['label']}, so it has nothing to switch off"
             )
-            warnings.warn(self._remarks[-1], stacklevel=2)
             return
         self._switched_off.append(
             {"label": f"{whole['label']} with {component}", "name": whole["name"], "runs": runs}
             | {"parameters": parameters, "of": whole["label"], "component": component}
         )
+
+    def _tuned_values(self, name: str, label: str | None, alone: bool) -> dict[str, dict[str, Any]]:
+        """What the parameter file gives an algorithm on each problem."""
+        file, problems = self._tuned, dict.fromkeys(each.problem.name for each in self.subjects)
+        settings = {p: file.setting_for(name, label, alone, p) if file else None for p in problems}
+        self._tuned_used |= any(settings.values())
+        lacking = [problem for problem, setting in settings.items() if not setting]
+        if file and lacking and name in (each.name for each in file.algorithms):
+            shown, by_problem = label or name, any(each.problem for each in file.algorithms)
+            where = f" on {', '.join(lacking)}" * by_problem
+            self._remark(
+                f"{shown} gets none of the tuned values of {name}{where}, and has the defaults in"
+                f" their place. To give it some, add an entry with the label {shown!r} to the file"
+            )
+        return {problem: each.parameters if each else {} for problem, each in settings.items()}
 
     def _note_if_heuristic(self, label: str, method: Algorithm, subject: Subject) -> None:
         sentence = (
@@ -224,6 +238,7 @@ def describe_subject(subject: Subject) -> dict[str, Any]:
         "genes": subject.problem.encoding.size,
         "features": instance_features(subject.problem, subject._generated),
         "without": list(subject.without),
+        "references": subject._best.references if subject._best else {},
     } | {
         key: getattr(subject, key)
         for key in (

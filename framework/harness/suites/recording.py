@@ -1,6 +1,7 @@
 """A suite's recorded runs: their file, and their way into a study.
 
-A recording has no times, since they would be another machine's, and no plans, which are large.
+A recording has no plans, which are large. Its only times are the runs' CPU seconds, which compare
+among themselves, but not with another machine's.
 """
 
 import json
@@ -10,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from pydantic import Field
 
 from ...compiled.fingerprint import digest
 from ...errors import InputError, reading
@@ -34,6 +36,8 @@ class Run(Model):
     objectives: list[float]
     operators: dict[str, tuple[int, int, int, int]]
     uncharged: int = 0
+    details: dict[str, Any] = Field(default_factory=dict)
+    cpu_seconds: float | None = None
 
 
 class Baseline(Model):
@@ -53,10 +57,11 @@ class Recording(Versioned):
 
 
 def as_run(record: Record) -> dict[str, Any]:
-    kept = ["seed", "objective", "feasible", "evaluations", "repeatable"]
+    kept = ["seed", "objective", "feasible", "evaluations", "repeatable", "details"]
     kept += ["uncharged"] * bool(record.uncharged)
     return {name: getattr(record, name) for name in kept} | {
         "failure": record.reason,
+        "cpu_seconds": record.cpu_seconds and round(record.cpu_seconds, 3),
         "waits": np.diff(record.trace[:, 0], prepend=0).astype(int).tolist(),
         "objectives": [int(v) if v.is_integer() else v for v in record.trace[:, 2].tolist()],
         "operators": {name: [n[c] for c in COUNTS] for name, n in record.operators.items()},
@@ -117,5 +122,7 @@ def recorded_runs(
             environment=recording.environment,
             recorded=True,
             uncharged=run.uncharged,
+            details=run.details,
+            cpu_seconds=run.cpu_seconds,
         )
         yield setup, record

@@ -22,7 +22,7 @@ from ..study.design import Design
 from ..study.loader import Loader, Subject, distinct
 from ..verification import Original, Verification, frozen_note, repeat, same_objective, spread
 from .draft import Copy
-from .folder import SUITE_NAME, Best, SuiteFolder, read_best
+from .folder import SUITE_NAME, Best, SuiteFolder, read_best, version_begun
 from .recording import as_run, write_recording
 
 
@@ -37,17 +37,19 @@ def record(
 ) -> Path:
     """Run a suite's algorithms on its test instances, and return the folder of the new suite.
 
-    - `suite` is a name or a folder, which is left as it is.
+    - `suite` is a name or a folder, which is left as it is. Its `tuned.toml` gives the parameters.
     - `out` keeps the runs as a study, so the same call goes on after an interruption. `out/suite`
       gets a copy of the suite with these runs, and with any plan that beats the best known.
     - `problems` chooses some to record. Those that earlier calls recorded in `out` stay.
     - `jobs`, `scheduler` and `progress` are as in `compare`.
     """
-    source, folder = SuiteFolder.find(suite, Path(suite)), Path(out)
+    folder = Path(out)
+    source = SuiteFolder.find(suite, Path(suite), version_begun(folder, suite))
     copy, chosen = Copy(source, folder), source.problems(problems)
     if not (algorithms := source.definition.algorithms):
         raise InputError("it names no algorithms to record", source=str(source.path / SUITE_NAME))
-    design = Design(_study(source, problems=chosen, algorithms=algorithms, recorded=False))
+    tuned = source.tuned_path if source.tuned_path.exists() else None
+    design = Design(_study(source, problems=chosen, algorithms=algorithms, recorded=False), tuned)
     with design.study.reading():
         subjects = _apart(design.subjects, design.loader.suite_subjects("tuning"))
     with locked(folder):
