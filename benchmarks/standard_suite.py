@@ -81,7 +81,9 @@ def _search(suite: SuiteFolder, problem: str, role: Role, path: Path, hashed: st
             facts = ("objective", "feasible", "evaluations", "bound", "plan")
             run = Record(trace=thin(result.trace), **{key: getattr(result, key) for key in facts})
             runs.append((name, run))
-            print(f"{path.stem}, {name}: {result.objective} in {result.cpu_seconds:.1f} s", flush=True)
+            print(
+                f"{path.stem}, {name}: {result.objective} in {result.cpu_seconds:.1f} s", flush=True
+            )
             return result.objective if result.feasible else None
         return None
 
@@ -95,7 +97,9 @@ def _search(suite: SuiteFolder, problem: str, role: Role, path: Path, hashed: st
     }
     for name, times in LATER[role].items():
         start = (best_of(hashed, runs) or first).plan
-        attempt(f"{name}, from the best plan before it", name, evaluations=times * budget, start=start)
+        attempt(
+            f"{name}, from the best plan before it", name, evaluations=times * budget, start=start
+        )
     effort = sum(run.evaluations or 0 for name, run in runs if name not in ("paper", "exact"))
     facts = {"first_value": first.first_value, "effort": effort, "references": references}
     suite.offer(problem, path.stem, (best_of(hashed, runs) or first).model_copy(update=facts))
@@ -128,7 +132,14 @@ def tune(suite: SuiteFolder, problem: str, work: Path) -> None:
     write_file(suite.tuned_path, tomli_w.dumps({"format": 1, "algorithms": entries}))
     held_out = tuned.held_out
     rows = [
-        (label, name, *(round(held_out.score(name, f"{label} ({side})"), 3) for side in ("defaults", "tuned")))
+        (
+            label,
+            name,
+            *(
+                round(held_out.score(name, f"{label} ({side})"), 3)
+                for side in ("defaults", "tuned")
+            ),
+        )
         for label in tuned.outcomes
         for name in held_out.instances
     ]

@@ -47,7 +47,9 @@ def tune_like_rivals(
     for problem in problems:
         part = rivals.model_copy(update=own | {"problems": [problem]})
         if study.algorithms:
-            part = part.model_copy(update={"algorithms": study.algorithms, "plugins": study.plugins})
+            part = part.model_copy(
+                update={"algorithms": study.algorithms, "plugins": study.plugins}
+            )
             part._path = study._path
         with warnings.catch_warnings():
             # The verdicts say so too, and the user cannot hold out more.

@@ -97,7 +97,12 @@ def _criteria(results: Results) -> Iterator[tuple[str, int, float, bool]]:
     for name, (what, least, role) in MECHANISMS.items():
         fewest = (min(_made(run, role) for run in results.records(i, name)) for i in instances)
         count, limit = sum(made >= least for made in fewest), 0.9 * len(instances)
-        yield f"instances where every run of {name} makes {least} {what}", count, limit, count >= limit
+        yield (
+            f"instances where every run of {name} makes {least} {what}",
+            count,
+            limit,
+            count >= limit,
+        )
     overall = _against_floor(results, instances).values()
     count = sum(ratio <= 0.6 and p < 0.001 for ratio, p in overall)
     yield f"rivals with at most 0.6 of the score of {FLOOR}, p < 0.001", count, 5, count >= 5
@@ -127,7 +132,10 @@ def criteria_tables(suite: SuiteFolder = SUITE) -> Iterator[Table]:
     yield Table(
         "Mean CPU seconds of a recorded run",
         ("algorithm", *groups),
-        [(a, *(rounded(_cpu(results, own, a)) for own in groups.values())) for a in results.algorithms],
+        [
+            (a, *(rounded(_cpu(results, own, a)) for own in groups.values()))
+            for a in results.algorithms
+        ],
     )
 
 
@@ -147,7 +155,9 @@ def gain_tables(suite: SuiteFolder = SUITE) -> Iterator[Table]:
         raise AbsentError(f"no problem of {suite.title} is tuned")
     rows = [
         (name, len(tuned), fmean(defaults), fmean(tuned), fmean(defaults) - fmean(tuned), test.p)
-        for (name, (defaults, tuned)), test in zip(sides.items(), paired_tests(list(sides.values())), strict=True)
+        for (name, (defaults, tuned)), test in zip(
+            sides.items(), paired_tests(list(sides.values())), strict=True
+        )
     ]
     columns = ("algorithm", "instances", "defaults", "tuned", "gain", "p")
     note = f"Mean scores on {', '.join(path.parent.name for path in files)}."
@@ -161,7 +171,8 @@ def order_tables(suite: SuiteFolder = SUITE) -> Iterator[Table]:
 
     def run(problem: str, name: str, sample: slice, **fields: Any) -> Results:
         entries = [
-            {"instance": path} | {k: known[path.stem][k] for k in ("label", "best_known", "first_value")}
+            {"instance": path}
+            | {k: known[path.stem][k] for k in ("label", "best_known", "first_value")}
             for path in suite.instances(problem, "test")[sample]
         ]
         study = Study(
@@ -182,15 +193,21 @@ def order_tables(suite: SuiteFolder = SUITE) -> Iterator[Table]:
         seconds = rounded(10 * _cpu(tenth, tenth.instances))
         for title, results in {
             "a tenth of the budget": tenth,
-            "ten times the budget": run(problem, "tenfold", slice(middle, middle + 1), evaluations=10 * budget),
+            "ten times the budget": run(
+                problem, "tenfold", slice(middle, middle + 1), evaluations=10 * budget
+            ),
             "equal CPU time": run(problem, "cpu", slice(1, None, 3), cpu_seconds=seconds),
         }.items():
             parts.setdefault(title, []).append(results)
     for title, studies in parts.items():
         names, instances = recorded.algorithms, [i for each in studies for i in each.instances]
         usual = [fmean(_scores(recorded, name, instances)) for name in names]
-        other = [fmean(each.score(i, name) for each in studies for i in each.instances) for name in names]
-        rows = zip(names, usual, rankdata(usual).tolist(), other, rankdata(other).tolist(), strict=True)
+        other = [
+            fmean(each.score(i, name) for each in studies for i in each.instances) for name in names
+        ]
+        rows = zip(
+            names, usual, rankdata(usual).tolist(), other, rankdata(other).tolist(), strict=True
+        )
         tau = kendalltau(usual, other).statistic
         yield Table(
             f"The order at {title}",

@@ -76,7 +76,13 @@ def _suites() -> Iterator["Table"]:
     for name in suite_names():
         names.setdefault(SuiteFolder.named(name).path, []).append(name)
     rows = [
-        (", ".join(own), suite.definition.version, ", ".join(suite.problems()), lack, suite.definition.description)
+        (
+            ", ".join(own),
+            suite.definition.version,
+            ", ".join(suite.problems()),
+            lack,
+            suite.definition.description,
+        )
         for path, own in names.items()
         for suite in [SuiteFolder(path)]
         for lack in [", ".join(suite.unrecorded())]

@@ -133,7 +133,9 @@ def solve(
     raise typer.Exit(0 if result.feasible else 1)
 
 
-def _tuned(algorithm: str | None, path: Path | None, default: str, problem: str) -> tuple[str, dict[str, Any]]:
+def _tuned(
+    algorithm: str | None, path: Path | None, default: str, problem: str
+) -> tuple[str, dict[str, Any]]:
     """The algorithm's name and its parameters from a file."""
     if path is None:
         return algorithm or default, {}

@@ -69,22 +69,26 @@ RANGES = {
 # Small enough for many descents in a run, and crowded enough that a descent gets stuck.
 _SECOND_RANGES = {
     "siding-route": Range(
-        150,
-        260,
-        [_each("shape", "meshed"), _each("asymmetry", 0.0, 0.5, 1.0), _each("transfer_share", 0.6, 1.0)],
+        140,
+        230,
+        [
+            _each("shape", "meshed"),
+            _each("asymmetry", 0.0, 0.5, 1.0),
+            _each("transfer_share", 0.6, 1.0),
+        ],
     ),
     "wagon-delivery": Range(
-        55, 90, [_each("slack", 240, 480, 960), _each("crossing_share", 0.3, 0.7)]
+        58, 85, [_each("slack", 240, 480, 960), _each("crossing_share", 0.3, 0.7)]
     ),
     "shuttle": Range(
-        90, 150, [_each("stations", 6, 9), _each("locomotives", 2, 3), _each("load", 0.8, 1.0)]
+        100, 150, [_each("stations", 6, 9), _each("locomotives", 2, 3), _each("load", 0.8, 1.0)]
     ),
     "wagon-flow": Range(
-        55, 85, [_each("load", 1.5, 2.0), _each("room", 1.0, 1.2), _each("priorities", 3, 6)]
+        50, 75, [_each("load", 1.5, 2.0), _each("room", 1.0, 1.2), _each("priorities", 3, 6)]
     ),
     "hump-yard": Range(
         22,
-        32,
+        30,
         [
             _each("classification_tracks", 8, 10),
             _each("receiving_tracks", 6, 8),
@@ -96,8 +100,8 @@ _SECOND_RANGES = {
     # Many tracks, of which each dirty one is worth several couplings, give the objective a range
     # of many units. A weight that is no whole number halves the unit.
     "track-assignment": Range(
-        260,
-        400,
+        250,
+        350,
         [
             _each("tracks", 24, 32),
             _each("dirty_weight", 4.5, 8.5),

@@ -173,7 +173,9 @@ def test_a_newcomer_gets_the_tuning_of_the_rivals(finish, made, tmp_path):
     finish()
     path, out = tmp_path / "study.toml", tmp_path / "tuning"
     for problem in BUDGETS:
-        path.write_text(f"suite = 'mine'\nproblems = ['{problem}']\nalgorithms = ['ils']\nseeds = 1")
+        path.write_text(
+            f"suite = 'mine'\nproblems = ['{problem}']\nalgorithms = ['ils']\nseeds = 1"
+        )
         held_out = tune_like_rivals(path, out, **QUIET)[problem].held_out
         assert held_out.instances == open_results(made / "tuning" / problem / "held-out").instances
         assert set(held_out.runs.evaluations) == {BUDGETS[problem]}

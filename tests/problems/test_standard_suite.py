@@ -77,7 +77,9 @@ def test_the_name_means_version_2_only_once_that_is_recorded():
     recorded = len(list(SECOND.path.glob("*/runs.json.xz")))
     meant = SECOND if recorded == len(PROBLEMS) else SUITE
     assert Loader(Study(suite="standard")).suite.path == meant.path
-    first, second = ({path.stem for path in suite.instances("shuttle")} for suite in (SUITE, SECOND))
+    first, second = (
+        {path.stem for path in suite.instances("shuttle")} for suite in (SUITE, SECOND)
+    )
     assert (len(first), len(second), first & second) == (20, 20, set())
     assert load("standard/shuttle-test-01").source == load("standard@1/shuttle-test-01").source
 
@@ -95,7 +97,9 @@ def test_what_version_2_has_so_far_is_sound():
     assert shuntlab("verify", "standard@2", "--sample", 0)[0] == 0
     for problem in {*PROBLEMS} - {*SECOND.unrecorded()}:
         for label, rival in read_recording(SECOND.runs_path(problem)).algorithms.items():
-            tuned = read_parameters(SECOND.tuned_path).setting_for(rival.name, label, False, problem)
+            tuned = read_parameters(SECOND.tuned_path).setting_for(
+                rival.name, label, False, problem
+            )
             assert tuned.parameters.items() <= rival.parameters.items()
         for path in SECOND.instances(problem, "test"):
             best = document(SECOND.best_folder(problem) / path.name)

@@ -1,5 +1,6 @@
 """The tables that papers print: the league, ranks by problem, and all against a control."""
 
+import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -193,7 +194,7 @@ class League:
         def score(name: str, instances: Sequence[str]) -> float | None:
             if not all(name in known[i] for i in instances):
                 return None
-            values = {i: np.inf if known[i][name] is None else known[i][name] for i in instances}
+            values = {i: math.inf if known[i][name] is None else known[i][name] for i in instances}
             return fmean(float(self.results.scales[i].scores(v)) for i, v in values.items())
 
         groups = [*self.problems.values(), self.instances]

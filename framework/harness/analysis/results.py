@@ -249,6 +249,7 @@ class Results(Runs):
             minor = ["mean_rank", "success_percent", "feasible_percent", "origin"]
             league = self._league.table(["area", "runs", *minor * wide])
             tables.append(replace(league, note=f"{league.note} {self.friedman[1]}"))
+            tables += self._league.reference_tables()
             tables += [self._league.control_table(brief=wide)] * bool(self.manifest.get("suite"))
         else:
             tables = [replace(table, note=self._noted(" ".join(self._remarks))) for table in tables]

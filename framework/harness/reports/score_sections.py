@@ -16,6 +16,8 @@ from .document import Document
 def add_league(document: Document, league: League) -> None:
     document.heading("League table")
     document.table(league.table(), "league")
+    for table in league.reference_tables():
+        document.table(table, "references")
     document.draw(
         partial(score_charts.draw_league, league=league),
         "league",

@@ -32,7 +32,13 @@ MOST_RUNS = 1_000_000
 class Design:
     """A study's tasks, and the manifest that names them in the store."""
 
-    def __init__(self, study: Study, parameters: str | Path | None = None, stage: str = "", begun_on: int | None = None) -> None:
+    def __init__(
+        self,
+        study: Study,
+        parameters: str | Path | None = None,
+        stage: str = "",
+        begun_on: int | None = None,
+    ) -> None:
         self.study = study
         self.tasks: dict[str, Task] = {}
         self.recorded: list[tuple[Setup, Record]] = []

@@ -142,7 +142,9 @@ class Loader:
             self._plugins = self._pack(loose, *(o for item in objects for o in _origins(item)))
         with at("suite"):
             name = study.suite
-            self.suite = None if name is None else SuiteFolder.find(name, study.path_of(name), begun_on)
+            self.suite = (
+                None if name is None else SuiteFolder.find(name, study.path_of(name), begun_on)
+            )
         self.without = [*(self.suite.definition.without if self.suite else ()), *study.without]
 
     def _pack(self, value: Any, *origins: Any) -> bytes:
