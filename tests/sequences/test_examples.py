@@ -110,5 +110,10 @@ def test_the_locomotives_keep_windows_and_traction():
     check_problem(problem)
 
 
+def test_the_manual_shows_the_rail_example_as_it_is():
+    code = (FOLDER / "locomotives.py").read_text().split("\n", 2)[2]
+    assert code in (ROOT / "docs" / "writing-problems.md").read_text("utf-8")
+
+
 def test_the_examples_are_short():
     assert [len(path.read_text().splitlines()) <= 70 for path in FOLDER.glob("*.py")] == [True] * 4
