@@ -10,7 +10,7 @@ from shuntlab.framework.harness import Record
 from shuntlab.tuning.evidence import least_instances, measure_gain
 from shuntlab.tuning.scoring import instance_scores
 
-UNKNOWN = SimpleNamespace(best_known=None, first_value=None)
+UNKNOWN = SimpleNamespace(best_known=None, first_value=None, has_front=False)
 
 
 def gain_of(gains, comparisons=1):
