@@ -226,7 +226,7 @@ def test_references_are_shown_but_not_ranked(made, tmp_path):
         best["first_value"] = best["objective"] + 8
         paper = best["objective"] + 2 if "siding" in str(path.parent.parent.name) else None
         references = {"paper": paper, "exact": best["objective"]}
-        path.write_text(json.dumps(best | {"references": references}))
+        path.write_text(json.dumps(best | {"references": references, "effort": 10**9}))
     results = compare({"suite": suite, "algorithms": [ILS]}, tmp_path / "out", **QUIET)
     assert set(results.league.algorithm) == {"ils", "sa"}
     (table,) = (each for each in results.main_tables() if each.title.startswith("References"))

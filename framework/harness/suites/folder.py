@@ -17,11 +17,11 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import Field
+from pydantic import Field, NonNegativeInt
 
 from ...errors import InputError, reading, unknown
 from ...files.documents import read_json, read_toml
-from ...files.models import ById, Count, Id, PositiveCount, Text, Versioned, validate
+from ...files.models import ById, Id, PositiveCount, Text, Versioned, validate
 from ...files.output import make_folder, write_file
 from ...files.text import read_text
 from ...interfaces.suite import Role, instance_files
@@ -53,7 +53,7 @@ class Best(Versioned):
     first_value: Finite
     bound: Finite | None = None
     found_by: str = ""
-    effort: Count = 0
+    effort: NonNegativeInt = 0
     """The evaluations that were spent on looking for the plan, beside the recorded runs."""
     references: dict[Id, Finite | None] = Field(default_factory=dict)
     """What methods outside the league reach; `None` if they find no feasible plan."""
