@@ -65,7 +65,7 @@ class Result:
     """A proven lower bound on the objective."""
     proven_infeasible: bool
     checked: bool
-    """False only for a problem without a checker."""
+    """Whether an independent checker judged the plan. A step problem's derived one is not."""
     repeatable: bool
     """Whether the same call gives the same plan: not if the clock or Ctrl-C had a say."""
     stopped_by: str
