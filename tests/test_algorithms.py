@@ -80,7 +80,7 @@ def plans(problems, settings, evaluations):
 def test_a_new_process_gives_the_same_plans_and_compiles_nothing(every_pair):
     cases = [
         ([problem], SETTINGS if every_pair else SETTINGS[number :: len(PROBLEMS)], 600)
-        for number, problem in enumerate(PROBLEMS)
+        for number, problem in enumerate(PROBLEMS if every_pair else PROBLEMS[:2])
     ]
     here = [plan for case in cases for plan in plans(*case)]
     there = run_python("-c", SOLVE_ALL, json.dumps(cases), PYTHONHASHSEED="7")
@@ -112,7 +112,7 @@ def test_keeps_the_contract(problem, name, parameters):
     check_algorithm(name, instances, parameters=parameters)
 
 
-@pytest.mark.parametrize("problem", PROBLEMS)
+@pytest.mark.parametrize("problem", [*PROBLEMS[:-1], in_full("hump-yard")])
 def test_every_problem_keeps_the_contract(problem):
     check_problem(type(load(small_cases(problem)[0])))
 
@@ -321,7 +321,7 @@ def test_a_typical_climb_must_be_a_number_from_zero():
         solve(problem, evaluations=10)
 
 
-@pytest.mark.parametrize(("race", "runs"), [(0.9, 24), (0.5, 0), (0.0, 0)])
+@pytest.mark.parametrize(("race", "runs"), [(0.9, 24), (0.5, 0), in_full(0.0, 0)])
 def test_sa_races_short_runs_if_the_budget_holds_twenty_of_them(race, runs, monkeypatch):
     monkeypatch.setattr(supervisor, "SLICE_SECONDS", 1e-9)
     seen, settings = [], {"race": race, "reheats": 0}

@@ -17,7 +17,7 @@ from shuntlab.framework import solve
 from shuntlab.framework.cli.listing import parameter_table
 from shuntlab.framework.harness.reports.markup import as_markdown
 from shuntlab.framework.registry.registry import registry
-from support import EVERY_ALGORITHM, ROOT, shuntlab
+from support import EVERY_ALGORITHM, ROOT, in_full, shuntlab
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 WITH_EXAMPLES = [
@@ -26,7 +26,11 @@ WITH_EXAMPLES = [
 
 
 @pytest.mark.usefixtures("shared_worker", "few_figures")
-@pytest.mark.parametrize("page", WITH_EXAMPLES, ids=lambda page: page.stem)
+@pytest.mark.parametrize(
+    "page",
+    [in_full(page, unless=page.stem not in ("suites", "studies")) for page in WITH_EXAMPLES],
+    ids=lambda page: page.stem,
+)
 def test_the_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("shuntlab.framework.harness.reports.document.FIGURE_FORMATS", ("png",))

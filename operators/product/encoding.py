@@ -37,8 +37,8 @@ class Product(Encoding):
 
     The parts' operators are carried over. A move or destroy operator works on its part alone, as
     in `order.swap`. A repair, such as `greedy`, mends all parts. The crossover, ant and
-    construction `parts` use each part's default, and one like `order.partially-mapped` replaces it for that
-    part. If any part has real genes, the whole genome is of floats.
+    construction `parts` use each part's default, and one like `order.partially-mapped` replaces
+    it for that part. If any part has real genes, the whole genome is of floats.
 
     >>> from shuntlab.operators import Assignment, Permutation
     >>> encoding = Product(order=Permutation(3), track=Assignment([2] * 3))

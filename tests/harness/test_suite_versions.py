@@ -11,7 +11,7 @@ from optuna.storages.journal import JournalFileBackend
 from shuntlab.framework import InputError, generate, load, register, solve
 from shuntlab.framework.harness import compare, open_results, record
 from shuntlab.tuning import tune, tune_like_rivals
-from support import csv_rows, document, shuntlab
+from support import csv_rows, document, in_full, shuntlab
 
 pytestmark = [
     pytest.mark.usefixtures("shared_worker"),
@@ -129,7 +129,7 @@ def test_a_folder_stays_on_the_version_that_it_was_begun_on(finish, made, tmp_pa
         assert "version = 1" in (record("mine", out, progress=False) / "suite.toml").read_text()
 
 
-@pytest.mark.parametrize("kept_in", ["file", "released file", "database"])
+@pytest.mark.parametrize("kept_in", ["released file", in_full("file"), in_full("database")])
 def test_trials_stay_on_the_version_that_they_were_begun_on(finish, tmp_path, kept_in):
     study = {"suite": "mine", "problems": ["siding-route"], "algorithms": [ILS], "trials": 2}
     study |= {"seeds": 1, "test_seeds": 1, "finalists": 1, "ablation": False}

@@ -43,6 +43,7 @@ def values(subject, label):
     return [record.value for _, record in runs(subject, label)]
 
 
+@pytest.mark.full
 def test_verify_checks_every_best_known_plan_and_says_why_it_repeats_no_run():
     status, out, _ = shuntlab("verify", "standard@1")
     assert (status, "120 plans checked, 0 runs repeated, 0 differences" in out) == (0, True)

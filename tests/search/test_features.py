@@ -12,7 +12,7 @@ def listed(features):
     return set(features.listed[: features.list()].tolist())
 
 
-@pytest.mark.parametrize("name", [in_full(n, unless=n in PROBLEMS[:2]) for n in PROBLEMS])
+@pytest.mark.parametrize("name", [in_full(n, unless=n == PROBLEMS[0]) for n in PROBLEMS])
 def test_a_move_drops_and_adds_its_attributes(name):
     seen = []
 

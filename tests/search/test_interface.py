@@ -14,7 +14,7 @@ from shuntlab.framework.registry.mixes import choose_operators
 from shuntlab.framework.search.lottery import draw, lottery
 from shuntlab.operators import Assignment, Permutation
 from shuntlab.operators.permutation import SWAP
-from support import PROBLEMS
+from support import PROBLEMS, in_full
 from toys import CompiledPath, Path, length
 
 both_sides = pytest.mark.parametrize("problem", [Path, CompiledPath])
@@ -140,7 +140,7 @@ def take_turns(walks):
                 walk.accept()
 
 
-@pytest.mark.parametrize("name", [*PROBLEMS, "plain"])
+@pytest.mark.parametrize("name", ["plain", PROBLEMS[0], *map(in_full, PROBLEMS[1:])])
 @pytest.mark.parametrize("container", [tuple, list])
 def test_a_kernel_takes_several_walks_with_different_moves(name, container):
     problem = Path() if name == "plain" else generate(name, size=10, seed=1)

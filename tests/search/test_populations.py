@@ -122,6 +122,7 @@ def test_a_generation_that_cannot_fit_is_refused_before_any_score(
     assert problem.scored == []
 
 
+@pytest.mark.full
 def test_replicas_with_large_tables_are_refused_and_small_ones_are_not():
     many = {"evaluations": 300, "parameters": {"replicas": 256}}
     with pytest.raises(InputError, match=r"replicas: over \d+ of these walks"):

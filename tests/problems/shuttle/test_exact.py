@@ -17,6 +17,7 @@ from shuntlab.problems.shuttle.bounds.subgradient import (
 from shuntlab.problems.shuttle.exact import method as exact
 from shuntlab.problems.shuttle.exact.dynamic_programme import advance, found_hauls, new_sweep
 from shuntlab.problems.shuttle.search.network import plan_of
+from support import in_full
 
 OPTIMA = {6: 36, 12: 108, 18: 228, 24: 360, 240: 29280}
 
@@ -31,7 +32,7 @@ def enumerated():
     return [(document, enumerated_optimum(document)) for document in documents]
 
 
-@pytest.mark.parametrize("factor", [1, 0.1, math.pi])
+@pytest.mark.parametrize("factor", [in_full(1), 0.1, in_full(math.pi)])
 def test_exact_proves_the_enumerated_optimum(enumerated, factor):
     for document, optimum in enumerated:
         result = solve(scaled(document, factor), "exact")

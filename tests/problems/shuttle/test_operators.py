@@ -11,6 +11,7 @@ from oracles.shuttle import enumerated_optimum, scaled, tiny_instance
 from shuntlab.framework import Random, generate, kernel, load, solve
 from shuntlab.problems.shuttle.search import insertion
 from shuntlab.problems.shuttle.search.encoding import AT_ONCE, END, step_to
+from support import in_full
 
 instances = st.builds(
     lambda **options: load(generate("shuttle", **options)),
@@ -31,7 +32,7 @@ def enumerated():
 
 @pytest.mark.parametrize(
     ("algorithm", "parameters"),
-    [("alns", {}), pytest.param("grasp", {}, marks=pytest.mark.full), ("sa", {"moves": "generic"})],
+    [in_full("alns", {}), in_full("grasp", {}), ("sa", {"moves": "generic"})],
 )
 def test_a_random_start_leads_to_the_enumerated_optimum(algorithm, parameters, enumerated):
     for problem, optimum in enumerated:

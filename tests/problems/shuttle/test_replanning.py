@@ -17,6 +17,7 @@ from shuntlab.problems.shuttle.search.replanning.period import cut_out, draw_tak
 from shuntlab.problems.shuttle.search.replanning.pricing import begin_pricing, go_on_pricing
 from shuntlab.problems.shuttle.search.replanning.replanner import new_replanner, replan
 from shuntlab.problems.shuttle.search.scoring import follow
+from support import in_full
 
 
 def replanned(problem, genome, slices, work):
@@ -34,7 +35,7 @@ def replanned(problem, genome, slices, work):
             yield genome
 
 
-@pytest.mark.parametrize(("algorithm", "role"), [("sa", "moves"), ("alns", "repair")])
+@pytest.mark.parametrize(("algorithm", "role"), [("sa", "moves"), in_full("alns", "repair")])
 def test_replanning_alone_reaches_the_enumerated_optimum(algorithm, role):
     for seed in range(50):
         instance = tiny_instance(seed, 1 + seed % 2)

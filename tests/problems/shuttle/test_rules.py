@@ -182,6 +182,7 @@ def test_rescoring_from_the_first_change_equals_full_scoring(problem):
     assert solve(problem, roam, evaluations=400, check_deltas=True).feasible
 
 
+@pytest.mark.full
 def test_the_test_kit_passes():
     check_problem(generate("shuttle", size=20, seed=1, locomotives=3))
 
