@@ -5,6 +5,7 @@ import csv
 import io
 import json
 import os
+import signal
 import sqlite3
 import subprocess
 import sys
@@ -127,6 +128,8 @@ def shuntlab(*arguments):
 def start_shuntlab(*arguments, **options):
     """Start the command line in a new process."""
     command = [sys.executable, "-m", "shuntlab.framework.cli", *map(str, arguments)]
+    # Under nohup, it would inherit that SIGHUP is ignored.
+    options.setdefault("preexec_fn", lambda: signal.signal(signal.SIGHUP, signal.SIG_DFL))
     return subprocess.Popen(
         command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, **options
     )

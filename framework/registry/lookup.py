@@ -62,8 +62,9 @@ def require_fit(algorithm: Algorithm, goal: Goal) -> None:
             "objectives",
         )
     if algorithm.makes_front and not goal.front:
-        names = f"of {', '.join(goal.names)}" if goal.names[1:] else "but this problem has no two"
-        raise NotApplicableError(f"{name} makes a front, so name two or more {names}", "objectives")
+        cure = f"so name two or more of {', '.join(goal.names)}"
+        cure = cure if goal.names[1:] else "but this problem has no two objectives"
+        raise NotApplicableError(f"{name} makes a front, {cure}", "objectives")
 
 
 def trial_objectives(algorithm: type[Algorithm], problem: Problem) -> list[str] | None:

@@ -48,7 +48,7 @@ def test_each_keeps_the_contract_on_every_problem(problem, name):
     instance = load(generate(problem, size=9, seed=1))
     if problem == "wagon-flow":
         with pytest.raises(NotApplicableError, match="no two"):
-            check_algorithm(name, [instance])
+            solve(instance, name)
     else:
         check_algorithm(name, [instance])
 
