@@ -2,14 +2,14 @@
 
 Without a step it does them all, in this order. Each writes into problems/suite/standard-2, skips
 what is there, and goes on after an interruption; commit after any. Unfinished runs are kept in
-results/standard-2. SHUNTLAB_JOBS sets the number of processes. The last column is the CPU time of
-one problem, on the machine of docs/benchmarks.md.
+results/standard-2. SHUNTLAB_JOBS sets the number of processes. Keep the machine otherwise idle
+during `best`, since CP-SAT counts its seconds by the clock. A problem takes about 50 CPU minutes.
 
 draw    writes the instances that the rule gives
-scale   finds plans for the tuning instances, which only put the tuner's scores on a scale    1 min
-tune    tunes the rivals by tuning.toml, into tuned.toml and PROBLEM/gains.csv               17 min
-best    finds the test instances' best known plans, and what `paper` and `exact` reach       13 min
-record  records the tuned rivals                                                             39 min
+scale   finds plans for the tuning instances, which only put the tuner's scores on a scale
+tune    tunes the rivals by tuning.toml, into tuned.toml and PROBLEM/gains.csv
+best    finds the test instances' best known plans, and what `paper` and `exact` reach
+record  records the tuned rivals
 
 Once all six problems are recorded, "standard" means version 2. To draw a problem by another rule,
 or to give it another budget, first delete its folders in both places.
