@@ -112,7 +112,7 @@ def test_keeps_the_contract(problem, name, parameters):
     check_algorithm(name, instances, parameters=parameters)
 
 
-@pytest.mark.parametrize("problem", [*PROBLEMS[:-1], in_full("hump-yard")])
+@pytest.mark.parametrize("problem", [PROBLEMS[0], *map(in_full, PROBLEMS[1:])])
 def test_every_problem_keeps_the_contract(problem):
     check_problem(type(load(small_cases(problem)[0])))
 

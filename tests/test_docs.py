@@ -28,7 +28,10 @@ WITH_EXAMPLES = [
 @pytest.mark.usefixtures("shared_worker", "few_figures")
 @pytest.mark.parametrize(
     "page",
-    [in_full(page, unless=page.stem not in ("suites", "studies")) for page in WITH_EXAMPLES],
+    [
+        in_full(page, unless=page.stem not in ("suites", "studies", "tutorial"))
+        for page in WITH_EXAMPLES
+    ],
     ids=lambda page: page.stem,
 )
 def test_the_examples_run(page, tmp_path, monkeypatch):

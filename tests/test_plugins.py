@@ -162,6 +162,7 @@ def test_the_example_encoding_finds_even_spacing(capsys, monkeypatch):
     assert [line[1:] for line in lines] == [["3", "7", "11", "15"]] * 4
 
 
+@pytest.mark.full
 def test_the_released_examples_still_work(capsys, monkeypatch):
     released = ROOT / "tests" / "formats" / "1-released" / "programs"
     namespace, lines = run_example("real_vector", capsys, monkeypatch, released)

@@ -60,6 +60,7 @@ def test_a_random_start_is_another_run_and_is_stored_with_the_operators_counts(s
     assert (outcome.repeated, outcome.differences) == (6, [])
 
 
+@pytest.mark.full
 def test_tuning_starts_at_random_throughout_and_is_not_resumed_from_elsewhere(study, tmp_path):
     study |= {"trials": 2, "test_seeds": 1}
     at_random = tune(study | {"start": "random"}, tmp_path / "a", report=False)

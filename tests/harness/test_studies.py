@@ -91,6 +91,7 @@ def test_each_study_runs_its_own_plugin_file_of_a_shared_name(tmp_path):
 
 
 @pytest.mark.filterwarnings("ignore:my_settings.COUNT is 3 here")
+@pytest.mark.full
 def test_an_edit_to_a_module_that_a_plugin_imports_never_reuses_a_run(tmp_path, monkeypatch):
     # As in real use, each study starts a worker, which imports the module anew.
     monkeypatch.setattr(dispatcher, "open_executor", executors.open_executor)
@@ -141,6 +142,7 @@ print(*compare(study, "out", report=False).runs.evaluations)
 """
 
 
+@pytest.mark.full
 def test_code_that_is_older_than_its_file_or_imported_late_never_reuses_a_run(tmp_path):
     (tmp_path / "script.py").write_text(SCRIPT)
     (tmp_path / "imported.py").write_text(PLUGIN.format(count=1))

@@ -95,6 +95,7 @@ def test_recorded_runs_are_left_out_where_they_do_not_compare(suite, tmp_path, o
         assert run(suite, tmp_path, algorithms=["tabu"], seeds=1, **own).algorithms == ["tabu"]
 
 
+@pytest.mark.full
 def test_the_report_needs_the_store_alone(copy, tmp_path):
     before = run(copy, tmp_path / "out", algorithms=["tabu"], control="sa").league
     shutil.rmtree(copy)

@@ -139,6 +139,7 @@ def test_a_killed_study_with_two_jobs_agrees_with_an_unbroken_one(tuned, tmp_pat
         assert before < set(store.execute(query))
 
 
+@pytest.mark.full
 def test_raising_trials_extends_a_study_in_a_database_beside_the_study_file(tuned, tmp_path):
     storage = ("trials =", "storage = 'sqlite:///trials.db'\ntrials =")
     for trials in (7, 17):

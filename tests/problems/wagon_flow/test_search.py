@@ -177,6 +177,7 @@ def test_exact_proves_the_optimum_of_enumeration(yard):
 
 @settings(max_examples=40)
 @given(yards(6))
+@pytest.mark.full
 def test_stretches_and_thinned_ladders_lead_to_the_same_proof(yard):
     with pytest.MonkeyPatch.context() as patch:
         for name, value in (("_STRETCH", 2), ("_FIRST_RUNGS", 1), ("_LEAST_DEPTH", 1)):
