@@ -20,6 +20,7 @@ from shuntlab.framework.registry.registry import registry
 from support import EVERY_ALGORITHM, ROOT, in_full, shuntlab
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+WITH_STUDIES = ("suites", "studies", "tutorial")
 WITH_EXAMPLES = [
     page for page in PAGES if re.search("```(sh|python|json)\n", page.read_text("utf-8"))
 ]
@@ -28,10 +29,7 @@ WITH_EXAMPLES = [
 @pytest.mark.usefixtures("shared_worker", "few_figures")
 @pytest.mark.parametrize(
     "page",
-    [
-        in_full(page, unless=page.stem not in ("suites", "studies", "tutorial"))
-        for page in WITH_EXAMPLES
-    ],
+    [in_full(page, unless=page.stem not in WITH_STUDIES) for page in WITH_EXAMPLES],
     ids=lambda page: page.stem,
 )
 def test_the_examples_run(page, tmp_path, monkeypatch):
