@@ -16,7 +16,7 @@ from .reports.document import Document
 from .reproduction import COMPUTED, PUBLISHED, STAND_IN, Lab, Reproduction
 from .store.records import Record
 from .study.description import Experiment, Study
-from .study.loader import Subject
+from .study.subject import Subject
 from .suites.upkeep import record
 from .verification import verify
 

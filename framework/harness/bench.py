@@ -17,8 +17,9 @@ from .store.records import Record
 from .study.description import Experiment, Study
 from .study.design import Design, describe_subject
 from .study.external_results import with_best_known
-from .study.loader import Loader, Subject
+from .study.loader import Loader
 from .study.objectives import doubts
+from .study.subject import Subject
 
 
 class Bench:

@@ -20,7 +20,8 @@ from .store.database import Store, open_store
 from .store.records import Record, Setup, Task, points_of
 from .store.rounding import without_noise
 from .study.description import Study
-from .study.loader import Loader, Subject, content_hash
+from .study.loader import Loader, content_hash
+from .study.subject import Subject
 from .suites.folder import with_suite_notes
 
 T = TypeVar("T")

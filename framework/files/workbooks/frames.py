@@ -6,7 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from .reading import BLANK, Cell, Reader
+from .reading import BLANK, Reader
+from .rows import Cell
 from .shapes import ITEM, Shape
 from .sheets import Grid, Sheets
 

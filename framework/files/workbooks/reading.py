@@ -6,112 +6,15 @@ from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from datetime import date
 from difflib import get_close_matches
-from itertools import islice
-from typing import Any, NamedTuple, NoReturn
+from typing import Any
 
 from ...errors import InputError, unknown
-from .cells import EMPTY, MOST_SECONDS, NULL, Moment, as_id, as_text, from_cell
+from .cells import EMPTY, MOST_SECONDS, NULL, Moment, as_id, as_text
+from .rows import NOTES, Cell, Row, cell_in, filled_lines, has_value, read_rows
 from .shapes import HOLDINGS, ITEM, SETTINGS, SHAPE, Shape, Table, folded, lay_out, note
 from .sheets import Grid, Sheets
 
 BLANK: Any = object()
-_NOTES = re.compile(r"#.*|(note|comment|remark)s?", re.IGNORECASE)
-_HEADER_WITHIN = 50
-
-
-class Cell(NamedTuple):
-    value: Any
-    sheet: str
-    row: int = -1
-    column: int = -1
-
-    def __str__(self) -> str:
-        from openpyxl.utils import get_column_letter
-
-        if self.column < 0:
-            return f"sheet {self.sheet!r}"
-        return (
-            f"sheet {self.sheet!r}, cell {get_column_letter(self.column % 18278 + 1)}{self.row + 1}"
-        )
-
-    def refuse(self, cause: str) -> NoReturn:
-        raise InputError(cause, str(self))
-
-    def read(self, kind: str) -> Any:
-        if self.value is None:
-            self.refuse("the cell is empty")
-        try:
-            return from_cell(self.value, kind)
-        except InputError as error:
-            self.refuse(error.cause)
-
-
-Row = dict[str, Cell]
-
-
-def _rows(
-    sheet: str, grids: list[Grid], table: Table, *, closed: bool = True, corner: str = ""
-) -> list[Row]:
-    """The rows below the header, which is the first row that best matches the table's columns."""
-    loose = {folded(name): name for name in table.columns}
-    aliases = {folded(alias): name for alias, name in table.aliases.items()}
-
-    def match(cell: Any) -> tuple[str, int]:
-        if (name := as_id(cell)) in table.columns:
-            return name, 4
-        return (loose[key], 3) if (key := folded(name)) in loose else (aliases.get(key, ""), 2)
-
-    def score(line: Collection[Any]) -> int:
-        return sum(points for name, points in dict(map(match, line)).items() if name)
-
-    tops = ((grid, top) for grid in grids for top, _ in islice(_filled(grid), _HEADER_WITHIN))
-    grid, top = max(tops, key=lambda each: score(each[0][each[1]]), default=([], 0))
-    if not grid:
-        return []
-    if not score(grid[top]):
-        shown = (name for name, shown in table.columns.items() if shown)
-        Cell(None, sheet).refuse(f"no header row has the columns {', '.join(islice(shown, 15))}")
-    heads = [as_id(cell) for cell in grid[top]]
-    if corner and corner not in heads:
-        # Whatever stands above the rows' own names is no column's name.
-        _, line = next(_filled(grid, top + 1), (0, heads))
-        heads[min(next(n for n, c in enumerate(line) if c is not None), len(heads) - 1)] = corner
-    header: dict[str, int] = {}
-    for column, head in enumerate(heads):
-        if (name := match(head)[0]) and header.setdefault(name, column) != column:
-            Cell(head, sheet, top, column).refuse(f"the column {name!r} is repeated")
-        if head and not name and closed and not _NOTES.fullmatch(head):
-            Cell(head, sheet, top, column).refuse(unknown("column", head, table.columns))
-    rows: list[Row] = []
-    for number, line in _filled(grid, top + 1):
-        for column in range(min(header.values()), len(line)):
-            if line[column] is not None and not any(heads[column : column + 1]):
-                Cell(None, sheet, number, column).refuse("the cell's column has no header")
-        line += [None] * (len(heads) - len(line))
-        row = {name: Cell(line[column], sheet, number, column) for name, column in header.items()}
-        if filled := [n for n, name in enumerate(table.columns) if _has(row, name)]:
-            for name in table.links:  # A blank one, as in merged cells, means the same as above.
-                if rows and name in row and list(table.columns).index(name) < filled[-1]:
-                    row[name] = row[name] if _has(row, name) else rows[-1][name]
-            rows.append(row)
-    return rows
-
-
-def _filled(grid: Grid, start: int = 0) -> Iterator[tuple[int, list[Any]]]:
-    for number in range(start, len(grid)):
-        line = [(c.strip() or None) if isinstance(c, str) else c for c in grid[number]]
-        if any(cell is not None for cell in line):
-            yield number, line
-
-
-def _has(row: Row, column: str) -> bool:
-    return column in row and row[column].value is not None
-
-
-def _cell(row: Row, column: str) -> Cell:
-    if column not in row:
-        Cell(None, next(iter(row.values())).sheet).refuse(f"the column {column!r} is missing")
-    return row[column]
 
 
 def _inner_lists(shape: Shape) -> Iterator[Shape]:
@@ -135,7 +38,7 @@ class Reader:
         self._closed = True
         self._settings: list[Row] = []
         if found := self._take(SETTINGS):
-            self._settings = _rows(*found, Table("", columns={"key": True, "value": True}))
+            self._settings = read_rows(*found, Table("", columns={"key": True, "value": True}))
 
     def _take(self, name: str) -> tuple[str, list[Grid]] | None:
         wanted = {folded(name + ending) for ending in ("", ".csv")}
@@ -146,8 +49,8 @@ class Reader:
 
     def problem(self, known: Collection[str]) -> str:
         for row in self._settings:
-            if folded(as_id(_cell(row, "key").value)) == "problem":
-                name = str(_cell(row, "value").read("id"))
+            if folded(as_id(cell_in(row, "key").value)) == "problem":
+                name = str(cell_in(row, "value").read("id"))
                 if name not in known and (name := name.lower()) not in known:
                     row["value"].refuse(unknown("problem", name, known))
                 return name
@@ -157,10 +60,12 @@ class Reader:
         """What the sheets hold, beside the values that are `given`."""
         if found := self._take(SHAPE):
             columns = ["holds", *(f"key {level}" for level in range(1, 50))]
-            for row in _rows(*found, Table("", columns=dict.fromkeys(columns, True))):
-                if (holds := _cell(row, "holds").read("id")) not in HOLDINGS:
+            for row in read_rows(*found, Table("", columns=dict.fromkeys(columns, True))):
+                if (holds := cell_in(row, "holds").read("id")) not in HOLDINGS:
                     row["holds"].refuse(unknown("kind", holds, sorted(HOLDINGS)))
-                note(shape, holds, [as_text(row[c].value) for c in columns[1:] if _has(row, c)])
+                note(
+                    shape, holds, [as_text(row[c].value) for c in columns[1:] if has_value(row, c)]
+                )
         if not shape.parts:
             raise InputError(f"the problem has no model for it, so it needs the sheet {SHAPE!r}")
         self._closed = shape.closed
@@ -169,12 +74,12 @@ class Reader:
         values: Row = {}
         keys = {folded(key): key for key in settings.columns}
         for row in self._settings:
-            name = _cell(row, "key").read("id")
+            name = cell_in(row, "key").read("id")
             if (key := keys.get(folded(name), name)) in values:
                 row["key"].refuse(f"the key {key!r} is repeated")
             if key not in settings.columns and self._closed:
                 row["key"].refuse(unknown("key", name, settings.columns))
-            values[key] = _cell(row, "value")
+            values[key] = cell_in(row, "value")
         document = self._record(shape, values, (), "", given, demanded=True)
         for inner in _inner_lists(shape):
             for names, (row, *_) in self._grouped(inner).items():
@@ -194,7 +99,11 @@ class Reader:
             stem = name.removesuffix(".csv")
             if get_close_matches(folded(stem), map(folded, absent), cutoff=0.75):
                 raise InputError(unknown("sheet", stem, absent))
-            if self._closed and not _NOTES.fullmatch(stem) and any(any(_filled(g)) for g in grids):
+            if (
+                self._closed
+                and not NOTES.fullmatch(stem)
+                and any(any(filled_lines(g)) for g in grids)
+            ):
                 warnings.warn(f"the sheet {name!r} is not read: no list has its name", stacklevel=1)
 
     def _value(
@@ -277,7 +186,7 @@ class Reader:
             return self._record(shape, row, keys, path, {}, demanded=True)
         if "[" not in path and not keys and shape.column not in row:
             Cell(None, SETTINGS).refuse(f"the key {shape.column!r} is missing")
-        return _cell(row, shape.column).refuse(f"the cell for {shape.column!r} is empty")
+        return cell_in(row, shape.column).refuse(f"the cell for {shape.column!r} is empty")
 
     def _entries(self, shape: Shape, keys: tuple[str, ...], path: str) -> Any:
         if shape.table not in self._sheets:
@@ -297,12 +206,12 @@ class Reader:
     def _grouped(self, shape: Shape) -> dict[tuple[str, ...], list[Row]]:
         """A list's rows that are not read yet, by the outer entries that they belong to."""
         if (table := shape.table) in self._sheets and table not in self._rows:
-            self._rows[table] = _rows(*self._sheets[table], table, closed=self._closed)
+            self._rows[table] = read_rows(*self._sheets[table], table, closed=self._closed)
         if shape not in self._groups:
             groups = self._groups[shape] = {}
             for row in self._rows.get(table, ()):
-                if any(_has(row, column) for column in shape.columns):
-                    outer = (as_id(_cell(row, c).read(kind)) for c, kind in shape.links.items())
+                if any(has_value(row, column) for column in shape.columns):
+                    outer = (as_id(cell_in(row, c).read(kind)) for c, kind in shape.links.items())
                     groups.setdefault(tuple(outer), []).append(row)
         return self._groups[shape]
 
@@ -311,19 +220,19 @@ class Reader:
         if not shape.key:
             return {str(number): row for number, row in enumerate(rows)}
         if shape.key_kind == "number":
-            rows = sorted(rows, key=lambda row: _cell(row, shape.key).read("number"))
+            rows = sorted(rows, key=lambda row: cell_in(row, shape.key).read("number"))
         inner = {c for _, part in shape.parts[ITEM].lists() for c in part.columns}
         entries: dict[str, Row] = {}
         for row in rows:
             first = entries.setdefault(
-                key := as_id(_cell(row, shape.key).read(shape.key_kind)), row
+                key := as_id(cell_in(row, shape.key).read(shape.key_kind)), row
             )
             if first is not row and shape.layout != "joined":
                 row[shape.key].refuse(f"the {shape.key} {key!r} is repeated")
             for column in (
-                c for c in shape.columns if c not in inner and c != shape.key and _has(row, c)
+                c for c in shape.columns if c not in inner and c != shape.key and has_value(row, c)
             ):
-                if not _has(first, column):
+                if not has_value(first, column):
                     first[column] = row[column]
                 elif as_id(row[column].value) != as_id(first[column].value):
                     cause = f"{shape.key} {key} has another {column} in row {first[column].row + 1}"
@@ -337,7 +246,7 @@ class Reader:
         width = max((len(line) for grid in grids for line in grid), default=0)
         heads = [as_id(head) for head in labels or range(1, width)]
         table = Table("", columns=dict.fromkeys((shape.key, *heads), True))
-        rows = _rows(sheet, grids, table, corner=shape.key)
+        rows = read_rows(sheet, grids, table, corner=shape.key)
         self._places[path] = Cell(None, sheet)
         if labels and rows:
             named = self._keyed(shape, rows)
@@ -347,15 +256,15 @@ class Reader:
                 Cell(None, sheet).refuse(f"the row {name!r} is missing")
             rows = [named[name] for name in heads]
         else:
-            rows.sort(key=lambda row: _cell(row, shape.key).read("number"))
+            rows.sort(key=lambda row: cell_in(row, shape.key).read("number"))
         entry, lines = shape.parts[ITEM].parts[ITEM], []
         for number, row in enumerate(rows):
-            cells = [_cell(row, head) for head in heads if labels or _has(row, head)]
+            cells = [cell_in(row, head) for head in heads if labels or has_value(row, head)]
             if not labels:
-                cells = [_cell(row, head) for head in heads[: len(cells)]]
+                cells = [cell_in(row, head) for head in heads[: len(cells)]]
             elif cells[number].value in (None, "-", "x", NULL):
                 cells[number] = cells[number]._replace(value=0)
-            self._places[f"{path}[{number}]"] = _cell(row, shape.key)
+            self._places[f"{path}[{number}]"] = cell_in(row, shape.key)
             self._places |= {f"{path}[{number}][{n}]": cell for n, cell in enumerate(cells)}
             lines.append([self._single(entry, cell) for cell in cells])
         return lines or BLANK

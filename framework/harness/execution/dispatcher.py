@@ -10,7 +10,7 @@ from ...errors import FallbackWarning
 from ..store.database import Store
 from ..store.inputs import judge
 from ..store.records import Task
-from ..study.loader import Subject
+from ..study.subject import Subject
 from .executors import Executor, execute, open_executor
 from .progress import Display
 

@@ -10,7 +10,7 @@ from ..store.records import Record, Setup
 from ..suites.folder import SuiteFolder
 from ..suites.recording import read_recording, recorded_runs
 from .description import Study
-from .loader import Subject
+from .subject import Subject
 
 
 def recorded_baselines(

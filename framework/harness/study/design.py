@@ -23,8 +23,9 @@ from .baselines import recorded_baselines
 from .description import Contender, Study, at
 from .external_results import read_imported, with_best_known
 from .features import instance_features
-from .loader import Loader, Subject
+from .loader import Loader
 from .objectives import doubts
+from .subject import Subject
 
 MOST_RUNS = 1_000_000
 

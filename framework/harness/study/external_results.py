@@ -10,7 +10,7 @@ from ...errors import InputError, reading, unknown
 from ...files.models import validate
 from ...files.spreadsheets import read_csv
 from .description import BestKnown, Experiment
-from .loader import Subject
+from .subject import Subject
 
 
 def _label(name: str, labels: Sequence[str]) -> str | None:

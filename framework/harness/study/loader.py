@@ -5,70 +5,36 @@ import glob
 import hashlib
 import inspect
 import json
-import pickle
-import sys
 import warnings
-import zlib
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import replace
 from itertools import zip_longest
 from pathlib import Path
 from typing import Any
-
-import cloudpickle
 
 from ...compiled.fingerprint import digest, nested_code
 from ...errors import InputError, reading, unknown
 from ...files.models import index_of, validate
 from ...files.workbooks.shapes import SETTINGS
-from ...interfaces.objectives import additions
 from ...interfaces.problem import Problem, problem_name
 from ...interfaces.suite import Role
 from ...registry.instances import from_source, generate, load, locate
-from ...registry.lookup import algorithm_class, configure, require_fit
+from ...registry.lookup import algorithm_class
 from ...registry.loose import register
 from ...registry.mixes import ROLES, available_operators, operator_names
 from ...registry.registry import registry
 from ...run.algorithm import Algorithm
 from ...run.budget import Budget
 from ...run.libraries import is_installed
-from ...search.objectives.archive import FRONT_SIZE
-from ...search.objectives.goal import Goal
 from ...solver import effective_budget
-from ..analysis.fronts import ReferenceBox
 from ..store.fingerprints import Versions
 from ..store.module_versions import departures_from_file
-from ..store.records import Record, Task
-from ..suites.folder import SUITE_NAME, Best, SuiteFolder
+from ..store.records import Task
+from ..suites.folder import SUITE_NAME, SuiteFolder
 from .description import Experiment, Family, OneInstance, at
 from .objectives import with_objectives
-
-
-def pack(value: Any, *origins: Any) -> bytes:
-    """Pickle for a worker. Code from modules that are not installed goes along whole."""
-    loose = [sys.modules[name] for name in _sent_whole(origins)]
-    for module in loose:
-        cloudpickle.register_pickle_by_value(module)
-    try:
-        return zlib.compress(cloudpickle.dumps(value), 1)
-    except (pickle.PicklingError, TypeError, AttributeError) as error:
-        raise InputError(f"cannot be sent to a worker: {error}") from None
-    finally:
-        for module in loose:
-            cloudpickle.unregister_pickle_by_value(module)
-
-
-def _sent_whole(origins: Iterable[Any]) -> set[str]:
-    names = {str(getattr(origin, "__module__", "__main__")) for origin in origins} - {"__main__"}
-    return {name for name in names if name in sys.modules and not is_installed(name)}
-
-
-def _origins(value: Any) -> list[Any]:
-    """The classes and functions that make up a plugin object."""
-    cls = value if isinstance(value, type) else type(value)
-    members = [getattr(member, "__func__", member) for member in vars(value).values()]
-    members += (part for each in additions(cls).values() for part in (each.function, each.data))
-    return [*cls.__mro__, *filter(callable, members), type(getattr(value, "encoding", None))]
+from .packing import origins_of, pack, sent_whole
+from .subject import Subject, distinct
 
 
 def _inner_algorithms(method: Algorithm) -> list[Any]:
@@ -82,53 +48,6 @@ def _inner_algorithms(method: Algorithm) -> list[Any]:
     return [entry.load() for entry in entries if not registry().is_built_in(entry)]
 
 
-@dataclass(frozen=True)
-class Subject:
-    """An instance of a study, loaded.
-
-    - `label` names it in tables, and `problem` is the instance itself.
-    - `content_hash` tells it from every other, whatever its label.
-    - `code_version` is a digest of the problem's code, and `parcel` is what a worker is sent.
-    - `best_known` scores 0, `first_value` scores 100, and no plan is below `bound`.
-    - `evaluations` is its own budget, if it has one, and its runs do `without` these operators.
-    - `objectives` and `front_size` are as in `solve`, and `signs` has -1 for each of those
-      objectives that is maximised. `ideal_point` and `reference_point` are those that are given.
-    """
-
-    label: str
-    problem: Problem
-    content_hash: str
-    code_version: str
-    parcel: bytes
-    best_known: float | None = None
-    first_value: float | None = None
-    bound: float | None = None
-    evaluations: int | None = None
-    without: tuple[str, ...] = ()
-    _best: Best | None = field(default=None, repr=False, compare=False)
-    objectives: list[str] | dict[str, float] | None = None
-    front_size: int = FRONT_SIZE
-    signs: tuple[float, ...] = ()
-    ideal_point: Any = None
-    reference_point: Any = None
-    _generated: Mapping[str, Any] = field(default_factory=dict, repr=False, compare=False)
-
-    @property
-    def has_front(self) -> bool:
-        """Whether its runs give fronts."""
-        return isinstance(self.objectives, list)
-
-    def configure(self, algorithm: Any, parameters: Mapping[str, Any]) -> Algorithm:
-        """The `algorithm` with these `parameters`, unless it does not fit the objectives."""
-        method = configure(algorithm, self.problem, parameters)
-        require_fit(method, Goal(self.problem, self.objectives))
-        return method
-
-    def box(self, records: Iterable[Record]) -> ReferenceBox | None:
-        """Its ideal and reference point. Those that are not given come from the `records`."""
-        return ReferenceBox.around(records, self.signs, self.ideal_point, self.reference_point)
-
-
 class Loader:
     def __init__(self, study: Experiment, begun_on: int | None = None) -> None:
         self.study = study
@@ -139,7 +58,7 @@ class Loader:
             register(*(study.path_of(p) if isinstance(p, str | Path) else p for p in study.plugins))
             loose = registry().loose
             objects = (item for plugin in loose.values() for item in getattr(plugin, "objects", ()))
-            self._plugins = self._pack(loose, *(o for item in objects for o in _origins(item)))
+            self._plugins = self._pack(loose, *(o for item in objects for o in origins_of(item)))
         with at("suite"):
             name = study.suite
             self.suite = (
@@ -148,7 +67,7 @@ class Loader:
         self.without = [*(self.suite.definition.without if self.suite else ()), *study.without]
 
     def _pack(self, value: Any, *origins: Any) -> bytes:
-        self._compared |= _sent_whole(origins)
+        self._compared |= sent_whole(origins)
         return pack(value, *origins)
 
     def _modules_behind(self, *versions: str) -> frozenset[str]:
@@ -274,7 +193,7 @@ class Loader:
     def _subject(self, problem: Problem, label: str | None) -> Subject:
         if problem.source is None:
             content = self.versions.of_state(problem)
-            parcel = self._pack(problem, *_origins(problem))
+            parcel = self._pack(problem, *origins_of(problem))
         else:
             content = json.dumps(problem.source, default=_listed)
             parcel = pack(json.loads(content))
@@ -309,7 +228,7 @@ class Loader:
         if identity not in self._algorithms:
             cls = algorithm_class(algorithm, subject.problem)
             parcel = self._pack(
-                algorithm if isinstance(algorithm, str | Algorithm) else cls, *_origins(cls)
+                algorithm if isinstance(algorithm, str | Algorithm) else cls, *origins_of(cls)
             )
             state = vars(algorithm) if isinstance(algorithm, Algorithm) else {}
             undeclared = tuple(item for item in state.items() if item[0] not in cls.declared())
@@ -386,18 +305,3 @@ def _require_operators(names: Collection[str], problems: Iterator[Problem]) -> N
             if (problem := next(problems, None)) is None:
                 raise InputError(unknown("operator", name, known), "without")
             known |= dict.fromkeys(operator_names(problem))
-
-
-def distinct(subjects: Iterable[Subject]) -> list[Subject]:
-    """Each instance once. One that has two labels, or a label that two have, is refused."""
-    by_label: dict[str, Subject] = {}
-    labels: dict[str, str] = {}
-    for subject in subjects:
-        if by_label.setdefault(subject.label, subject).content_hash != subject.content_hash:
-            raise InputError(
-                f"two different instances are called {subject.label!r}; rename one, or in a study"
-                ' give each a label, as in { instance = "a.json", label = "A" }'
-            )
-        if (first := labels.setdefault(subject.content_hash, subject.label)) != subject.label:
-            raise InputError(f"{first!r} and {subject.label!r} are the same instance")
-    return list(by_label.values())

@@ -13,7 +13,7 @@ from ...search.objectives.goal import MOST_OBJECTIVES, Goal
 from .description import Experiment, Finite, at
 
 if TYPE_CHECKING:
-    from .loader import Subject
+    from .subject import Subject
 
 _CORNERS = ("ideal_point", "reference_point")
 _FOR_FRONTS = ("front_size", "indicator", *_CORNERS)

@@ -21,7 +21,7 @@ from ...files.output import write_file
 from ...run.budget import Budget
 from ...search.tally import COUNTS
 from ..store.records import Record, Setup
-from ..study.loader import Subject
+from ..study.subject import Subject
 
 
 class Run(Model):

@@ -19,7 +19,8 @@ from ..store.rounding import without_noise
 from ..study.baselines import recorded_baselines
 from ..study.description import Study
 from ..study.design import Design
-from ..study.loader import Loader, Subject, distinct
+from ..study.loader import Loader
+from ..study.subject import Subject, distinct
 from ..verification import Original, Verification, frozen_note, repeat, same_objective, spread
 from .draft import Copy
 from .folder import SUITE_NAME, Best, SuiteFolder, read_best, version_begun
