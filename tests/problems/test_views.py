@@ -31,7 +31,7 @@ def arrays_of(view):
 
 
 @pytest.mark.parametrize("name", PROBLEMS)
-@settings(max_examples=2)
+@settings(max_examples=4)
 @given(seed=st.integers(0, 2**32))
 def test_the_scorer_and_the_checker_have_the_same_values_and_view(name, seed):
     feasible, rng = 0, np.random.default_rng(seed)

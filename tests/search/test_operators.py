@@ -68,7 +68,7 @@ def test_fault_and_repair_agree_with_the_pairs_as_given(case, rng):
 
 
 @pytest.mark.parametrize("operator", permutation.OPERATORS, ids=lambda operator: operator.name)
-@settings(max_examples=5)
+@settings(max_examples=10)
 @given(precedences())
 def test_permutation_operators_keep_the_precedences(operator, case):
     changes = exercise(operator, Flat(Permutation(*case)))

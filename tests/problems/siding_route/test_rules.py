@@ -85,7 +85,7 @@ def test_the_bundled_layout_has_the_papers_matrix():
 
 
 @pytest.mark.parametrize("move", MOVES, ids=lambda move: move.name)
-@settings(max_examples=6)
+@settings(max_examples=12)
 @given(instances(most=12))
 def test_every_delta_is_the_difference_of_two_full_scores(move, instance):
     problem = load(instance)
