@@ -97,18 +97,18 @@ _SECOND_RANGES = {
             _each("priorities", 3, 6),
         ],
     ),
-    # Many tracks, of which each dirty one is worth several couplings, give the objective a range
-    # of many units. A weight that is no whole number halves the unit. These ranges still fall
-    # short, so change them before recording: no rival beats a descent significantly (sa, p = 0.07).
+    # With dirty tracks that weigh a few couplings, a descent ends a unit or two behind the best,
+    # which tells nothing apart. A heavy one is worth cleaning at the price of many couplings, which
+    # takes a way uphill. A weight that is no whole number halves the unit.
     "track-assignment": Range(
-        250,
-        350,
+        320,
+        400,
         [
-            _each("tracks", 24, 32),
-            _each("dirty_weight", 4.5, 8.5),
-            _each("crowding", 3.0, 4.0),
-            _each("slack", 0.1, 0.3),
-            _each("destinations", 5, 7),
+            _each("tracks", 24, 28),
+            _each("dirty_weight", 12.5, 20.5),
+            _each("crowding", 4.0),
+            _each("slack", 0.05, 0.1),
+            _each("destinations", 3, 4, 5),
         ],
     ),
 }
