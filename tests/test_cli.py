@@ -8,6 +8,8 @@ from pathlib import Path
 
 import pytest
 
+from shuntlab.framework import Table
+from shuntlab.framework.cli import print_table
 from support import GENERIC, PROBLEMS, ROOT, answers, run_python, shuntlab, small_cases
 
 FIELDS = {"objective", "feasible", "plan", "evaluations", "seconds", "optimal", "bound"}
@@ -170,3 +172,15 @@ def test_names_are_not_read_as_terminal_markup(tmp_path):
         small_cases("siding-route")[0].read_text().replace('"v3"', '"[/bold]"')
     )
     assert "[/bold]" in shuntlab("solve", tmp_path / "i.json", "--evaluations", 10)[1]
+
+
+@pytest.mark.parametrize("widest", [40, 60, 80, 160])
+def test_a_narrow_terminal_breaks_no_label_and_no_number(widest, capsys):
+    figures = [123456.78 + number for number in range(6)]
+    columns = ("algorithm", *(f"difference {letter}" for letter in "abcdef"), "verdict")
+    verdict = "descent+restarts is better on this mix of problems"
+    print_table(Table("League", columns, [("tabu-textbook", *figures, verdict)]), widest)
+    printed = capsys.readouterr().out
+    assert max(map(len, printed.splitlines())) <= widest
+    words = {"tabu-textbook", "difference", *map(str, figures), *verdict.split()}
+    assert words <= {*printed.split()}
