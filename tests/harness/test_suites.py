@@ -122,10 +122,11 @@ def test_a_plan_that_beats_the_best_known_is_announced_and_saved(copy, tmp_path)
     path = copy / "siding-route" / "best" / "s1.json"
     true = document(path)["objective"]
     path.write_text(json.dumps(document(path) | {"objective": true + 1}))
-    (tmp_path / "study.toml").write_text("suite = 'copy'\nalgorithms = ['sa']\n")
+    study = "suite = 'copy'\nalgorithms = [{ name = 'sa', label = 'mine' }]\n"
+    (tmp_path / "study.toml").write_text(study)
     results = compare(tmp_path / "study.toml", tmp_path / "out", report=False, progress=False)
     (sentence,) = results.new_bests
-    assert f"on s1: sa found {true:g}, against {true + 1:g}" in sentence
+    assert f"on s1: mine found {true:g}, against {true + 1:g}" in sentence
     saved = tmp_path / "out" / "new-best"
     assert check(saved / "s1.instance.json", saved / "s1.json").objective == true
     assert results.runs.score.min() < 0

@@ -17,10 +17,16 @@ def save_new_bests(store: Store, instances: Iterable[Mapping[str, Any]], folder:
     """Write each such plan of the store, with its instance, and return a sentence about each."""
     sentences, leaders = [], store.best_keys()
     names: list[str] = []
+    labels = {
+        key: entry["label"]
+        for entry in (store.manifest() or {}).get("algorithms", ())
+        for keys in entry.get("runs", {}).values()
+        for key in keys
+    }
     for entry in instances:
         names.append(safe_name(entry["label"], names))
         known, weights = entry["best_known"], entry.get("objectives")
-        row = store.row(leaders.get((entry["hash"], json.dumps(weights)), ""))
+        row = store.row(key := leaders.get((entry["hash"], json.dumps(weights)), ""))
         if known is None or row is None or without_noise(row["objective"]) >= without_noise(known):
             continue
         path = Path("new-best", f"{names[-1]}.json")
@@ -38,7 +44,7 @@ def save_new_bests(store: Store, instances: Iterable[Mapping[str, Any]], folder:
             write_file(folder / path.with_suffix(".instance.json"), format_json(document) + "\n")
         now, before = (format_cell(Objective(value)) for value in (row["objective"], known))
         sentences.append(
-            f"New best known value on {entry['label']}: {row['algorithm']} found {now}, against"
-            f" {before}. Its plan is in {path.as_posix()}"
+            f"New best known value on {entry['label']}: {labels.get(key, row['algorithm'])} found"
+            f" {now}, against {before}. Its plan is in {path.as_posix()}"
         )
     return sentences
