@@ -284,7 +284,7 @@ def test_tuning_takes_the_tuning_instances_and_never_reads_the_test_ones(copy, t
         ({"problems": ["siding"]}, "problems: unknown problem 'siding'"),
         ({"instances": ["guo-lei-2014"]}, "either instances or a suite, not both"),
         ({"best_known": {"s1": 1}}, "best_known: a suite brings its own"),
-        ({"recorded": ["tabu"]}, "recorded: unknown algorithm 'tabu'"),
+        ({"recorded": ["tabu"]}, "recorded: unknown algorithm 'tabu'.*, version 3"),
         ({"recorded": False}, "algorithms: name at least one"),
         ({"control": "as"}, "control: unknown algorithm 'as'"),
         ({"ablation": ["sa"]}, "ablation: unknown algorithm 'sa'"),

@@ -31,7 +31,8 @@ def recorded_baselines(
         recording = read_recording(path)
         for label in recording.algorithms if study.recorded is True else study.recorded:
             if label not in recording.algorithms:
-                raise InputError(unknown("algorithm", label, recording.algorithms), "recorded")
+                cause = unknown("algorithm", label, recording.algorithms)
+                raise InputError(f"{cause} (the suite is {suite.title})", "recorded")
             baseline = recording.algorithms[label]
             shown = f"{label} (recorded)" if label in taken else label
             blank = {"label": shown, "name": baseline.name, "parameters": {}, "runs": {}}
