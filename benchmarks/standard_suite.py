@@ -11,8 +11,8 @@ tune    tunes the rivals by tuning.toml, into tuned.toml and PROBLEM/gains.csv
 best    finds the test instances' best known plans, and what `paper` and `exact` reach
 record  records the tuned rivals
 
-Once all six problems are recorded, "standard" means version 2. To draw a problem by another rule,
-or to give it another budget, first delete its folders in both places.
+For a new version, change SUITE and WORK; "standard" means it once all its problems are recorded.
+Until then, to give a problem another rule or budget, delete its folders in both places.
 """
 
 import shutil

@@ -1,6 +1,6 @@
 """Whether the standard suite tells algorithms apart, and leaves room.
 
-All but `tables` are about version 2, and take the problems that are recorded so far.
+All but `tables` take the problems that are recorded so far, so they also serve a new version.
 """
 
 import csv

@@ -1,4 +1,4 @@
-"""The standard suite's files are sound, and its caveat is true of its frozen runs."""
+"""The standard suite's files are sound, and what is said of its recorded runs is true."""
 
 import json
 import zlib
@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 import pytest
-from scipy.stats import kruskal
+from scipy.stats import kruskal, wilcoxon
 
 from shuntlab.framework import load
 from shuntlab.framework.files.parameter_files import read_parameters
@@ -74,10 +74,8 @@ def test_the_files_are_what_the_rule_draws(problem, suite):
         assert [document(path) for path in suite.instances(problem, role)] == drawn
 
 
-def test_the_name_means_version_2_only_once_that_is_recorded():
-    recorded = len(list(SECOND.path.glob("*/runs.json.xz")))
-    meant = SECOND if recorded == len(PROBLEMS) else SUITE
-    assert Loader(Study(suite="standard")).suite.path == meant.path
+def test_the_name_means_version_2_and_older_labels_keep_their_contents():
+    assert Loader(Study(suite="standard")).suite.path == SECOND.path
     first, second = (
         {path.stem for path in suite.instances("shuttle")} for suite in (SUITE, SECOND)
     )
@@ -94,9 +92,9 @@ def test_the_tuning_study_of_version_2_has_its_rivals():
 
 
 @pytest.mark.full
-def test_what_version_2_has_so_far_is_sound():
+def test_version_2_is_sound():
     assert shuntlab("verify", "standard@2", "--sample", 0)[0] == 0
-    for problem in {*PROBLEMS} - {*SECOND.unrecorded()}:
+    for problem in PROBLEMS:
         for label, rival in read_recording(SECOND.runs_path(problem)).algorithms.items():
             tuned = read_parameters(SECOND.tuned_path).setting_for(
                 rival.name, label, False, problem
@@ -105,6 +103,28 @@ def test_what_version_2_has_so_far_is_sound():
         for path in SECOND.instances(problem, "test"):
             best = document(SECOND.best_folder(problem) / path.name)
             assert best["effort"] >= 20 * SECOND.definition.evaluations[problem]
+
+
+@every_problem
+def test_in_version_2_the_methods_do_what_they_are_named_for_and_beat_a_descent(problem):
+    rivals = read_recording(SECOND.runs_path(problem)).algorithms
+
+    def every_run(label):
+        return [run for own in rivals[label].runs.values() for run in own]
+
+    for label, role, least in (
+        ("ga+ls", "crossover/", 200),
+        ("aco+ls", "ant/", 150),
+        ("alns", "repair/", 2000),
+    ):
+        for run in every_run(label):
+            assert sum(n[0] for name, n in run.operators.items() if name.startswith(role)) >= least
+    assert min(run.details["iterations"] for run in every_run("tabu-textbook")) >= 1000
+    sa, descent = (
+        [np.mean([run.objective for run in own]) for _, own in sorted(rivals[label].runs.items())]
+        for label in ("sa", "descent")
+    )
+    assert wilcoxon(sa, descent, alternative="less").pvalue < 0.01
 
 
 @pytest.mark.full

@@ -200,7 +200,7 @@ class League:
         groups = [*self.problems.values(), self.instances]
         names = dict.fromkeys(name for instance in self.instances for name in known[instance])
         rows = [[name, *(score(name, own) for own in groups)] for name in names]
-        note = "Mean scores, on a budget of their own. Without a feasible plan, a run scores 100."
+        note = "Mean scores, on a budget of their own. 100 means no plan better than the start."
         columns = ("method", *self.problems, "all")
         return [Table("References, not ranked", columns, rows, note)] * bool(rows)
 
@@ -277,7 +277,7 @@ class League:
             " ties those with no significant difference, though the runs could have shown one."
         ) * (not brief)
         if len(self.problems) > 1:
-            note += " A verdict holds across problems if the t test of their means agrees."
+            note += " A verdict holds across problems if their means' t test agrees, after Holm."
         without = [*counted(()), "across_p_holm"] * brief
         return rows_table(f"Against {self.control}", self.control_rows, note, without)
 
