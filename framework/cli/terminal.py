@@ -58,7 +58,9 @@ def print_table(table: "Table", widest: int | None = None) -> None:
             )
         for row in rows:
             shown.add_row(*(Text(row[number]) for number in part))
-        console.print(shown, *[""] * (part is not parts[-1]))
+        if part is not parts[0]:
+            console.print()
+        console.print(shown)
     if table.note:
         console.print(Text(table.note, "dim"))
     console.print()
